@@ -1,0 +1,6 @@
+"""What every layer shares: results, tables, files, argument checks and parallel work."""
+
+from pylife._base.checks import PylifeWarning
+from pylife._base.tables import export
+
+__all__ = ["PylifeWarning", "export"]

@@ -1,0 +1,194 @@
+"""Running tasks on threads or on a cluster, with results that never depend on which."""
+
+from __future__ import annotations
+
+import functools
+import itertools
+import threading
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence, Sized
+from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, ThreadPoolExecutor, wait
+from contextlib import ExitStack, closing
+from typing import Any, Self, TypeVar
+
+from pylife._base import checks
+from pylife._base.machine import usable_cores
+from pylife._base.progress import progress_bar
+
+Task = TypeVar("Task")
+Outcome = TypeVar("Outcome")
+
+_TASKS_PER_WORKER = 4  # in flight: enough that one slow task does not idle the other workers
+_POLL_SECONDS = 0.1
+
+# In a thread that runs a task, `stop` is the event that cancels it.
+_this_thread = threading.local()
+
+
+def worker_count(workers: int | None) -> int:
+    """Check a `workers` argument. None means every core that this process may use."""
+    return usable_cores() if workers is None else checks.count("workers", workers)
+
+
+def run_tasks(
+    function: Callable[[Task], Outcome],
+    tasks: Iterable[Task],
+    *,
+    workers: int | None = None,
+    executor: Any = None,
+    progress: bool | None = None,
+    label: str = "Working",
+    sizes: Sequence[int] | None = None,
+) -> Generator[Outcome, None, None]:
+    """Yield `function(task)` for each task, in order, computing only a few ahead.
+
+    Tasks run on `workers` threads, or in the caller's if one is enough. Given an `executor`
+    (from concurrent.futures, or a dask.distributed Client) they all run there, and it is left
+    open. `sizes` gives each task's units on the progress bar. An error, Ctrl-C or closing the
+    iterator cancels the waiting tasks and stops the core in this process's running ones.
+    """
+    threads = worker_count(workers)
+    if executor is not None and not callable(getattr(executor, "submit", None)):
+        raise ValueError(
+            "executor must be a concurrent.futures executor or a dask.distributed Client, "
+            f"not {executor!r}."
+        )
+    total = None
+    if isinstance(tasks, Sized):
+        total, threads = len(tasks), min(threads, len(tasks))
+    # A partial is opaque to Dask, which would otherwise search a task for its own graph syntax.
+    jobs = (functools.partial(function, task) for task in tasks)
+
+    def outcomes() -> Generator[Outcome, None, None]:
+        units = itertools.repeat(1) if sizes is None else iter(sizes)
+        with (
+            progress_bar(total if sizes is None else sum(sizes), label, progress) as advance,
+            closing(_run(jobs, threads, executor, tick=lambda: advance(0))) as finished,
+        ):
+            for outcome in finished:
+                advance(next(units))
+                yield outcome
+
+    return outcomes()
+
+
+class ThreadTeam:
+    """Threads kept for many short rounds, such as the steps of one Newton iteration.
+
+    Use it as `with ThreadTeam(workers) as team:` and call `team.map` once a round.
+    """
+
+    def __init__(self, workers: int | None = None) -> None:
+        self.workers = worker_count(workers)
+        self._pool = ThreadPoolExecutor(self.workers, "pylife")  # starts threads only on demand
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self._pool.shutdown()
+
+    def map(self, function: Callable[[Task], Outcome], tasks: Sequence[Task]) -> list[Outcome]:
+        """Return `function(task)` for each task, in order."""
+        helpers = min(self.workers, len(tasks)) - 1
+        if helpers < 1:
+            return [function(task) for task in tasks]
+        outcomes: list[Any] = [None] * len(tasks)
+        numbers, stop = itertools.count(), threading.Event()
+
+        # Handing each task to the pool would cost more than a short task does. Instead every
+        # thread, the caller's included, takes the next number until none is left.
+        def work() -> None:
+            try:
+                while not stop.is_set() and (number := next(numbers)) < len(tasks):
+                    outcomes[number] = function(tasks[number])
+            except CancelledError:
+                if not stop.is_set():  # otherwise it is the echo of another thread's error
+                    stop.set()
+                    raise
+            except BaseException:
+                stop.set()
+                raise
+
+        shares = [self._pool.submit(_cancellable, work, stop) for _ in range(helpers)]
+        try:
+            work()
+            for share in shares:
+                if not share.cancel():  # a helper that has not even woken is not waited for
+                    share.result()
+        finally:
+            stop.set()
+        return outcomes
+
+
+def _run(
+    jobs: Iterator[Callable[[], Outcome]], threads: int, executor: Any, tick: Callable[[], object]
+) -> Generator[Outcome, None, None]:
+    """Choose where the jobs run, and clear up there however the run ends."""
+    if executor is None and threads <= 1:
+        yield from (job() for job in jobs)
+        return
+    with ExitStack() as cleanup:
+        if executor is None:
+            executor = cleanup.enter_context(ThreadPoolExecutor(threads, "pylife"))
+        window = _TASKS_PER_WORKER * _capacity(executor)
+        if hasattr(executor, "get_executor"):  # Dask reruns the tasks of a worker that dies
+            executor = executor.get_executor(pure=False)
+        if isinstance(executor, ThreadPoolExecutor):
+            stop = threading.Event()
+            cleanup.callback(stop.set)
+            jobs = (functools.partial(_cancellable, job, stop) for job in jobs)
+        yield from _in_order(map(executor.submit, jobs), window, tick)
+
+
+def _in_order(
+    futures: Iterator[Future[Outcome]], window: int, tick: Callable[[], object]
+) -> Iterator[Outcome]:
+    """Yield the results of futures, each of which is submitted only when it is drawn."""
+    pending: deque[Future[Outcome]] = deque()
+    try:
+        while True:
+            pending.extend(itertools.islice(futures, window - len(pending)))
+            if not pending:
+                return
+            while not pending[0].done():
+                _wait_briefly(pending)
+                tick()
+            yield pending.popleft().result()
+    finally:
+        for future in pending:
+            future.cancel()
+
+
+def _wait_briefly(pending: deque[Future[Outcome]]) -> None:
+    """Wait for a task to end. An error is raised at once, not when its turn comes."""
+    running = []
+    for future in pending:
+        if future.done():
+            future.result()
+        else:
+            running.append(future)
+    if pending[0] in running:
+        wait(running, _POLL_SECONDS, FIRST_COMPLETED)
+    outer_stop = getattr(_this_thread, "stop", None)
+    if outer_stop is not None and outer_stop.is_set():  # this run is itself a cancelled task
+        raise CancelledError
+
+
+def _capacity(executor: Any) -> int:
+    """How many tasks an executor can run at once, as far as it tells."""
+    if hasattr(executor, "nthreads"):  # a cluster may still be starting its workers
+        return max(sum(executor.nthreads().values()), usable_cores())
+    return getattr(executor, "_max_workers", None) or usable_cores()
+
+
+def _cancellable(job: Callable[[], Outcome], stop: threading.Event) -> Outcome:
+    """Run a job in such a way that setting `stop` ends it."""
+    from pylife._core.interrupts import cancelled_by
+
+    _this_thread.stop = stop
+    try:
+        with cancelled_by(stop):
+            return job()
+    finally:
+        _this_thread.stop = None
