@@ -1,0 +1,233 @@
+"""Turn what users pass into checked one-dimensional arrays, coercing nothing silently."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping, Set
+from datetime import date, timedelta
+from decimal import Decimal
+from numbers import Real
+from typing import Any, NoReturn
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Flags = NDArray[np.bool_]
+
+_DAY = 86_400.0
+_SECONDS_IN = {
+    "nanoseconds": 1e-9,
+    "microseconds": 1e-6,
+    "milliseconds": 1e-3,
+    "seconds": 1.0,
+    "minutes": 60.0,
+    "hours": 3_600.0,
+    "days": _DAY,
+    "weeks": 7 * _DAY,
+    "months": 365.25 / 12 * _DAY,
+    "years": 365.25 * _DAY,
+}
+# "m" and "M" are left out: they mean minutes to some people and months to others.
+_UNIT_SPELLINGS = {
+    **{name: name for name in _SECONDS_IN},
+    **{name[:-1]: name for name in _SECONDS_IN},
+    **{name[0]: name for name in ("seconds", "hours", "days", "weeks", "years")},
+    **{"ns": "nanoseconds", "us": "microseconds", "ms": "milliseconds", "min": "minutes"},
+}
+_PLAIN_NUMBERS = {float, int, np.float64, np.int64}
+
+
+class RowError(ValueError):
+    """A fault in one row. It keeps its parts so that a file reader can name the line instead."""
+
+    def __init__(self, argument: str, index: int, problem: str) -> None:
+        super().__init__(argument, index, problem)
+        self.argument, self.index, self.problem = argument, index, problem
+
+    def __str__(self) -> str:
+        return f"{self.argument} in row {self.index + 1} {self.problem}"
+
+
+def shown(value: Any) -> str:
+    """Return a value as a message quotes it: short, and numbers without NumPy's wrapping."""
+    if isinstance(value, np.number | np.bool_ | np.str_) and not isinstance(value, np.timedelta64):
+        value = value.item()
+    text = f"{value:.15g}" if isinstance(value, float) else repr(value)
+    return text if len(text) <= 40 else text[:37] + "..."
+
+
+def unit_name(unit: str | None) -> str | None:
+    """Return the full name of a time unit, such as "hours" for "h"."""
+    if unit is None:
+        return None
+    if not isinstance(unit, str) or unit.lower() not in _UNIT_SPELLINGS:
+        raise ValueError(f"unit must be one of {', '.join(_SECONDS_IN)}, not {unit!r}")
+    return _UNIT_SPELLINGS[unit.lower()]
+
+
+def as_times(values: Any, name: str, unit: str | None) -> Floats:
+    """Return a private copy of times or durations, with NaN for missing ones."""
+    array = _one_dimensional(values, name)
+    if array.dtype.kind == "m":
+        return _in_unit(array, name, unit)
+    if array.dtype.kind in "fiu":
+        return array.astype(np.float64)
+    if array.dtype.kind == "M":
+        _refuse_value(array[0], name, 0)
+    return np.array([_one_time(value, name, i, unit) for i, value in enumerate(array)])
+
+
+def as_amounts(values: Any, name: str) -> Floats:
+    """Return a private copy of weights or counts, all finite and not negative."""
+    array = _one_dimensional(values, name)
+    if array.dtype.kind in "fiu":
+        return non_negative(array.astype(np.float64), name)
+    return non_negative(np.array([_one_number(v, name, i) for i, v in enumerate(array)]), name)
+
+
+def as_flags(values: Any, name: str) -> Flags:
+    """Return a private copy of flags, which must be 0, 1, False or True."""
+    array = _one_dimensional(values, name)
+    if array.dtype.kind == "b":
+        return array.copy()
+    if array.dtype.kind not in "fiu":
+        array = np.array([_one_flag(value, name, i) for i, value in enumerate(array)])
+    flags: Flags = array == 1
+    if np.count_nonzero(flags) != np.count_nonzero(array):
+        index = int(np.argmax(~flags & (array != 0)))
+        _refuse_flag(array[index], name, index)
+    return flags
+
+
+def non_negative(array: Floats, name: str) -> Floats:
+    """Return the array if every value is finite and at least 0; else name the first that is not."""
+    # argmin and argmax stop at a NaN, need no temporary, and cost less to call than min and max.
+    if array[array.argmin()] >= 0 and array[array.argmax()] < math.inf:
+        return array
+    index = int(np.argmin((array >= 0) & (array < math.inf)))
+    value = array[index]
+    if math.isnan(value):
+        raise RowError(name, index, "is missing (NaN); fill it in or remove the row")
+    rule = "negative" if value < 0 else "infinite"
+    raise RowError(
+        name, index, f"is {shown(value)}; it cannot be {rule}: correct or remove the row"
+    )
+
+
+def same_length(reference: str, size: int, **columns: NDArray[Any] | None) -> None:
+    """Refuse columns that do not have one value for each row."""
+    for name, column in columns.items():
+        if column is not None and column.size != size:
+            raise ValueError(
+                f"{name} has length {column.size} but {reference} has length {size}, so row "
+                f"{min(size, column.size) + 1} is incomplete; give one value for each row"
+            )
+
+
+def same_order(reference: Any, **columns: Any) -> None:
+    """Refuse pandas columns that hold the same rows in different orders."""
+    if not hasattr(reference, "iloc"):
+        return
+    index = reference.index
+    for name, column in columns.items():
+        if not hasattr(column, "iloc") or column.index.equals(index):
+            continue
+        if column.index.isin(index).all():
+            raise ValueError(
+                f"{name} has its index in another order than the times; align the two, or pass "
+                f"{name}.to_numpy() to pair them by position"
+            )
+
+
+def _one_dimensional(values: Any, name: str) -> NDArray[Any]:
+    array = values if type(values) is np.ndarray else _as_array(values, name)
+    if array.ndim != 1:
+        found = f"has shape {array.shape}" if array.ndim else f"is the single value {shown(values)}"
+        raise ValueError(
+            f"{name} must be one column of values, but it {found}; pass a list, a 1-D array or "
+            "one column of a table (pylife.read takes a whole table)"
+        )
+    if not array.size:
+        raise ValueError(f"{name} is empty; a sample needs at least one row")
+    return array
+
+
+def _as_array(values: Any, name: str) -> NDArray[Any]:
+    if isinstance(values, Mapping | Set | str | bytes | bytearray):
+        raise ValueError(
+            f"{name} must be a list, an array or a column, not a {type(values).__name__}; "
+            "pylife.read takes files, tables and text, and pylife.dataset takes a data set's name"
+        )
+    if isinstance(values, Iterator):
+        values = list(values)
+    if isinstance(values, list | tuple):
+        kinds = set(map(type, values))
+        if kinds <= _PLAIN_NUMBERS or kinds <= {bool, np.bool_}:
+            return np.array(values)
+        # NumPy would turn [1.5, True] into numbers and [1.5, "a"] into strings.
+        return np.fromiter(values, dtype=object, count=len(values))
+    if hasattr(values, "filled") and np.ma.is_masked(values) and values.ndim == 1:
+        index = int(np.argmax(values.mask))
+        raise RowError(name, index, "is masked; fill it in or remove the row")
+    return np.asarray(values)
+
+
+def _in_unit(durations: Any, name: str, unit: str | None) -> Floats:
+    if unit is None:
+        raise ValueError(f'{name} holds timedeltas; state the unit to count in, as in unit="days"')
+    if np.datetime_data(durations.dtype)[0] in ("Y", "M"):
+        durations = durations.astype("m8[M]").astype(np.float64) * _SECONDS_IN["months"]
+        return np.where(durations < -1e24, np.nan, durations / _SECONDS_IN[unit])  # NaT is -2**63
+    seconds = _SECONDS_IN[unit]
+    if seconds < 1:
+        return durations / np.timedelta64(round(seconds * 1e9), "ns")
+    return durations / np.timedelta64(round(seconds), "s")
+
+
+def _one_time(value: Any, name: str, index: int, unit: str | None) -> float:
+    if isinstance(value, timedelta | np.timedelta64):
+        exact = value.to_timedelta64() if hasattr(value, "to_timedelta64") else value
+        return float(_in_unit(np.timedelta64(exact), name, unit))
+    return _one_number(value, name, index)
+
+
+def _one_number(value: Any, name: str, index: int) -> float:
+    if _is_missing(value):
+        return math.nan
+    if isinstance(value, bool | np.timedelta64) or not isinstance(value, Real | Decimal):
+        _refuse_value(value, name, index)
+    try:
+        return float(value)
+    except OverflowError:
+        raise RowError(name, index, "is too large to be held as a float; rescale it") from None
+
+
+def _one_flag(value: Any, name: str, index: int) -> float:
+    if isinstance(value, np.timedelta64) or not isinstance(value, Real | Decimal | np.bool_):
+        _refuse_flag(value, name, index)
+    return float(value)
+
+
+def _is_missing(value: Any) -> bool:
+    return value is None or type(value).__name__ in ("NAType", "NaTType")
+
+
+def _refuse_value(value: Any, name: str, index: int) -> NoReturn:
+    if isinstance(value, date | np.datetime64):
+        remedy = 'a date; subtract the start date and state a unit, as in unit="days"'
+    elif isinstance(value, str | bytes):
+        remedy = "which is text; convert it to a number, or let pylife.read parse it"
+    else:
+        remedy = "which is not a number; give one number for each row"
+    raise RowError(name, index, f"is {shown(value)}, {remedy}")
+
+
+def _refuse_flag(value: Any, name: str, index: int) -> NoReturn:
+    missing = _is_missing(value) or (isinstance(value, float | np.floating) and math.isnan(value))
+    raise RowError(
+        name,
+        index,
+        f"is {'missing' if missing else shown(value)}; it must be 1 or True for a failure and 0 or "
+        "False for a censored time (for other codes pass a comparison, such as status == 2)",
+    )

@@ -1,0 +1,398 @@
+"""Lifetimes under any kind of censoring, and the one row form in which the engine sees them."""
+
+from __future__ import annotations
+
+import sys
+from typing import TYPE_CHECKING, Any, NamedTuple, NoReturn, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pylife._data import checks
+from pylife._data.checks import Flags, Floats, RowError, shown
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_Array = TypeVar("_Array", bound=NDArray[Any])
+
+
+class Rows(NamedTuple):
+    """Each row says that `weight` units, watched from `entry`, failed in (lower, upper].
+
+    An exact time has lower == upper, a right-censored one upper = inf, and a left-censored one
+    lower = 0 (or its entry time). The arrays may be read-only views of the sample's own.
+    """
+
+    lower: Floats
+    upper: Floats
+    weight: Floats | None = None
+    entry: Floats | None = None
+
+
+class _Columns(NamedTuple):
+    """What a sample stores. A column that would say nothing, such as weights of 1, is None."""
+
+    lower: Floats
+    event: Flags | None = None
+    upper: Floats | None = None  # only when a row is left- or interval-censored; then event is None
+    weights: Floats | None = None
+    entry: Floats | None = None
+    removed: NDArray[np.int64] | None = None
+
+
+class Sample:
+    """Lifetimes that may be censored, truncated and weighted. A sample never changes.
+
+    Args:
+        time: The time of each failure or withdrawal, as any array-like or pandas column.
+        event: 1 or True for a failure, 0 or False for a right-censored time. Default: all failed.
+        weights: How many units each row stands for. Default: one.
+        entry: The age at which each unit came under observation (left truncation). Default: 0.
+        unit: The unit of the times, such as "hours". Timedeltas need it and are converted to it.
+
+    Raises:
+        ValueError: For a negative, missing or non-numeric value, naming its row (from 1).
+
+    `Sample.progressive` and `Sample.intervals` build the other kinds of sample.
+    """
+
+    __slots__ = ("_columns", "_source", "_unit")
+    _columns: _Columns
+    _source: str | None
+    _unit: str | None
+
+    def __init__(
+        self,
+        time: Any,
+        event: Any = None,
+        weights: Any = None,
+        entry: Any = None,
+        *,
+        unit: str | None = None,
+    ) -> None:
+        unit = checks.unit_name(unit)
+        times = checks.non_negative(checks.as_times(time, "time", unit), "time")
+        flags = None if event is None else checks.as_flags(event, "event")
+        counts, starts = _weights_and_entry(weights, entry, unit)
+        checks.same_length("time", times.size, event=flags, weights=counts, entry=starts)
+        checks.same_order(time, event=event, weights=weights, entry=entry)
+        if starts is not None:
+            _refuse_late_entry(starts > times, starts, times)
+        self._store(_Columns(times, flags, None, counts, starts), unit)
+
+    @classmethod
+    def progressive(cls, time: Any, removed: Any, *, unit: str | None = None) -> Sample:
+        """Return a progressive Type-II sample, which keeps its scheme.
+
+        Args:
+            time: The failure times, in increasing order.
+            removed: How many survivors were withdrawn at each failure.
+            unit: The unit of the times, which timedeltas need.
+        """
+        unit = checks.unit_name(unit)
+        times = checks.non_negative(checks.as_times(time, "time", unit), "time")
+        counts = checks.as_amounts(removed, "removed")
+        checks.same_length("time", times.size, removed=counts)
+        checks.same_order(time, removed=removed)
+        if (i := _first((counts != np.floor(counts)) | (counts > 2**53))) is not None:
+            raise RowError(
+                "removed", i, f"is {shown(counts[i])}; it must be a whole count of units"
+            )
+        if (i := _first(times[1:] < times[:-1])) is not None:
+            problem = (
+                f"is {shown(times[i + 1])}, less than the {shown(times[i])} before it; sort a "
+                "progressive sample by time, keeping each removal with its failure"
+            )
+            raise RowError("time", i + 1, problem)
+        return cls._from_columns(_Columns(times, removed=counts.astype(np.int64)), unit)
+
+    @classmethod
+    def intervals(
+        cls,
+        lower: Any,
+        upper: Any,
+        weights: Any = None,
+        entry: Any = None,
+        *,
+        unit: str | None = None,
+    ) -> Sample:
+        """Return a sample whose failures are known to lie in (lower, upper].
+
+        Equal ends are an exact time. None, NaN or infinity is an open end: an open lower end is
+        left censoring and an open upper end right censoring. The rest is as for `Sample`.
+        """
+        unit = checks.unit_name(unit)
+        low, high = checks.as_times(lower, "lower", unit), checks.as_times(upper, "upper", unit)
+        counts, starts = _weights_and_entry(weights, entry, unit)
+        checks.same_length("lower", low.size, upper=high, weights=counts, entry=starts)
+        checks.same_order(lower, upper=upper, weights=weights, entry=entry)
+        _close_open_ends(low, high)
+        if starts is not None:
+            # With an open lower end, the failure came between the entry and the upper end.
+            _refuse_late_entry((starts > low) & (low > 0), starts, low)
+            _refuse_late_entry((starts >= high) & (starts > low), starts, high)
+        return cls._from_rows(Rows(low, high, counts, starts), unit)
+
+    @property
+    def time(self) -> Floats:
+        """The time of each failure or withdrawal; for a failure in an interval, its upper end."""
+        lower, upper = self._columns.lower, self._columns.upper
+        return lower if upper is None else _frozen(np.where(upper < np.inf, upper, lower))
+
+    @property
+    def event(self) -> Flags:
+        """True for each row that failed and False for each that is right-censored."""
+        event, upper = self._columns.event, self._columns.upper
+        if event is not None:
+            return event
+        return _frozen(np.ones(len(self), dtype=bool) if upper is None else upper < np.inf)
+
+    @property
+    def lower(self) -> Floats:
+        """The time that each row is known to have reached: 0 for an open lower end."""
+        return self._columns.lower
+
+    @property
+    def upper(self) -> Floats:
+        """The time by which each row had failed: infinity if it is right-censored."""
+        return _frozen(self._upper(slice(None)))
+
+    @property
+    def weights(self) -> Floats:
+        """How many units each row stands for."""
+        weights = self._columns.weights
+        return _frozen(np.ones(len(self))) if weights is None else weights
+
+    @property
+    def entry(self) -> Floats:
+        """The age at which each row came under observation: 0 without truncation."""
+        entry = self._columns.entry
+        return _frozen(np.zeros(len(self))) if entry is None else entry
+
+    @property
+    def removed(self) -> NDArray[np.int64] | None:
+        """The survivors withdrawn at each failure of a progressive sample, otherwise None."""
+        return self._columns.removed
+
+    @property
+    def n(self) -> float:
+        """The units on test: the sum of the weights plus any removals. An int when whole."""
+        weights, removed = self._columns.weights, self._columns.removed
+        if weights is not None:
+            return _count(weights.sum())
+        return len(self) + (0 if removed is None else int(removed.sum()))
+
+    @property
+    def failures(self) -> float:
+        """The weight of the rows that are not right-censored. An int when whole."""
+        weights = self._columns.weights
+        if weights is None:
+            return int(np.count_nonzero(self.event))
+        return _count(weights.sum(where=self.event))
+
+    @property
+    def kind(self) -> str:
+        """One of "complete", "right-censored", "progressive" and "interval-censored"."""
+        if self._columns.upper is not None:
+            return "interval-censored"
+        if self._columns.removed is not None:
+            return "progressive"
+        return "complete" if self._columns.event is None else "right-censored"
+
+    @property
+    def truncated(self) -> bool:
+        """Whether any unit came under observation after time 0."""
+        return self._columns.entry is not None
+
+    @property
+    def weighted(self) -> bool:
+        """Whether any weight differs from 1."""
+        return self._columns.weights is not None
+
+    @property
+    def unit(self) -> str | None:
+        """The unit of the times, if one was stated."""
+        return self._unit
+
+    @property
+    def source(self) -> str | None:
+        """Where the sample was read, such as 'from column "time" of failures.csv', or None."""
+        return self._source
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return the rows as a new DataFrame, which `pylife.read` turns back into this sample."""
+        import pandas as pd
+
+        columns = self._columns._asdict()
+        if self._columns.upper is None:
+            columns = {"time": columns.pop("lower"), **columns}
+        return pd.DataFrame({name: data for name, data in columns.items() if data is not None})
+
+    def __len__(self) -> int:
+        return self._columns.lower.size
+
+    def __str__(self) -> str:
+        return f"{_counted(self.n, 'unit')}, {_counted(self.failures, 'failure')}"
+
+    def __repr__(self) -> str:
+        notes = [self.kind, *["left-truncated"] * self.truncated, *["weighted"] * self.weighted]
+        return f"<Sample: {self} ({', '.join(notes)})>"
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Sample):
+            return NotImplemented
+        return all(
+            ours is theirs if ours is None or theirs is None else np.array_equal(ours, theirs)
+            for ours, theirs in zip(self._columns, other._columns, strict=True)
+        )
+
+    def __hash__(self) -> int:
+        return hash((len(self), self.kind, *self._columns.lower[:16].tolist()))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Sample._from_columns, (self._columns, self._unit, self._source)
+
+    def __setattr__(self, name: str, value: object) -> NoReturn:
+        raise AttributeError(f"cannot set {name}: a Sample never changes, so build a new one")
+
+    def __delattr__(self, name: str) -> NoReturn:
+        raise AttributeError(f"cannot delete {name}: a Sample never changes")
+
+    def _rows(self, part: slice = slice(None)) -> Rows:
+        """Return some rows for the engine. A progressive sample's removals follow its failures."""
+        lower, _, upper, weights, entry, removed = self._columns
+        if removed is not None:
+            return _progressive_rows(lower, removed, part)
+        lower = lower[part]
+        if entry is not None:
+            entry = entry[part]
+            if upper is not None:
+                lower = np.maximum(lower, entry)
+        return Rows(lower, self._upper(part), None if weights is None else weights[part], entry)
+
+    @property
+    def _row_count(self) -> int:
+        """How many rows `_rows` has in all."""
+        removed = self._columns.removed
+        return len(self) + (0 if removed is None else int(np.count_nonzero(removed)))
+
+    @classmethod
+    def _from_rows(cls, rows: Rows, unit: str | None = None) -> Sample:
+        """Return a sample that takes over trusted rows, without checking or copying them."""
+        lower, upper, weights, entry = rows
+        exact = lower == upper
+        if np.all(exact | (upper == np.inf)):
+            return cls._from_columns(_Columns(lower, exact, None, weights, entry), unit)
+        return cls._from_columns(_Columns(lower, None, upper, weights, entry), unit)
+
+    @classmethod
+    def _from_columns(
+        cls, columns: _Columns, unit: str | None = None, source: str | None = None
+    ) -> Sample:
+        sample = cls.__new__(cls)
+        sample._store(columns, unit, source)
+        return sample
+
+    def _with_source(self, source: str) -> Sample:
+        return self._from_columns(self._columns, self._unit, source)
+
+    def _store(self, columns: _Columns, unit: str | None, source: str | None = None) -> None:
+        lower, event, upper, weights, entry, removed = columns
+        if event is not None and np.count_nonzero(event) == event.size:
+            event = None
+        if weights is not None and weights[0] == 1 and not np.count_nonzero(weights != 1):
+            weights = None
+        if entry is not None and not entry.any():
+            entry = None
+        kept = (lower, event, upper, weights, entry, removed)
+        frozen = _Columns._make([None if column is None else _frozen(column) for column in kept])
+        object.__setattr__(self, "_columns", frozen)
+        object.__setattr__(self, "_unit", unit)
+        object.__setattr__(self, "_source", source)
+
+    def _upper(self, part: slice) -> Floats:
+        lower, event, upper = self._columns[:3]
+        if upper is not None:
+            return upper[part]
+        return lower[part] if event is None else np.where(event[part], lower[part], np.inf)
+
+
+def as_sample(data: Any) -> Sample:
+    """Return a Sample for a Sample, an array-like of failure times or SciPy's CensoredData."""
+    if isinstance(data, Sample):
+        return data
+    # Whoever holds a CensoredData has imported scipy.stats, so we never need to.
+    if isinstance(data, getattr(sys.modules.get("scipy.stats"), "CensoredData", ())):
+        return _from_censored_data(data)
+    return Sample(data)
+
+
+def _from_censored_data(data: Any) -> Sample:
+    """SciPy groups its rows (exact, left, right, interval) and has no public way to read them."""
+    exact, left, right, between = data._uncensored, data._left, data._right, data._interval
+    lower = np.concatenate([exact, np.zeros(left.size), right, between[:, 0]])
+    upper = np.concatenate([exact, left, np.full(right.size, np.inf), between[:, 1]])
+    return Sample.intervals(lower, upper)
+
+
+def _weights_and_entry(
+    weights: Any, entry: Any, unit: str | None
+) -> tuple[Floats | None, Floats | None]:
+    if weights is not None:
+        weights = checks.as_amounts(weights, "weights")
+    if entry is not None:
+        entry = checks.non_negative(checks.as_times(entry, "entry", unit), "entry")
+    return weights, entry
+
+
+def _close_open_ends(lower: Floats, upper: Floats) -> None:
+    """Write open ends as 0 and infinity, in place, and check that each interval is one."""
+    if (i := _first(np.isnan(lower) & np.isnan(upper))) is not None:
+        raise RowError("lower", i, "is missing, and so is upper; give one end or remove the row")
+    lower[np.isnan(lower) | (lower == -np.inf)] = 0
+    upper[np.isnan(upper)] = np.inf
+    checks.non_negative(lower, "lower")
+    if (i := _first(upper < lower)) is not None:
+        problem = f"is {shown(upper[i])}, below the lower end {shown(lower[i])}; correct the row"
+        raise RowError("upper", i, problem)
+
+
+def _refuse_late_entry(late: Flags, entry: Floats, exit_time: Floats) -> None:
+    if (i := _first(late)) is not None:
+        problem = (
+            f"is {shown(entry[i])}, but the unit's exit time is {shown(exit_time[i])}; entry must "
+            "come first, and both are ages on the same clock"
+        )
+        raise RowError("entry", i, problem)
+
+
+def _progressive_rows(time: Floats, removed: NDArray[np.int64], part: slice) -> Rows:
+    """Build only the rows asked for, since the engine takes a large sample a slice at a time."""
+    withdrawals = np.flatnonzero(removed)
+    row = np.arange(*part.indices(time.size + withdrawals.size))
+    censored = row >= time.size
+    row[censored] = withdrawals[row[censored] - time.size]
+    lower = time[row]
+    weight = np.where(censored, removed[row], 1.0) if removed.max() > 1 else None
+    return Rows(lower, np.where(censored, np.inf, lower), weight, None)
+
+
+def _first(faults: Flags) -> int | None:
+    return int(faults.argmax()) if np.count_nonzero(faults) else None
+
+
+def _frozen(array: _Array) -> _Array:
+    """Return a read-only view, which leaves the flags of a caller's array alone."""
+    view = array.view()
+    view.setflags(write=False)
+    return view
+
+
+def _count(total: float) -> float:
+    return int(total) if total.is_integer() else float(total)
+
+
+def _counted(count: float, noun: str) -> str:
+    number = f"{count:,}" if isinstance(count, int) else f"{count:,.6g}"
+    return f"{number} {noun}{'' if count == 1 else 's'}"
