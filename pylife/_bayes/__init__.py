@@ -1,0 +1,1 @@
+"""Bayesian estimation: priors, samplers, posterior summaries and their diagnostics."""
