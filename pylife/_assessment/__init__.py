@@ -1,0 +1,1 @@
+"""How well a distribution fits a sample: statistics, tests and rankings."""
