@@ -9,7 +9,7 @@ import warnings
 from collections.abc import Iterable
 from pathlib import Path
 from types import FrameType
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -80,9 +80,9 @@ def level(value: object, name: str = "level") -> float:
 def count(name: str, value: object, minimum: int = 1) -> int:
     """Return a whole number of at least `minimum` as an int. 1e4 passes; 2.5 and True do not."""
     if isinstance(value, numbers.Real) and not isinstance(value, bool):
-        whole = isinstance(value, numbers.Integral) or float(value).is_integer()
-        if whole and math.floor(value) >= minimum:
-            return int(value)  # type: ignore[call-overload]
+        real: Any = value
+        if abs(real) < math.inf and real == int(real) and real >= minimum:
+            return int(real)
     shown = value if isinstance(value, numbers.Real) else repr(value)
     raise ValueError(f"{name} must be a whole number of at least {minimum}, not {shown}.")
 

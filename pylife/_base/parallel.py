@@ -21,9 +21,6 @@ Outcome = TypeVar("Outcome")
 _TASKS_PER_WORKER = 4  # in flight: enough that one slow task does not idle the other workers
 _POLL_SECONDS = 0.1
 
-# In a thread that runs a task, `stop` is the event that cancels it.
-_this_thread = threading.local()
-
 
 def worker_count(workers: int | None) -> int:
     """Check a `workers` argument. None means every core that this process may use."""
@@ -162,6 +159,9 @@ def _in_order(
 
 def _wait_briefly(pending: deque[Future[Outcome]]) -> None:
     """Wait for a task to end. An error is raised at once, not when its turn comes."""
+    from pylife._core.interrupts import check
+
+    check()  # this run may itself be a task that has been cancelled
     running = []
     for future in pending:
         if future.done():
@@ -170,9 +170,6 @@ def _wait_briefly(pending: deque[Future[Outcome]]) -> None:
             running.append(future)
     if pending[0] in running:
         wait(running, _POLL_SECONDS, FIRST_COMPLETED)
-    outer_stop = getattr(_this_thread, "stop", None)
-    if outer_stop is not None and outer_stop.is_set():  # this run is itself a cancelled task
-        raise CancelledError
 
 
 def _capacity(executor: Any) -> int:
@@ -186,9 +183,5 @@ def _cancellable(job: Callable[[], Outcome], stop: threading.Event) -> Outcome:
     """Run a job in such a way that setting `stop` ends it."""
     from pylife._core.interrupts import cancelled_by
 
-    _this_thread.stop = stop
-    try:
-        with cancelled_by(stop):
-            return job()
-    finally:
-        _this_thread.stop = None
+    with cancelled_by(stop):
+        return job()
