@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from pylife._base.checks import suggestion
 from pylife._data.sample import Sample
 
 if TYPE_CHECKING:
@@ -19,7 +20,8 @@ _FOLDER = Path(__file__).with_name("bundled")
 def dataset(name: str) -> Sample:
     """Return a bundled data set, such as "carbon_fibre". `datasets()` lists them all."""
     if not isinstance(name, str) or name not in catalogue():
-        raise ValueError(_unknown(name))
+        advice = suggestion(name, catalogue()) or f" The data sets are {', '.join(catalogue())}."
+        raise ValueError(f"There is no data set {name!r}.{advice}")
     header, *lines = (_FOLDER / f"{name}.csv").read_text(encoding="utf-8").split()
     values = np.loadtxt(lines, delimiter=",", ndmin=2)
     columns = dict(zip(header.split(","), values.T, strict=True))
@@ -44,13 +46,3 @@ def catalogue() -> dict[str, dict[str, str]]:
     import tomllib
 
     return tomllib.loads((_FOLDER / "catalogue.toml").read_text(encoding="utf-8"))
-
-
-def _unknown(name: object) -> str:
-    from difflib import get_close_matches
-
-    wanted = str(name).lower()
-    close = get_close_matches(wanted, catalogue()) or [key for key in catalogue() if wanted in key]
-    if close:
-        return f"there is no data set {name!r}; did you mean {' or '.join(map(repr, close))}?"
-    return f"there is no data set {name!r}; the data sets are {', '.join(catalogue())}"

@@ -12,8 +12,7 @@ from typing import Any, NoReturn
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
-Flags = NDArray[np.bool_]
+from pylife._base.arrays import BoolArray, FloatArray
 
 _DAY = 86_400.0
 _SECONDS_IN = {
@@ -66,7 +65,7 @@ def unit_name(unit: str | None) -> str | None:
     return _UNIT_SPELLINGS[unit.lower()]
 
 
-def as_times(values: Any, name: str, unit: str | None) -> Floats:
+def as_times(values: Any, name: str, unit: str | None) -> FloatArray:
     """Return a private copy of times or durations, with NaN for missing ones."""
     array = _one_dimensional(values, name)
     if array.dtype.kind == "m":
@@ -78,7 +77,7 @@ def as_times(values: Any, name: str, unit: str | None) -> Floats:
     return np.array([_one_time(value, name, i, unit) for i, value in enumerate(array)])
 
 
-def as_amounts(values: Any, name: str) -> Floats:
+def as_amounts(values: Any, name: str) -> FloatArray:
     """Return a private copy of weights or counts, all finite and not negative."""
     array = _one_dimensional(values, name)
     if array.dtype.kind in "fiu":
@@ -86,21 +85,21 @@ def as_amounts(values: Any, name: str) -> Floats:
     return non_negative(np.array([_one_number(v, name, i) for i, v in enumerate(array)]), name)
 
 
-def as_flags(values: Any, name: str) -> Flags:
+def as_flags(values: Any, name: str) -> BoolArray:
     """Return a private copy of flags, which must be 0, 1, False or True."""
     array = _one_dimensional(values, name)
     if array.dtype.kind == "b":
         return array.copy()
     if array.dtype.kind not in "fiu":
         array = np.array([_one_flag(value, name, i) for i, value in enumerate(array)])
-    flags: Flags = array == 1
+    flags: BoolArray = array == 1
     if np.count_nonzero(flags) != np.count_nonzero(array):
         index = int(np.argmax(~flags & (array != 0)))
         _refuse_flag(array[index], name, index)
     return flags
 
 
-def non_negative(array: Floats, name: str) -> Floats:
+def non_negative(array: FloatArray, name: str) -> FloatArray:
     """Return the array if every value is finite and at least 0; else name the first that is not."""
     # argmin and argmax stop at a NaN, need no temporary, and cost less to call than min and max.
     if array[array.argmin()] >= 0 and array[array.argmax()] < math.inf:
@@ -173,7 +172,7 @@ def _as_array(values: Any, name: str) -> NDArray[Any]:
     return np.asarray(values)
 
 
-def _in_unit(durations: Any, name: str, unit: str | None) -> Floats:
+def _in_unit(durations: Any, name: str, unit: str | None) -> FloatArray:
     if unit is None:
         raise ValueError(f'{name} holds timedeltas; state the unit to count in, as in unit="days"')
     if np.datetime_data(durations.dtype)[0] in ("Y", "M"):

@@ -3,18 +3,17 @@
 from __future__ import annotations
 
 import sys
-from typing import TYPE_CHECKING, Any, NamedTuple, NoReturn, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, NoReturn
 
 import numpy as np
-from numpy.typing import NDArray
 
+from pylife._base.arrays import BoolArray, FloatArray, IntArray
+from pylife._base.results import read_only
 from pylife._data import checks
-from pylife._data.checks import Flags, Floats, RowError, shown
+from pylife._data.checks import RowError, shown
 
 if TYPE_CHECKING:
     import pandas as pd
-
-_Array = TypeVar("_Array", bound=NDArray[Any])
 
 
 class Rows(NamedTuple):
@@ -24,21 +23,23 @@ class Rows(NamedTuple):
     lower = 0 (or its entry time). The arrays may be read-only views of the sample's own.
     """
 
-    lower: Floats
-    upper: Floats
-    weight: Floats | None = None
-    entry: Floats | None = None
+    lower: FloatArray
+    upper: FloatArray
+    weight: FloatArray | None = None
+    entry: FloatArray | None = None
 
 
 class _Columns(NamedTuple):
     """What a sample stores. A column that would say nothing, such as weights of 1, is None."""
 
-    lower: Floats
-    event: Flags | None = None
-    upper: Floats | None = None  # only when a row is left- or interval-censored; then event is None
-    weights: Floats | None = None
-    entry: Floats | None = None
-    removed: NDArray[np.int64] | None = None
+    lower: FloatArray
+    event: BoolArray | None = None
+    upper: FloatArray | None = (
+        None  # only when a row is left- or interval-censored; then event is None
+    )
+    weights: FloatArray | None = None
+    entry: FloatArray | None = None
+    removed: IntArray | None = None
 
 
 class Sample:
@@ -135,43 +136,43 @@ class Sample:
         return cls._from_rows(Rows(low, high, counts, starts), unit)
 
     @property
-    def time(self) -> Floats:
+    def time(self) -> FloatArray:
         """The time of each failure or withdrawal; for a failure in an interval, its upper end."""
         lower, upper = self._columns.lower, self._columns.upper
-        return lower if upper is None else _frozen(np.where(upper < np.inf, upper, lower))
+        return lower if upper is None else read_only(np.where(upper < np.inf, upper, lower))
 
     @property
-    def event(self) -> Flags:
+    def event(self) -> BoolArray:
         """True for each row that failed and False for each that is right-censored."""
         event, upper = self._columns.event, self._columns.upper
         if event is not None:
             return event
-        return _frozen(np.ones(len(self), dtype=bool) if upper is None else upper < np.inf)
+        return read_only(np.ones(len(self), dtype=bool) if upper is None else upper < np.inf)
 
     @property
-    def lower(self) -> Floats:
+    def lower(self) -> FloatArray:
         """The time that each row is known to have reached: 0 for an open lower end."""
         return self._columns.lower
 
     @property
-    def upper(self) -> Floats:
+    def upper(self) -> FloatArray:
         """The time by which each row had failed: infinity if it is right-censored."""
-        return _frozen(self._upper(slice(None)))
+        return read_only(self._upper(slice(None)))
 
     @property
-    def weights(self) -> Floats:
+    def weights(self) -> FloatArray:
         """How many units each row stands for."""
         weights = self._columns.weights
-        return _frozen(np.ones(len(self))) if weights is None else weights
+        return read_only(np.ones(len(self))) if weights is None else weights
 
     @property
-    def entry(self) -> Floats:
+    def entry(self) -> FloatArray:
         """The age at which each row came under observation: 0 without truncation."""
         entry = self._columns.entry
-        return _frozen(np.zeros(len(self))) if entry is None else entry
+        return read_only(np.zeros(len(self))) if entry is None else entry
 
     @property
-    def removed(self) -> NDArray[np.int64] | None:
+    def removed(self) -> IntArray | None:
         """The survivors withdrawn at each failure of a progressive sample, otherwise None."""
         return self._columns.removed
 
@@ -306,12 +307,12 @@ class Sample:
         if entry is not None and not entry.any():
             entry = None
         kept = (lower, event, upper, weights, entry, removed)
-        frozen = _Columns._make([None if column is None else _frozen(column) for column in kept])
+        frozen = _Columns._make([None if column is None else read_only(column) for column in kept])
         object.__setattr__(self, "_columns", frozen)
         object.__setattr__(self, "_unit", unit)
         object.__setattr__(self, "_source", source)
 
-    def _upper(self, part: slice) -> Floats:
+    def _upper(self, part: slice) -> FloatArray:
         lower, event, upper = self._columns[:3]
         if upper is not None:
             return upper[part]
@@ -338,7 +339,7 @@ def _from_censored_data(data: Any) -> Sample:
 
 def _weights_and_entry(
     weights: Any, entry: Any, unit: str | None
-) -> tuple[Floats | None, Floats | None]:
+) -> tuple[FloatArray | None, FloatArray | None]:
     if weights is not None:
         weights = checks.as_amounts(weights, "weights")
     if entry is not None:
@@ -346,7 +347,7 @@ def _weights_and_entry(
     return weights, entry
 
 
-def _close_open_ends(lower: Floats, upper: Floats) -> None:
+def _close_open_ends(lower: FloatArray, upper: FloatArray) -> None:
     """Write open ends as 0 and infinity, in place, and check that each interval is one."""
     if (i := _first(np.isnan(lower) & np.isnan(upper))) is not None:
         raise RowError("lower", i, "is missing, and so is upper; give one end or remove the row")
@@ -358,7 +359,7 @@ def _close_open_ends(lower: Floats, upper: Floats) -> None:
         raise RowError("upper", i, problem)
 
 
-def _refuse_late_entry(late: Flags, entry: Floats, exit_time: Floats) -> None:
+def _refuse_late_entry(late: BoolArray, entry: FloatArray, exit_time: FloatArray) -> None:
     if (i := _first(late)) is not None:
         problem = (
             f"is {shown(entry[i])}, but the unit's exit time is {shown(exit_time[i])}; entry must "
@@ -367,7 +368,7 @@ def _refuse_late_entry(late: Flags, entry: Floats, exit_time: Floats) -> None:
         raise RowError("entry", i, problem)
 
 
-def _progressive_rows(time: Floats, removed: NDArray[np.int64], part: slice) -> Rows:
+def _progressive_rows(time: FloatArray, removed: IntArray, part: slice) -> Rows:
     """Build only the rows asked for, since the engine takes a large sample a slice at a time."""
     withdrawals = np.flatnonzero(removed)
     row = np.arange(*part.indices(time.size + withdrawals.size))
@@ -378,15 +379,8 @@ def _progressive_rows(time: Floats, removed: NDArray[np.int64], part: slice) -> 
     return Rows(lower, np.where(censored, np.inf, lower), weight, None)
 
 
-def _first(faults: Flags) -> int | None:
+def _first(faults: BoolArray) -> int | None:
     return int(faults.argmax()) if np.count_nonzero(faults) else None
-
-
-def _frozen(array: _Array) -> _Array:
-    """Return a read-only view, which leaves the flags of a caller's array alone."""
-    view = array.view()
-    view.setflags(write=False)
-    return view
 
 
 def _count(total: float) -> float:

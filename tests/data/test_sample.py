@@ -183,7 +183,7 @@ def test_bundled_data_sets():
     assert tuple(table.loc["chemotherapy_s2", ["units", "kind"]]) == (46, "progressive")
     assert dataset("bladder_remission").time.sum() == pytest.approx(1198.80, abs=1e-9)
     assert str(dataset("carbon_fibre")) == "69 units, 69 failures"
-    with pytest.raises(ValueError, match="did you mean 'carbon_fibre'"):
+    with pytest.raises(ValueError, match="Did you mean 'carbon_fibre'"):
         dataset("carbon_fiber")
 
 

@@ -1,0 +1,131 @@
+"""R's .rds and .RData files, through the rdata package, which needs no R."""
+
+import warnings
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pylife._data.files.frames import Named, from_columns
+from pylife._data.files.options import Options, ReadError, listed, option, quoted
+from pylife._data.files.table import Table
+
+_SECONDS_IN = {"secs": 1, "mins": 60, "hours": 3_600, "days": 86_400, "weeks": 604_800}
+
+
+class _Surv(NamedTuple):
+    """An object of the survival package: a matrix whose meaning depends on its type."""
+
+    matrix: Any
+    kind: str
+
+
+def from_r(content: bytes, options: Options) -> Table:
+    """Return the table in a data frame, list, matrix, vector or Surv object."""
+    is_workspace = content.startswith(b"RD")
+    value, part = _parsed(content, ".rda" if is_workspace else ".rds"), ""
+    if is_workspace:
+        name = _chosen(value, options.variable)
+        value, part = value[name], f"variable {quoted(name)}"
+    columns = _columns("", value)
+    if not columns or len({len(values) for _, values, _ in columns}) > 1:
+        raise ReadError("it holds no data frame, matrix, vector or Surv object. Save one of those.")
+    return from_columns(columns, options, part)
+
+
+def _parsed(content: bytes, extension: str) -> Any:
+    import rdata
+
+    constructors = {
+        **rdata.conversion.DEFAULT_CLASS_MAP,
+        "data.frame": lambda columns, _: columns,  # pandas cannot hold a Surv column
+        "Surv": lambda matrix, attributes: _Surv(np.asarray(matrix), str(attributes["type"][0])),
+        "Date": lambda days, _: _durations(days, "days") + np.datetime64(0, "s"),
+        "POSIXct": lambda seconds, _: _durations(seconds, "secs") + np.datetime64(0, "s"),
+        "difftime": lambda values, attributes: _durations(values, attributes["units"][0]),
+        "integer64": _long_integers,
+        "table": lambda *_: None,  # its values are counts, and would pass for times
+    }
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about classes that are read as their base class
+            tree = rdata.parser.parse_data(content, extension=extension)
+            return rdata.conversion.convert(tree, constructors, default_encoding="utf-8")
+    except Exception as error:  # rdata has no error class of its own
+        raise ReadError(
+            f"it is an R file that cannot be read ({error}). In R, save the data frame alone "
+            "with saveRDS or write.csv."
+        ) from error
+
+
+def _durations(values: Any, unit: str) -> Any:
+    numbers: Any = np.ma.filled(np.ma.asarray(values, dtype=float), np.nan)
+    return np.round(numbers * (_SECONDS_IN[unit] * 1e6)).astype("m8[us]")
+
+
+def _long_integers(values: Any, _: Any) -> Any:
+    """The bit64 package keeps integers in the bits of doubles."""
+    return np.ma.masked_equal(
+        np.asarray(values, dtype=float).view(np.int64), np.iinfo(np.int64).min
+    )
+
+
+def _chosen(workspace: Mapping[str, Any], wanted: str | None) -> str:
+    names = [str(name) for name in workspace if not name.startswith(".")]
+    if wanted is not None:
+        if wanted not in workspace:
+            raise ReadError(
+                f"it has no variable {quoted(wanted)}, only {listed(map(quoted, names))}."
+            )
+        return wanted
+    with_data = [name for name in names if _holds_data(workspace[name])] or names
+    if len(with_data) != 1:
+        raise ReadError(
+            f"it holds the variables {listed(map(quoted, with_data))}. Choose one, as in "
+            f"{option('variable', with_data[0])}."
+            if with_data
+            else "it is empty."
+        )
+    return with_data[0]
+
+
+def _holds_data(value: Any) -> bool:
+    is_array = hasattr(value, "dtype") and value.size > 1 and value.dtype.kind in "fium"
+    return is_array or isinstance(value, Mapping | _Surv)
+
+
+def _columns(name: str, value: Any) -> list[Named]:
+    if isinstance(value, _Surv):
+        parts = _surv_columns(value).items()
+        return [(f"{name} {role}".strip(), values, role) for role, values in parts]
+    if isinstance(value, Mapping):
+        return [column for key, item in value.items() for column in _columns(str(key), item)]
+    if getattr(value, "ndim", 0) == 1:
+        return [(name, value.to_numpy() if hasattr(value, "dims") else value, None)]
+    if getattr(value, "ndim", 0) == 2:
+        named = hasattr(value, "dims") and value.dims[1] in value.coords
+        titles = value.coords[value.dims[1]].to_numpy() if named else [""] * value.shape[1]
+        matrix = value.to_numpy() if hasattr(value, "dims") else value
+        return [(f"{name} {title}".strip(), matrix[:, i], None) for i, title in enumerate(titles)]
+    return []
+
+
+def _surv_columns(surv: _Surv) -> dict[str, Any]:
+    first, second, status = surv.matrix[:, 0], surv.matrix[:, 1], surv.matrix[:, -1]
+    if surv.kind == "right":
+        return {"time": first, "event": status}
+    if surv.kind == "counting":
+        return {"entry": first, "time": second, "event": status}
+    if surv.kind not in ("left", "interval"):
+        raise ReadError(
+            f"its Surv object has the type {quoted(surv.kind)}. Keep one kind of event."
+        )
+    if surv.kind == "left":
+        status = 2 - status
+    # The codes are 0 right-censored, 1 exact, 2 left-censored and 3 interval-censored.
+    codes = [status == code for code in range(4)]
+    right_open = np.where(np.isnan(first), np.nan, np.inf)
+    return {
+        "lower": np.select(codes, [first, first, np.nan, first], np.nan),
+        "upper": np.select(codes, [right_open, first, first, second], np.nan),
+    }

@@ -1,0 +1,188 @@
+"""The survival curve that needs no model: Kaplan and Meier's, or Turnbull's for intervals."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from statistics import NormalDist
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from pylife._base import checks
+from pylife._base.arrays import BoolArray, FloatArray
+from pylife._base.results import Result, read_only
+from pylife._data.ranges import covering
+from pylife._data.sample import Sample, as_sample
+from pylife._data.turnbull import turnbull
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_BANDS = ("log", "log-log", "plain")
+_ON_A_STEP = 1e-9  # a probability this close to a step's height lies on that step
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class KaplanMeier(Result):
+    """A step estimate of the survival function. Each array has one value for each step.
+
+    Attributes:
+        sample: The sample that it describes.
+        method: "Kaplan-Meier", or "Turnbull" for an interval-censored sample. Turnbull's
+            estimate has NaN for the band, the standard error and the counts.
+        level: The confidence level of the pointwise band.
+        time: The distinct times of failure or withdrawal; for Turnbull, the ends of the drops.
+        start: Where each drop begins. It is before `time` only for Turnbull, where the data do
+            not say how the curve falls in between.
+        survival: The probability of surviving beyond `time`.
+        se: Greenwood's standard error of `survival`.
+        lower: The lower limit of the band; NaN once the curve has reached 0.
+        upper: The upper limit of the band.
+        at_risk: The units under observation just before `time`.
+        failures: The units that failed at `time`.
+        censored: The units withdrawn at `time`.
+    """
+
+    sample: Sample
+    method: str
+    level: float
+    time: FloatArray
+    start: FloatArray
+    survival: FloatArray
+    se: FloatArray
+    lower: FloatArray
+    upper: FloatArray
+    at_risk: FloatArray
+    failures: FloatArray
+    censored: FloatArray
+
+    def sf(self, x: Any) -> Any:
+        """Return the curve at `x`. It keeps its last value beyond the data."""
+        return step_values(self.time, self.survival, 1.0, x)
+
+    def cdf(self, x: Any) -> Any:
+        """Return one minus the curve at `x`."""
+        return 1 - self.sf(x)
+
+    def ppf(self, p: Any) -> Any:
+        """Return the time by which a share `p` has failed, or NaN if the curve ends before that.
+
+        Where the curve is flat at exactly that share, this is the middle of the flat, as in R.
+        """
+        p = np.asarray(p, dtype=float)
+        drops = np.diff(self.survival, prepend=1) < 0
+        failed, time = 1 - self.survival[drops], self.time[drops]
+        reached = np.append(time, np.nan)[np.searchsorted(failed, p - _ON_A_STEP)]
+        flat_ends = np.append(time, self.time[-1:] if self.time.size else np.nan)
+        passed = flat_ends[np.searchsorted(failed, p + _ON_A_STEP)]
+        return np.where((p >= 0) & (p <= 1), (reached + passed) / 2, np.nan)[()]
+
+    @property
+    def median(self) -> float:
+        """The time by which half have failed, or NaN if the curve ends above one half."""
+        return float(self.ppf(0.5))
+
+    def table(self) -> pd.DataFrame:
+        """Return a DataFrame with one row for each step."""
+        import pandas as pd
+
+        names = ["time", "at_risk", "failures", "censored", "survival", "se", "lower", "upper"]
+        names = ["start", "time", "survival"] if self.method == "Turnbull" else names
+        return pd.DataFrame({name: getattr(self, name) for name in names})
+
+    def _heading(self) -> str:
+        return f"{self.method} estimate of survival: {self.sample}"
+
+    def _notes(self) -> list[str]:
+        if self.method == "Turnbull":
+            notes = ["Each drop lies somewhere between start and time. There is no band."]
+        else:
+            notes = [f"lower and upper are pointwise {100 * self.level:g}% limits."]
+        if self.sample.truncated:
+            earliest = self.sample.entry.min()
+            notes += [f"Survival is conditional on reaching {earliest:g}."] * bool(earliest)
+        return notes
+
+
+def kaplan_meier(sample: Any, level: float = 0.95, *, band: str = "log") -> KaplanMeier:
+    """Return the Kaplan-Meier estimate of survival, with a pointwise confidence band.
+
+    Weights count units, a progressive sample's removals are censored times, and a truncated unit
+    is at risk after its entry. An interval-censored sample gets Turnbull's estimate, with no band.
+
+    Args:
+        sample: A `Sample`, or failure times.
+        level: The confidence level of the band.
+        band: The scale on which the band is symmetric: "log" (R's default), "log-log" or "plain".
+    """
+    sample, level = as_sample(sample), checks.level(level)
+    checks.choice("band", band, _BANDS)
+    lower, upper, weight, entry = counted_rows(sample)
+    if sample.kind == "interval-censored":
+        start, time, survival = turnbull(lower, upper, weight, entry)
+        method, columns = "Turnbull", [time, start, survival, *[np.full(time.size, np.nan)] * 6]
+    else:
+        method = "Kaplan-Meier"
+        columns = _product_limit(lower, upper < np.inf, weight, entry, level, band)
+    curve = KaplanMeier(sample, method, level, *map(read_only, columns))
+    ended = curve.time[curve.survival == 0]
+    if ended.size and lower.max() > ended[0]:
+        checks.warn(
+            f"Every unit at risk had failed by {ended[0]:g}, so the curve is 0 from there and says "
+            "nothing about units that entered later. Keep only the times beyond a later age."
+        )
+    return curve
+
+
+def counted_rows(sample: Sample) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray]:
+    """Return lower, upper, weight and entry in full, for the rows whose weight is not 0."""
+    lower, upper, weight, entry = sample._rows()
+    entry = np.zeros(lower.size) if entry is None else entry
+    if weight is None:
+        return lower, upper, np.ones(lower.size), entry
+    if not (kept := weight > 0).any():
+        raise ValueError("Every weight is 0, so the sample holds no units.")
+    return lower[kept], upper[kept], weight[kept], entry[kept]
+
+
+def step_values(time: FloatArray, heights: FloatArray, before: float, x: Any) -> Any:
+    """Return, at `x`, the step function that takes each height from its time on."""
+    x = np.asarray(x, dtype=float)
+    values = np.append(before, heights)[np.searchsorted(time, x, side="right")]
+    return np.where(np.isnan(x), np.nan, values)[()]
+
+
+def _product_limit(
+    exits: FloatArray,
+    failed: BoolArray,
+    weight: FloatArray,
+    entry: FloatArray,
+    level: float,
+    band: str,
+) -> list[FloatArray]:
+    """The arrays of a `KaplanMeier`, in order."""
+    time, step = np.unique(exits, return_inverse=True)
+    failures = np.bincount(step, weight * failed).astype(float)
+    censored = np.bincount(step, weight * ~failed).astype(float)
+    # A unit is at risk from the step after its entry, and survives each step before its failure.
+    joins = np.where(entry > 0, np.searchsorted(time, entry, side="right"), 0)
+    leaves = step + ~failed
+    survivors = covering(np.minimum(joins, leaves), leaves, weight, time.size)
+    at_risk = survivors + failures
+    with np.errstate(divide="ignore", invalid="ignore"):
+        survival = np.where(failures > 0, survivors / at_risk, 1).cumprod()
+        log_se = np.sqrt(np.where(failures > 0, failures / at_risk / survivors, 0).cumsum())
+        limits = _limits(survival, NormalDist().inv_cdf((1 - level) / 2) * log_se, band)
+        return [time, time, survival, survival * log_se, *limits, at_risk, failures, censored]
+
+
+def _limits(survival: FloatArray, margin: FloatArray, band: str) -> FloatArray:
+    """The band, from the (negative) distance to the lower limit of log survival."""
+    margins = np.array([margin, -margin])
+    if band == "log":
+        limits = survival * np.exp(margins)
+    elif band == "log-log":
+        limits = survival ** np.exp(margins / np.log(survival))
+    else:
+        limits = survival * (1 + margins)
+    return np.where(survival > 0, limits.clip(0, 1), np.nan)
