@@ -90,6 +90,8 @@ def as_flags(values: Any, name: str) -> BoolArray:
     array = _one_dimensional(values, name)
     if array.dtype.kind == "b":
         return array.copy()
+    if array.dtype.kind in "iu" and array[array.argmin()] >= 0 and array[array.argmax()] <= 1:
+        return array.astype(bool)
     if array.dtype.kind not in "fiu":
         array = np.array([_one_flag(value, name, i) for i, value in enumerate(array)])
     flags: BoolArray = array == 1

@@ -16,6 +16,9 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
+_INFINITY = np.array(np.inf)  # NumPy takes an array faster than a Python float
+
+
 class Rows(NamedTuple):
     """Each row says that `weight` units, watched from `entry`, failed in (lower, upper].
 
@@ -281,7 +284,9 @@ class Sample:
     @classmethod
     def _from_rows(cls, rows: Rows, unit: str | None = None) -> Sample:
         """Return a sample that takes over trusted rows, without checking or copying them."""
-        lower, upper, weights, entry = rows
+        # Views, so that locking them leaves the caller's own arrays writeable.
+        lower, upper = rows.lower[:], rows.upper[:]
+        weights, entry = (None if column is None else column[:] for column in rows[2:])
         exact = lower == upper
         if np.all(exact | (upper == np.inf)):
             return cls._from_columns(_Columns(lower, exact, None, weights, entry), unit)
@@ -306,9 +311,11 @@ class Sample:
             weights = None
         if entry is not None and not entry.any():
             entry = None
-        kept = (lower, event, upper, weights, entry, removed)
-        frozen = _Columns._make([None if column is None else read_only(column) for column in kept])
-        object.__setattr__(self, "_columns", frozen)
+        kept = _Columns(lower, event, upper, weights, entry, removed)
+        for column in kept:
+            if column is not None:
+                column.setflags(write=False)
+        object.__setattr__(self, "_columns", kept)
         object.__setattr__(self, "_unit", unit)
         object.__setattr__(self, "_source", source)
 
@@ -316,7 +323,7 @@ class Sample:
         lower, event, upper = self._columns[:3]
         if upper is not None:
             return upper[part]
-        return lower[part] if event is None else np.where(event[part], lower[part], np.inf)
+        return lower[part] if event is None else np.where(event[part], lower[part], _INFINITY)
 
 
 def as_sample(data: Any) -> Sample:

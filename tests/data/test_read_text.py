@@ -50,6 +50,8 @@ CLEAN = "time,event\n12.5,1\n30,0\n1207.25,1\n"
         "time,hours,failed\n10:30,12.5,1\n11:00,30,0\n12:15,1207.25,1",
         "id,strength,event\n1,12.5,1\n2,30,0\n3,1207.25,1",
         "| time | event |\n|---|---|\n| 12.5 | 1 |\n| 30 | 0 |\n| 1207.25 | 1 |",
+        f"```csv\n{CLEAN}```",
+        CLEAN.replace("12.5", "\uff11\uff12\uff0e\uff15"),
         "12.5;1\n30;0\n1207.25;1",
         "12,5\t1\n30\t0\n1207,25\t1",
         "12.5, 30*, 1207.25.",
@@ -87,6 +89,11 @@ def test_encodings(encoding, tmp_path):
         ("time\n0,312\n1,585", Sample([0.312, 1.585])),
         ("time;load\n1,312;0,5\n1,585;2", Sample([1.312, 1.585])),
         ("time\n850\n1 200\n12 500", Sample([850, 1200, 12500])),
+        ("Failure times\n5 3 8\n7 9", Sample([5, 3, 8, 7, 9])),
+        ("Data: 500,\n600, 700", Sample([500, 600, 700])),
+        ("5 3 8 6 4 9\n7 9 4 3 5 6", Sample([5, 3, 8, 6, 4, 9, 7, 9, 4, 3, 5, 6])),
+        ('Pump trial\n""\n5\n7', Sample([5, 7])),
+        ("time,event\n-,-\n5,1", Sample([5])),
         ("100,200,300", Sample([100, 200, 300])),
         ("5 3 8 6\n7 9 4 11\n12", Sample([5, 3, 8, 6, 7, 9, 4, 11, 12])),
         ("[1] 3 4 5 6\n[5] 7 8 9 10", Sample(range(3, 11))),
@@ -94,6 +101,8 @@ def test_encodings(encoding, tmp_path):
         ('"x"\n"1" 5.5\n"2" 7', Sample([5.5, 7])),
         ('"","x"\n"1",5.5\n"2",7\n"3",4', Sample([5.5, 7, 4])),
         (",0\n0,5.5\n1,7\n2,4", Sample([5.5, 7, 4])),
+        ("1,1\n2,0\n3,1\n4,1\n5,0", Sample([1, 2, 3, 4, 5], [1, 0, 1, 1, 0])),
+        ("time,Frequency (Hz)\n5,50\n7,60", Sample([5, 7])),
         ("time,sex,Weight (kg)\n5,0,70\n7,1,81", Sample([5, 7])),
         ("time,count,entry\n5,2,1\n7,3,0", Sample([5, 7], None, [2, 3], [1, 0])),
         ("start,stop,event\n1,5,1\n0,7,0", Sample([5, 7], [1, 0], entry=[1, 0])),
@@ -156,6 +165,14 @@ def test_a_doubt_names_the_option_that_settles_it(text, message, options, expect
         ("time,event\n5,1\n7", 'column "event" in line 3 is missing'),
         ("5.5,1\n6.5\n7.5,0\n8.5,1", "line 2 is missing"),
         ('time\n5\n""\n7', "line 3 is missing"),
+        ('""\n5\n7', "line 1 is missing"),
+        ("#DIV/0!\n5\n7", "line 1 is"),
+        ("about 3\n5\n7", "line 1 is"),
+        ("5.5,3,10\n6.5,4\n7.5,3,12", "could each be the time"),
+        ("1;7\n2;5\n3;9", "could each be the time"),
+        ("time,event\n5,F\n7,0", 'line 2 is "F"'),
+        ("time,n_removed\n5,3\n7,0", "--removed n_removed"),
+        ("time,broke\n5,1\n7,", "--event broke"),
         ("NA\n5\n7", "line 1 is missing"),
         ("time\nabc\n5\n7", 'line 2 is "abc"'),
         ("12O\n5\n7", 'line 1 is "12O"'),
@@ -238,4 +255,4 @@ def test_any_text_gives_a_sample_or_our_own_message(text):
     try:
         assert len(read(text=text)) <= len(re.findall(r"\d+", text))
     except ValueError as error:
-        assert str(error).startswith("Cannot read the text: ")
+        assert str(error).startswith("Cannot read the input: ")

@@ -173,7 +173,8 @@ def _after_titles(head: list[Row]) -> int:
 
 
 def _is_row_of_units(row: Row) -> bool:
-    return all(map(is_unit, row.filled)) and any(map(folded, row.filled)) and not row.has_number
+    is_lone_dash = len(row.filled) == 1 and not folded(row.filled[0])  # that is a missing value
+    return all(map(is_unit, row.filled)) and not is_lone_dash and not row.has_number
 
 
 def _are_row_names(array: Any, quoted_start: bool) -> bool:

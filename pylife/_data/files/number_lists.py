@@ -1,8 +1,8 @@
 """Bare numbers: tell a pasted list from one column and from a table, and read the list."""
 
 import re
-from itertools import pairwise
 
+import numpy as np
 import pyarrow as pa
 
 from pylife._data.files.options import Options, ReadError, option, quoted
@@ -12,9 +12,10 @@ from pylife._data.files.vocabulary import CENSOR_MARKS, is_missing, is_number, i
 # What surrounds a list in a paper or in code: "Data:", "x <- c(", R's "[1]", a final full stop.
 _OPENING = re.compile(r"^\s*(\[\d+\]\s|([^\W\d][^:=<]*(:\s|=|<-))?\s*(c\(|(np\.)?array\()?[\[({]?)")
 _CLOSING = re.compile(r"[\])}]+[.;]?$|(?<=[\d*+])\.$")
-_LOOSE_MARK = re.compile(f" +(?=[{CENSOR_MARKS}]([ ,;]|$))")
+_LOOSE_MARK = re.compile(f"(?<! ) +(?=[{CENSOR_MARKS}]([ ,;]|$))")
 _LEADING_ZERO = re.compile(r"[, ]0\d")
-_NARROWEST_LIST = 4  # values on a line; fewer are as likely to be the columns of a table
+_NARROWEST_LIST = 3  # values on a line; fewer are as likely to be the columns of a table
+_NARROWEST_BLOCK = 6  # the same, when all lines are full and the values are in no order
 _CONVINCING_FLAGS = 5  # so many decimals are hardly all ,0 or ,1
 
 
@@ -40,14 +41,8 @@ def layout_of(head: list[str], text: str, options: Options) -> str:
     rows = [row for row in (_tokens(line, commas_split=False) for line in lines) if row]
     if not all(is_number(token) for row in rows for token in row):
         rows = [row for row in (_tokens(line, commas_split=True) for line in lines) if row]
-    if _has_code_column(rows):
-        return "table"
-    widths = set(map(len, rows))
-    return (
-        "list"
-        if max(widths) >= _NARROWEST_LIST and (len(widths) > 1 or _ascends(rows))
-        else "table"
-    )
+    is_typed = not any("\t" in line or re.search(r"[,;]\d", line) for line in lines)
+    return "list" if _is_wrapped_list(rows, is_typed) else "table"
 
 
 def from_list(text: str, options: Options) -> Table:
@@ -68,7 +63,7 @@ def _start(lines: list[str]) -> int:
     """The first line that holds data. A label before the numbers does not make it a title."""
     for i, line in enumerate(lines):
         bare = _bare(line)
-        labelled_list = not is_prose(bare) and len(_tokens(line, commas_split=True)) > 1
+        labelled_list = not is_prose(bare) and bool(re.search(r"[\s,;]", bare))
         if (
             line.strip(",; \t")
             and not line.startswith("#")
@@ -153,11 +148,21 @@ def _has_code_column(rows: list[list[str]]) -> bool:
     return counts_rows or any(len(cells) > 1 and set(cells) <= set("012") for cells in columns)
 
 
-def _ascends(rows: list[list[str]]) -> bool:
+def _is_wrapped_list(rows: list[list[str]], is_typed: bool) -> bool:
+    """Whether lines of numbers run on. `is_typed` says that no spreadsheet wrote them."""
+    widths = set(map(len, rows))
+    if not rows or max(widths) < _NARROWEST_LIST or _has_code_column(rows):
+        return False
+    if len(widths) > 1:  # a short last line, unlike a short line elsewhere, is no missing cell
+        only_last = len(set(map(len, rows[:-1]))) == 1 and len(rows[-1]) < len(rows[0])
+        return (only_last or is_typed) if max(widths) > _NARROWEST_LIST else only_last and is_typed
     try:
-        values = [
-            float(token.rstrip(CENSOR_MARKS).replace(",", ".")) for row in rows for token in row
-        ]
+        block = np.array(
+            [[float(t.rstrip(CENSOR_MARKS).replace(",", ".")) for t in r] for r in rows]
+        )
     except ValueError:
         return False
-    return all(first <= second for first, second in pairwise(values))
+    if any(np.array_equal(line, np.sort(line)) for line in (block.ravel(), block.T.ravel())):
+        return max(widths) > _NARROWEST_LIST  # three may be entry, lower and upper
+    typical = np.median(block, axis=0)  # the columns of a table seldom share one scale
+    return is_typed and max(widths) >= _NARROWEST_BLOCK and typical.max() / 100 < typical.min()

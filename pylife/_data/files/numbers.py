@@ -43,15 +43,8 @@ def parse(table: Table, column: Column, options: Options) -> Numbers:
 
 def _parse_text(table: Table, column: Column, decimal: str | None) -> Numbers:
     cells = column.values
-    if decimal == "." or (
-        decimal is None and (table.delimiter == "," or "." in _marks_shown(column))
-    ):
-        try:
-            return Numbers(_floats(cells))
-        except pa.ArrowInvalid:
-            pass  # something needs the slower, fuller treatment
-    if pc.all(pc.ascii_is_decimal(cells)).as_py():
-        return Numbers(_floats(cells))
+    if (plain := _plain_numbers(column, decimal)) is not None:
+        return Numbers(plain)
     bare = pc.utf8_rtrim(cells, CENSOR_MARKS + " ")
     marked = _mask(pc.not_equal(bare, cells))
     missing = _mask(pc.is_in(pc.ascii_lower(cells), pa.array(sorted(MISSING))), null=True)
@@ -60,6 +53,19 @@ def _parse_text(table: Table, column: Column, decimal: str | None) -> Numbers:
     if not (valid := _valid(bare, decimal)).all():
         raise _unreadable(table, column, int(valid.argmin()), decimal)
     return Numbers(_with_mark(bare, decimal), marked if marked.any() else None)
+
+
+def _plain_numbers(column: Column, decimal: str | None) -> Any:
+    """The fast way, for bare digits with a mark that is beyond doubt. None if it does not apply."""
+    cells, marks = column.values, {decimal} if decimal else _marks_shown(column)
+    if marks == {","} and not pc.any(pc.match_substring(cells, ".")).as_py():
+        cells = pc.replace_substring(cells, ",", ".")
+    elif marks != {"."} and not pc.all(pc.ascii_is_decimal(cells)).as_py():
+        return None
+    try:
+        return _floats(cells)
+    except pa.ArrowInvalid:
+        return None
 
 
 def _decimal_mark(table: Table, column: Column, cells: Any) -> str:
@@ -100,15 +106,18 @@ def _decimal_mark(table: Table, column: Column, cells: Any) -> str:
 
 def _mark_from_context(table: Table, cells: Any, doubtful: BoolArray) -> str | None:
     """Every separator in the column has three digits after it, so look at the rest of the file."""
+    has_commas = pc.any(pc.match_substring(cells, ",")).as_py()
+    if table.delimiter == "," and not has_commas:
+        return "."
     shown = {mark for column in table.columns if column.is_numeric for mark in _marks_shown(column)}
     if len(shown) == 1:
         return shown.pop()
-    if pc.any(pc.match_substring(cells, ",")).as_py() or table.delimiter == ";":
+    if has_commas or table.delimiter == ";":
         return None
     # A point is nearly always decimal, but not in "850, 1.200, 2.450".
     values = _with_mark(cells, ".")
     whole = values[~doubtful & np.isfinite(values)]
-    if table.delimiter == "," or not whole.size or whole.max() >= 1000:
+    if not whole.size or whole.max() >= 1000:
         return "."
     return None if np.median(whole) > 10 * np.median(values[doubtful]) else "."
 

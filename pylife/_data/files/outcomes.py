@@ -41,9 +41,14 @@ def parse(table: Table, column: Column, role: str, options: Options) -> BoolArra
     codes = [code(cell) for cell in cells]
     meanings = _meanings(column, set(codes), role, options)
     for position, cell in enumerate(cells):
-        if codes[position] not in meanings or (is_missing(cell) and not options.failure):
+        if codes[position] not in meanings or (is_missing(cell) and not _means_none(cell, options)):
             raise _unknown(table, column, int(np.argmax(which == position)), set(codes))
     return np.array([meanings[item] for item in codes], dtype=bool)[which]
+
+
+def _means_none(cell: str, options: Options) -> bool:
+    """Beside named failure modes, "none" and "-" say that there was no failure."""
+    return bool(options.failure) and cell.lower() in ("none", "-")
 
 
 def _meanings(column: Column, codes: set[str], role: str, options: Options) -> dict[str, bool]:
@@ -55,7 +60,7 @@ def _meanings(column: Column, codes: set[str], role: str, options: Options) -> d
                 f"{option('failure', unknown[0])} matches nothing in {column}, which holds "
                 f"{listed(map(quoted, sorted(codes)))}."
             )
-        return {item: item in failures for item in codes if item not in ("", "na", "nan", "n a")}
+        return {item: item in failures for item in codes}
     words = dict.fromkeys(FAILED, True) | dict.fromkeys(SURVIVED, False)
     answers = dict.fromkeys(YES, role == "event") | dict.fromkeys(NO, role != "event")
     # F is "failed" beside S or C, and "false" beside T.
@@ -66,6 +71,8 @@ def _meanings(column: Column, codes: set[str], role: str, options: Options) -> d
                 f"pass {option('failure', 'F')}."
             )
         return words
+    if "f" in codes and not codes.isdisjoint((YES | NO) - {"t", "f", "true", "false"}):
+        del words["f"], answers["f"]
     return words | answers if codes.isdisjoint({"s", "c"}) else words
 
 
@@ -79,10 +86,11 @@ def _unknown(table: Table, column: Column, index: int, codes: set[str]) -> ReadE
             f"{option('failure', 2)} for R's convention, or {option('failure', 1)}."
         )
     else:
+        counts = f" If it holds counts, pass {option('weights', column.key)}." * cell.isdigit()
         problem = (
             f"is {quoted(cell)}, which is not a known outcome (1/0, true/false, yes/no, "
             f"failed/censored, F/S). Name the values that mean a failure, as in "
-            f"{option('failure', cell)}, or pass {option('ignore', column.key)}."
+            f"{option('failure', cell)}, or pass {option('ignore', column.key)}.{counts}"
         )
     hint = "" if codes == {"1", "2"} else table.footer_hint(index)
     return table.fault(column, index, problem + hint)

@@ -1,7 +1,9 @@
 """R's .rds and .RData files, through the rdata package, which needs no R."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -50,12 +52,26 @@ def _parsed(content: bytes, extension: str) -> Any:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about classes that are read as their base class
             tree = rdata.parser.parse_data(content, extension=extension)
-            return rdata.conversion.convert(tree, constructors, default_encoding="utf-8")
+            convert = partial(
+                rdata.conversion.convert, constructor_dict=constructors, default_encoding="utf-8"
+            )
+            return convert(tree) if extension == ".rds" else dict(_variables(tree, convert))
     except Exception as error:  # rdata has no error class of its own
         raise ReadError(
             f"it is an R file that cannot be read ({error}). In R, save the data frame alone "
             "with saveRDS or write.csv."
         ) from error
+
+
+def _variables(tree: Any, convert: Callable[[Any], Any]) -> Iterator[tuple[str, Any]]:
+    """Convert a workspace one variable at a time, since a function in it may defeat rdata."""
+    link = tree.object
+    while link.tag is not None:
+        name, (value, link) = convert(replace(tree, object=link.tag)), link.value
+        try:
+            yield str(name), convert(replace(tree, object=value))
+        except (AssertionError, NotImplementedError):
+            yield str(name), None
 
 
 def _durations(values: Any, unit: str) -> Any:

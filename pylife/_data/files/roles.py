@@ -5,7 +5,15 @@ import re
 from pylife._base.checks import suggestion
 from pylife._data.files import outcomes
 from pylife._data.files import vocabulary as words
-from pylife._data.files.options import ColumnKey, Options, ReadError, listed, option, quoted
+from pylife._data.files.options import (
+    HEAD_ROWS,
+    ColumnKey,
+    Options,
+    ReadError,
+    listed,
+    option,
+    quoted,
+)
 from pylife._data.files.table import Column, Table
 from pylife._data.files.vocabulary import folded, name_words, plain_name, role_named
 
@@ -95,7 +103,11 @@ def _unnamed_time(free: list[Column], table: Table) -> Column:
     if len(table.columns) == 1 and free:
         return free[0]
     numeric = [column for column in free if column.is_numeric and not _is_label(column)]
-    numeric = [column for column in numeric if not _looks_like_flags(column)] or numeric
+    numeric = [column for column in numeric if not _looks_like_flags(column)]
+    has_fractions = any(not cell.isdigit() for column in numeric for cell in column.head)
+    if not has_fractions and not any(column.name for column in table.columns):
+        # Without a header, 1, 2, 3, ... beside whole numbers may be times beside their counts.
+        numeric = [column for column in free if column in numeric or _counts_rows(column)]
     hinted = [c for c in numeric if _HINTS_OF_TIME & {*name_words(c.name)} or c.name in ("t", "T")]
     candidates = hinted or numeric
     if len(candidates) == 1:
@@ -137,7 +149,8 @@ def _may_be_outcomes(column: Column) -> bool:
     if name in words.EITHER_SENSE or (_HINTS_OF_OUTCOME.search(name) and 1 < len(codes) <= 4):
         return bool(codes)
     has_clear_word = any(len(code) > 1 for code in codes & words.SURVIVED)
-    return has_clear_word or codes == {"1", "2"} or (_looks_like_flags(column) and codes != {"1"})
+    all_ones = codes == {"1"} and len(column.head) == min(len(column.values), HEAD_ROWS)
+    return has_clear_word or codes == {"1", "2"} or (_looks_like_flags(column) and not all_ones)
 
 
 def _looks_like_flags(column: Column) -> bool:
@@ -186,11 +199,10 @@ def _refuse_conflicts(roles: Roles) -> None:
 
 def _refuse_doubtful_names(free: list[Column], roles: Roles) -> None:
     for column in free:
-        if not column.is_numeric or _counts_rows(column):
+        if not column.is_numeric or _counts_rows(column) or words.is_measurement(column.name):
             continue
         for role, names in words.DOUBTFUL_NAMES.items():
-            is_mass = role == "weights" and name_words(column.name) != folded(column.name).split()
-            if role not in roles and plain_name(column.name) in names and not is_mass:
+            if role not in roles and names.search(plain_name(column.name)):
                 raise _in_doubt(column, role)
 
 

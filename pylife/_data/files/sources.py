@@ -49,7 +49,7 @@ def name_of(source: Any) -> str:
     return (
         printable(Path(name).name or str(name))
         if isinstance(name, str | os.PathLike)
-        else "the text"
+        else "the input"
     )
 
 

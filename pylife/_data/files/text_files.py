@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import unicodedata
 from collections.abc import Iterator
 from itertools import islice
 from statistics import mode
@@ -27,6 +28,8 @@ from pylife._data.files.vocabulary import PADDING, is_number, is_prose, role_nam
 _DELIMITERS = "\t;|, "  # a comma or a space may be part of a number, so they come last
 _NO_DELIMITER = "\x1f"
 _LONGEST_STUDIED_LINE = 100_000
+_FULL_WIDTH = re.compile("[\uff0b\uff0d\uff0e\uff10-\uff19]+")
+_SENTENCE = re.compile(r"(?i)\b(of|in|to|for|the|data)\b|:$")
 _FILLED_LINE = re.compile(r"^.*\S.*$", re.MULTILINE)
 
 
@@ -46,16 +49,23 @@ def from_text(text: str, options: Options) -> Table:
         return number_lists.from_list(text, options)
     if layout == "column" or delimiter == _NO_DELIMITER:
         delimiter = _NO_DELIMITER
-        text = text.replace('\n""\n', "\nNA\n")  # how pandas writes a lone missing value
+        if '""' in text and " " in head[0] and is_prose(head[0]) and not role_named(head[0]):
+            text = text.replace(f'{head[0]}\n""', f"{head[0]}\n", 1)  # an empty row under a title
+        text = ("\n" + text).replace('\n""\n', "\nNA\n")[
+            1:
+        ]  # how pandas writes a lone missing value
     return _from_delimited(_single_spaced(text) if delimiter == " " else text, delimiter, options)
 
 
 def _tidied(text: str, options: Options) -> tuple[str, str | None]:
     """Return the text with skipped lines emptied, and the delimiter that it declares to Excel."""
-    within_limit(len(text), 2**31 - 1, "characters")
     for line_end in ("\r\r\n", "\r\n", "\r", "\u2028", "\x85\n"):
         if line_end[0] in text:
             text = text.replace(line_end, "\n")
+    if not text.isascii():
+        text = _FULL_WIDTH.sub(lambda sign: unicodedata.normalize("NFKC", sign[0]), text)
+    if "`" in text:
+        text = re.sub(r"(?m)^```\w*$", "", text)  # pasted from Markdown
     text = text.lstrip("\ufeff").rstrip("\x1a \t\n") + "\n"
     if "\0" in text:
         raise ReadError(
@@ -116,13 +126,14 @@ def _has_column_names(head: list[str], delimiter: str, options: Options) -> bool
     width = mode(len(_cells(line, delimiter)) for line in head[start:])
     for line in head[max(start - 2, 0) : start]:
         names = _cells(line, delimiter)
-        if delimiter == " " and re.search(r"(?i)\b(of|in|to|for|the|data)\b|:$", line):
+        is_title = delimiter == " " and (_SENTENCE.search(line) or role_named(line))
+        if is_title or re.search(r": +[\d.]+,$", line):  # or a label before a list
             continue
         fits = len(names) == width or (len(names) == width - 1 and head[start].startswith('"'))
         if width > 1 and fits and line == head[start - 1]:
             return True
         if _known_names(names) > (delimiter == " ") and len(names) > 1 and width <= len(names) + 1:
-            return delimiter != " " or role_named(line) is None
+            return True
     return bool(options.header) and len(_cells(head[0], delimiter)) > 1
 
 

@@ -68,10 +68,13 @@ ROLE_NAMES = {
 }
 # Names that have this role in some files and not in others, so that the user must say.
 DOUBTFUL_NAMES = {
-    "weights": _words("weight, w, wt, n, number, num, units, number in state"),
-    "entry": _words("start, start time, start age, enter, begin, t0, time0, trunc, truncated"),
-    "removed": _words("r, ri, r i, scheme"),
-    "upper": _words("time2, time 2"),
+    "removed": re.compile(r"^(r|ri|r i|scheme)$|\b(remov(ed|als?)|withdrawn)\b"),
+    "entry": re.compile(r"^(start( time| age)?|enter|begin|t0|time0)$|\b(entry|trunc\w*)\b"),
+    "weights": re.compile(
+        r"^(weight|w|wt|n|number|num|units|number state|anzahl)$|\b(counts?|freq|qty)\b"
+        r"|^(n|no|num|number) (of )?(fail|unit|item|event|death|case|obs)"
+    ),
+    "upper": re.compile(r"^time ?2$"),
 }
 # In R's data sets "cens" is usually 1 for a failure; in SAS's it is 1 for a censored time.
 EITHER_SENSE = _words("cens, censor, censoring, censure, censoring status, censor status, cnsr")
@@ -87,6 +90,11 @@ SUMMARIES = _words(
 
 _FILLERS = _words("is, has, flag, indicator, ind, in")
 _ANY_NUMBER = re.compile("|".join(NUMBER.values()))
+# A spreadsheet's error, or a number with a word before it that no title would have.
+_SPOILT_VALUE = re.compile(
+    r"(?i)\s*(#[a-z/0]+[!?]|#n/a|(about|approx\.?|ca?\.|circa|over|under|at least|\w+ than) *\d"
+    r"|[^\W\d]+ \d+[.,]\d+\s*$)"
+)
 _BRACKETED = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
 
 
@@ -129,7 +137,16 @@ def role_named(name: str) -> str | None:
         return "time"
     role = next((role for role, names in ROLE_NAMES.items() if plain in names), None)
     has_unit = not UNITS.isdisjoint(name_words(name))
+    if role == "weights" and is_measurement(name):
+        return None
     return None if has_unit and role in ("event", "censored", "weights") else role
+
+
+def is_measurement(name: str) -> bool:
+    """Whether a name such as "Weight (kg)" or "Frequency [Hz]" cannot be a count of units."""
+    return plain_name(name).startswith(("weight", "wt", "freq")) and bool(
+        re.search(r"(?i)[(\[](k?g|mg|lbs?|t|[km]?hz|rpm)[)\]]", name)
+    )
 
 
 def is_unit(cell: str) -> bool:
@@ -141,6 +158,8 @@ def is_prose(line: str) -> bool:
     """Whether a line is a title or a header, and not data with a typing error in it."""
     tokens = [token for token in re.split(r"[\s,;|]+", line) if not is_missing(token)]
     numbers = sum(map(is_number, tokens))
+    if _SPOILT_VALUE.match(line):
+        return False
     if line.lstrip().startswith("#") and tokens:
         return True
     if numbers == len(tokens) or (numbers >= 3 and 2 * numbers > len(tokens)):

@@ -15,6 +15,7 @@ saveRDS(Surv(c(1, 2, 0, 4), d$time, d$status), "surv_counting.rds")
 saveRDS(Surv(d$time, d$status, type = "left"), "surv_left.rds")
 saveRDS(Surv(c(NA, 1, 2, 4), c(2, 3, 2, NA), type = "interval2"), "surv_interval.rds")
 note <- "pumps"
-save(d, note, file = "one.RData", compress = "bzip2")
+twice <- function(x) 2 * x
+save(d, note, twice, file = "one.RData", compress = "bzip2")
 other <- c(1, 2, 3)
 save(d, other, file = "two.RData")
