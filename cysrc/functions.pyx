@@ -1,0 +1,161 @@
+"""Mathematical functions of a Real, each accurate over its whole range."""
+
+import math
+
+from .expression cimport Real, apply, real
+
+# Below this a probability is carried by its log: the squares in its derivatives would underflow.
+TINY = 1e-100
+LOG_SQRT_2PI = 0.5 * math.log(2 * math.pi)
+
+
+def _primitive(str op):
+    return lambda *args: apply(op, tuple([real(arg) for arg in args]))
+
+
+exp, expm1, log, log1p, sqrt = map(_primitive, ["exp", "expm1", "log", "log1p", "sqrt"])
+sin, cos, asin, atan, erfc = map(_primitive, ["sin", "cos", "asin", "atan", "erfc"])
+minimum, maximum = _primitive("min"), _primitive("max")
+
+# log_prob(p, q) is log p, given q = 1 - p as well, so that it keeps its digits near p = 1.
+log_prob = _primitive("log_prob")
+
+# stirling(a) is what Stirling's formula leaves of log Gamma(a).
+stirling = _primitive("stirling")
+
+# if_negative(t, a, b) is a where t < 0, and b elsewhere. Both are always computed.
+if_negative = _primitive("if_negative")
+
+# rare(t, limit, a, b) is a where t < limit, and b elsewhere. A block is first run on b alone,
+# and run again with both only if it holds such a t. So exact far tails cost ordinary data little.
+rare = _primitive("rare")
+
+
+def known(value, *slopes):
+    """`value`, differentiated by the given (argument, slope) pairs rather than by its formula."""
+    return apply("known", (real(value), *[real(part) for pair in slopes for part in pair]))
+
+
+def polynomial(x, coefficients):
+    """coefficients[0] + coefficients[1] x + ..."""
+    if len(coefficients) == 1:
+        return real(coefficients[0])
+    return apply("poly", (real(x),), tuple(coefficients))
+
+
+def absolute(x):
+    return maximum(x, -x)
+
+
+def sinc(x):
+    """sin(x) / x, for |x| up to pi / 2."""
+    return polynomial(x * x, [(-1) ** k / math.factorial(2 * k + 1) for k in range(11)])
+
+
+def exprel(x):
+    """(e^x - 1) / x, which is smooth through 0."""
+    series = polynomial(x, [1 / math.factorial(k + 1) for k in range(13)])
+    return if_negative(x * x - 0.04, series, expm1(x) / x)
+
+
+def log_exprel(x):
+    """The log of `exprel`, which does not overflow."""
+    return rare(-x, -200, x - log(x), log(exprel(x)))
+
+
+def log1p_deficit(x):
+    """x - log(1 + x), with its digits near 0."""
+    series = x * x * polynomial(x, [(-1) ** k / (k + 2) for k in range(16)])
+    return known(if_negative(x * x - 0.01, series, x - log1p(x)), (x, x / (1 + x)))
+
+
+def log1mexp(x):
+    """log(1 - e^x), for x <= 0."""
+    return log_prob(-expm1(x), exp(x))
+
+
+def logistic(x):
+    """1 / (1 + e^-x)."""
+    small = exp(-absolute(x))
+    large = 1 / (1 + small)
+    value, complement = if_negative(x, small, 1) * large, if_negative(x, 1, small) * large
+    return known(value, (x, value * complement))
+
+
+def softplus(x):
+    """log(1 + e^x)."""
+    return known(maximum(x, 0) + log1p(exp(-absolute(x))), (x, logistic(x)))
+
+
+def log_mix(weight, a, b):
+    """log(weight e^a + e^b), smooth in a weight that may be exactly 0."""
+    shift = known(maximum(a + log(weight), b))
+    return shift + log(weight * exp(minimum(a - shift, 300)) + exp(b - shift))
+
+
+def coarse(Real log_p):
+    """A cheaper log probability with an absolute error only, which is all a log density needs."""
+    if log_p.op == "rare":
+        return rare(*log_p.args[:3], coarse(log_p.args[3]))
+    return log(log_p.args[0]) if log_p.op == "log_prob" else log_p
+
+
+def log_gamma(a):
+    return (a - 0.5) * log(a) - a + LOG_SQRT_2PI + stirling(a)
+
+
+def log_beta(a, b):
+    """log B(a, b), free of the cancellation among log gammas when a shape is large."""
+    remainder = stirling(a) + stirling(b) - stirling(a + b) + LOG_SQRT_2PI
+    return remainder - (a - 0.5) * log1p(b / a) - (b - 0.5) * log1p(a / b) - 0.5 * log(a + b)
+
+
+def gamma_log_kernel(shape, z, log_z):
+    """log(z^shape e^-z / Gamma(shape)), free of cancellation when the shape is large."""
+    excess = z / shape - 1
+    far = shape * (log(shape) - log_z) + (z - shape)
+    deficit = rare(real(-shape), -100, if_negative(excess * excess - 0.25,
+                                                   shape * log1p_deficit(excess), far), far)
+    return 0.5 * log(shape) - LOG_SQRT_2PI - stirling(shape) - deficit
+
+
+def gamma_log_odds(shape, log_z):
+    """log(P / (1 - P)) for the regularised incomplete gamma function P(shape, z)."""
+    shape = real(shape)
+    score = log_z - log(shape) + 0.5 / shape - apply("stirling1", (shape,))
+    return _log_odds("gamma_odds", [shape], log_z, gamma_log_kernel(shape, exp(log_z), log_z),
+                     [score])
+
+
+def beta_log_odds(a, b, t):
+    """log(I / (1 - I)) for the incomplete beta function I(a, b) at the point with log odds t."""
+    a, b = real(a), real(b)
+    log_x, log_y = -softplus(-t), -softplus(t)
+    scores = [
+        log_share + log1p(other / own) + 0.5 / own - 0.5 / (a + b)
+        + apply("stirling1", (a + b,)) - apply("stirling1", (own,))
+        for log_share, own, other in [(log_x, a, b), (log_y, b, a)]
+    ]
+    return _log_odds("beta_odds", [a, b], t, a * log_x + b * log_y - log_beta(a, b), scores)
+
+
+def _log_odds(str op, list shapes, Real t, Real log_kernel, list scores):
+    """Attach two orders of derivatives to the log odds of P, where dP/dt = exp(log_kernel).
+
+    Those in the shapes come from the kernel of `op`, as parts of a jet. `scores` are the
+    derivatives of `log_kernel` in the shapes.
+    """
+    count = len(shapes)
+    jet = apply(op, (*shapes, t))
+    parts = [apply("part", (jet,), i) for i in range(1 + count + count * (count + 1) // 2)]
+
+    def slope(odds):
+        return exp(log_kernel + softplus(odds) + softplus(-odds))
+
+    def by_shape(i):
+        second = [parts[1 + count + i + j] for j in range(count)]
+        mixed = slope(parts[0]) * (scores[i] + (2 * logistic(parts[0]) - 1) * parts[1 + i])
+        return known(parts[1 + i], *zip(shapes, second), (t, mixed))
+
+    first_order = known(parts[0], *zip(shapes, parts[1:]), (t, slope(parts[0])))
+    return known(parts[0], *zip(shapes, map(by_shape, range(count))), (t, slope(first_order)))

@@ -1,0 +1,254 @@
+"""Generators: each maps a law to a law, so any applies to any model, and they nest.
+
+A declaration gives the new CDF as text in the baseline's CDF G, then the parameters, then the map.
+Its inverse, if it has a closed form, maps the new tails back to the baseline's. Each parameter's
+typical value leaves the baseline unchanged where the generator allows that.
+"""
+
+import math
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+from .functions import (
+    TINY, asin, beta_log_odds, exp, if_negative, log, log1p, log_beta, log_exprel, log_mix, rare,
+    sinc, softplus, sqrt,
+)
+from .laws import (
+    from_hazard, from_log_cumhazard, from_odds, log_expm1, log_softplus, rescaled, rescaled_tails,
+    tails_of_odds, with_density,
+)
+from .model import Model, Parameter, substitute
+
+HALF_PI = math.pi / 2
+
+
+@dataclass(frozen=True)
+class Generator:
+    """Called on a model, gives the new model, with its own parameters after the baseline's."""
+
+    cdf: str
+    parameters: tuple
+    transform: Callable
+    inverse: Callable | None = None
+
+    def __call__(self, base):
+        own = self.renamed(**{p.name: _unused(p.name, base.names) for p in self.parameters})
+        return self.compose(base, own.parameters, own.cdf, len(base.parameters))
+
+    def renamed(self, **new_names):
+        """The generator with some parameters renamed, given as old=new."""
+        parameters = [replace(p, name=new_names.get(p.name, p.name)) for p in self.parameters]
+        return replace(self, parameters=tuple(parameters), cdf=substitute(self.cdf, new_names))
+
+    def compose(self, base, own, cdf, split):
+        def law(x, *values):
+            return self.transform(base.law(x, *values[:split]), *values[split:])
+
+        def log_quantile(p, *values):
+            return base.log_quantile(self.inverse(p, *values[split:]), *values[:split])
+
+        invertible = self.inverse is not None and base.log_quantile is not None
+        return Model(base.parameters + own, _text_around(cdf, base.cdf), law,
+                     log_quantile if invertible else None)
+
+
+class TimeTransform(Generator):
+    """A generator that runs the baseline on the clock x ** exponent.
+
+    The exponent is its parameter if it has one, and otherwise -1.
+    """
+
+    def compose(self, base, own, cdf, split):
+        def law(x, *values):
+            return self.transform(lambda time: base.law(time, *values[:split]), x, *values[split:])
+
+        def log_quantile(p, *values):
+            return self.inverse(lambda q: base.log_quantile(q, *values[:split]), p, *values[split:])
+
+        factors = tuple([p.name for p in own])
+        inherited = tuple([
+            replace(p, time_power=p.time_power if own else -p.time_power,
+                    time_power_factors=p.time_power_factors + factors) if p.time_power else p
+            for p in base.parameters
+        ])
+        outer, clock = re.fullmatch(r"(.*G)\((.*)\)", cdf).groups()
+        text = _text_around(outer, substitute(base.cdf, {"x": f"({clock})"}))
+        return Model(inherited + own, text, law, base.log_quantile and log_quantile)
+
+
+def _unused(name, taken):
+    """`name`, or the first of name2, name3, ... that is not taken."""
+    number = 2
+    candidate = name
+    while candidate in taken:
+        candidate, number = f"{name}{number}", number + 1
+    return candidate
+
+
+def _text_around(outer, inner):
+    """The text of a CDF in G, with G written out in place or, if it recurs, defined after it."""
+    head, *definitions = inner.split("; ")
+    if outer == "G":
+        return inner
+    if len(re.findall(r"\bG\b", outer)) == 1:
+        return "; ".join([substitute(outer, {"G": f"({head})"}), *definitions])
+    name = _unused("G", re.findall(r"\w+", inner))
+    return "; ".join([substitute(outer, {"G": name}), f"{name} = {head}", *definitions])
+
+
+def generator(cdf, *parameters, inverse=None, kind=Generator):
+    """Declare the decorated map as a generator. A bare name is a positive parameter."""
+    declared = tuple([Parameter(p) if isinstance(p, str) else p for p in parameters])
+    return lambda transform: kind(cdf, declared, transform, inverse)
+
+
+# Powers of the CDF and of the survival function
+
+@generator("G**alpha", "alpha", inverse=lambda p, alpha: p.power(1 / alpha))
+def exponentiated(law, alpha):
+    return law.power(alpha)
+
+
+@generator("1 - (1 - G**a)**b", "a", "b",
+           inverse=lambda p, a, b: p.survival_power(1 / b).power(1 / a))
+def kumaraswamy(law, a, b):
+    return law.power(a).survival_power(b)
+
+
+@generator("(1 - (1 - G)**2)**alpha", "alpha",
+           inverse=lambda p, alpha: p.power(1 / alpha).survival_power(0.5))
+def topp_leone(law, alpha):
+    return rescaled(law, log(1 + law.sf), log(1), log(2), sf_order=2).power(alpha)
+
+
+@generator("(1 - (1 - G**theta)**2)**alpha", "alpha", "theta",
+           inverse=lambda p, alpha, theta: topp_leone.inverse(p, alpha).power(1 / theta))
+def topp_leone_power(law, alpha, theta):
+    return topp_leone.transform(law.power(theta), alpha)
+
+
+@generator("beta_cdf(a, b, G)", "a", "b")
+def beta(law, a, b):
+    tails = tails_of_odds(beta_log_odds(a, b, law.log_odds))
+    log_pdf = law.log_odds_slope + a * law.log_cdf + b * law.log_sf - log_beta(a, b)
+    return with_density(
+        tails, log_pdf,
+        rare(law.sf * (a + 1), 1e-18, log(b) + law.log_hazard, log_pdf - tails.log_sf),
+        rare(law.cdf * (b + 1), 1e-18, log(a) + law.log_reversed_hazard, log_pdf - tails.log_cdf),
+    )
+
+
+# Smooth distortions of the CDF
+
+def _arcsine(p):
+    def asinc(y):
+        return if_negative(y - 1e-9, 1, asin(y) / y)
+
+    # From each tail on its own side, where the arcsine is well conditioned.
+    log_cdf = p.log_cdf + log(asinc(p.cdf) / HALF_PI)
+    log_sf = 0.5 * (p.log_sf - log(2)) + log(2 * asinc(sqrt(0.5 * p.sf)) / HALF_PI)
+    return tails_of_odds(if_negative(p.cdf - 0.7, log_cdf - log1p(-exp(log_cdf)),
+                                     log1p(-exp(log_sf)) - log_sf))
+
+
+@generator("sin(pi/2*G)", inverse=_arcsine)
+def sine(law):
+    half = sinc(HALF_PI / 2 * law.sf)
+    return rescaled(law, log(HALF_PI * sinc(HALF_PI * law.cdf)), log(HALF_PI**2 / 2 * half * half),
+                    log(HALF_PI**2 * sinc(HALF_PI * law.sf)), sf_order=2)
+
+
+def _log_blend(cdf_weight, sf_weight, law):
+    """log(cdf_weight F + sf_weight S), where cdf_weight may be exactly 0."""
+    blend = cdf_weight * law.cdf + sf_weight * law.sf
+    return rare(blend, TINY, log_mix(cdf_weight, law.log_cdf, log(sf_weight) + law.log_sf),
+                log(blend))
+
+
+@generator("sin(pi/2*alpha*G)/sin(pi/2*alpha)",
+           Parameter("alpha", upper=1.0, includes_upper=True, typical=0.6))
+def alpha_sine(law, alpha):
+    def log_cosine(share):  # of pi/2 alpha (1 - share S), as the sine of what is left to pi/2
+        left = (1 - alpha) + share * alpha * law.sf
+        return (_log_blend(1 - alpha, 1 - alpha + share * alpha, law)
+                + log(HALF_PI * sinc(HALF_PI * left)))
+
+    angle = HALF_PI * alpha
+    log_whole = log(sinc(angle))
+    return rescaled(law, log(sinc(angle * law.cdf)) - log_whole,
+                    log_cosine(0.5) + log(sinc(0.5 * angle * law.sf)) - log_whole,
+                    log_cosine(1) - log_whole)
+
+
+@generator("(alpha**G - 1)/(alpha - 1)", "alpha")
+def alpha_power(law, alpha):
+    rate = log(alpha)
+    return rescaled(law, log_exprel(rate * law.cdf) - log_exprel(rate),
+                    log_exprel(-rate * law.sf) - log_exprel(-rate),
+                    if_negative(rate, rate * law.cdf - log_exprel(rate),
+                                -rate * law.sf - log_exprel(-rate)))
+
+
+@generator("(1 + lam)*G - lam*G**2",
+           Parameter("lam", -1.0, 1.0, includes_lower=True, includes_upper=True, typical=0.0))
+def transmuted(law, lam):
+    mirror = law.mirrored()
+    log_slope = if_negative(lam, _log_blend(1 + lam, 1 - lam, mirror),
+                            _log_blend(1 - lam, 1 + lam, law))
+    return rescaled(law, _log_blend(1 + lam, 1, mirror), _log_blend(1 - lam, 1, law), log_slope)
+
+
+# Maps of the odds G / (1 - G)
+
+def _odds_divided(tails, alpha):
+    log_total = _log_blend(1, alpha, tails)
+    return -log_total, log(alpha) - log_total
+
+
+@generator("G/(G + alpha*(1 - G))", "alpha",
+           inverse=lambda p, alpha: rescaled_tails(p, *_odds_divided(p, 1 / alpha)))
+def marshall_olkin(law, alpha):
+    log_cdf_factor, log_sf_factor = _odds_divided(law, alpha)
+    return rescaled(law, log_cdf_factor, log_sf_factor, log_cdf_factor + log_sf_factor)
+
+
+@generator("G/(2 - G)", inverse=lambda p: marshall_olkin.inverse(p, 2))
+def half_logistic(law):
+    return marshall_olkin.transform(law, 2)
+
+
+@generator("G**alpha/(G**alpha + (1 - G)**alpha)", "alpha",
+           inverse=lambda p, alpha: tails_of_odds(p.log_odds / alpha))
+def odd_loglogistic(law, alpha):
+    return from_odds(alpha * law.log_odds, log(alpha) + law.log_odds_slope)
+
+
+@generator("1 - (1 + beta*(G/(1 - G))**alpha)**(-1/beta)", "alpha", "beta",
+           inverse=lambda p, alpha, beta: tails_of_odds(
+               (log_expm1(-beta * p.log_sf, log(beta) + p.log_cumhazard) - log(beta)) / alpha))
+def extended_odd_weibull(law, alpha, beta):
+    level, log_slope = log(beta) + alpha * law.log_odds, log(alpha) + law.log_odds_slope
+    return from_hazard(softplus(level) / beta, log_softplus(level) - log(beta),
+                       log_slope - softplus(-level) - log(beta),
+                       log_slope - (softplus(-level) + log_softplus(level)))
+
+
+@generator("(1 - exp(-(G/(1 - G))**2))**theta", "theta",
+           inverse=lambda p, theta: tails_of_odds(0.5 * p.power(1 / theta).log_cumhazard))
+def burr_x(law, theta):
+    return from_log_cumhazard(2 * law.log_odds, log(2) + law.log_odds_slope).power(theta)
+
+
+# Transforms of time
+
+@generator("G(x**beta)", "beta", kind=TimeTransform,
+           inverse=lambda log_quantile, p, beta: log_quantile(p) / beta)
+def power(law_at, x, beta):
+    return law_at(exp(beta * log(x))).stretched(log(beta) + (beta - 1) * log(x))
+
+
+@generator("1 - G(1/x)", kind=TimeTransform,
+           inverse=lambda log_quantile, p: -log_quantile(p.mirrored()))
+def inverse(law_at, x):
+    return law_at(1 / x).mirrored().stretched(-2 * log(x))

@@ -1,0 +1,1 @@
+cdef int poll(double* next_check) except -1 nogil

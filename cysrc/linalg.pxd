@@ -1,0 +1,9 @@
+from .objectives cimport MAX_PARAMETERS
+
+ctypedef double[MAX_PARAMETERS] Row
+
+cdef bint cholesky(int n, const Row* matrix, Row* factor) noexcept nogil
+cdef void cholesky_solve(int n, const Row* factor, double* vector) noexcept nogil
+cdef void eigen(int n, Row* matrix, double* values, Row* vectors) noexcept nogil
+cdef double dot(int n, const double* a, const double* b) noexcept nogil
+cdef double largest(int n, const double* vector) noexcept nogil

@@ -1,0 +1,351 @@
+# cython: boundscheck=False, cdivision=True
+"""What the estimators maximise. Each objective is a weighted sum of a few kinds of term."""
+
+import numpy as np
+
+cimport cython
+from libc.math cimport INFINITY, NAN, fabs, fmax
+from libc.string cimport memcpy, memset
+from libcpp.algorithm cimport sort
+
+from .interrupts cimport poll
+from .kernels cimport BLOCK
+from .machine cimport Machine
+
+from .calculus import Derivative, jet, totals
+from .expression import column, real, scalar
+from .functions import log
+from .laws import log_between
+
+METHODS = ("mle", "mps", "cvm", "ols", "wls", "ad", "ad_right", "ad_left")
+PARAMETER_LIMIT = MAX_PARAMETERS
+
+cdef double ZERO = 0.0, ONE = 1.0
+
+
+def _term_recipe(model, term, weighted, order):
+    """The sum of a term over a block. Its inputs are the parameters, then their seeds."""
+    size = len(model.parameters)
+
+    def trace():
+        values = [scalar(i) for i in range(size)]
+        law, other = model.law(column(0), *values), column(2)
+        if term == LOG_BETWEEN:
+            return [log_between(law, model.law(other, *values), log(other - column(0)))]
+        if term == SQUARED_MISS:
+            return [(law.cdf - other) * (law.cdf - other)]
+        parts = {LOG_PDF: law.log_pdf, LOG_SF: law.log_sf, LOG_CDF: law.log_cdf, CDF: law.cdf}
+        return [parts[term]]
+
+    def finish(roots):
+        derivatives = [Derivative(scalar(i), scalar(size + i)) for i in range(size)]
+        return totals(jet(roots[0], derivatives, order), column(1) if weighted else real(1))
+
+    columns = 3 if term in (LOG_BETWEEN, SQUARED_MISS) else 1 + weighted
+    return trace, 2 * size if order else size, columns, finish
+
+
+cdef class Samples:
+    """One sample as 1-D arrays, or a sample in each row of 2-D arrays.
+
+    Weight and entry may be None. Exact failures have equal ends, which must be positive.
+    """
+
+    def __init__(self, lower, upper, weight, entry):
+        self.lower, self.upper = as_matrix(lower), as_matrix(upper)
+        self.weight, self.entry = as_matrix(weight), as_matrix(entry)
+        self.count = self.lower.shape[0]
+        for other in (upper, weight, entry):
+            if other is not None and other.shape != lower.shape:
+                raise ValueError("the columns of a sample differ in shape")
+
+    cdef Rows rows(self, Py_ssize_t index) noexcept nogil:
+        return Rows(column_of(self.lower, index, NULL), column_of(self.upper, index, NULL),
+                    column_of(self.weight, index, &ONE), column_of(self.entry, index, &ZERO),
+                    self.lower.shape[1])
+
+
+cdef as_matrix(array):
+    return array if array is None or array.ndim == 2 else array[None]
+
+
+cdef Column column_of(const double[:, :] matrix, Py_ssize_t row,
+                      const double* default) noexcept nogil:
+    if matrix is None:
+        return Column(default, 0)
+    return Column(&matrix[row, 0], matrix.strides[1] // <int>sizeof(double))
+
+
+cdef inline double at(Column column, Py_ssize_t row) noexcept nogil:
+    return column.values[row * column.stride]
+
+
+cdef class Objective:
+    """A function of a model's parameters, to be maximised.
+
+    `mass` is the number of failures behind it, which sets the scale of its curvature. `magnitude`
+    is the size of what was summed in the last evaluation, which sets the scale of its rounding.
+    """
+
+    cdef int evaluate(self, const double* values, const double* seeds, int order,
+                      double* jet) except -1 nogil:
+        """Fill in the value (order 0), or the whole jet (order 2).
+
+        Each derivative is multiplied by its parameter's seed, which keeps it in range.
+        """
+        with gil:
+            raise NotImplementedError
+
+    def __call__(self, values, seeds=None):
+        """The value, or with seeds the whole jet, followed by the magnitude."""
+        cdef vector[double] at_values = values, at_seeds = values if seeds is None else seeds
+        cdef int order = 0 if seeds is None else 2
+        if at_values.size() != <size_t>self.size or at_seeds.size() != at_values.size():
+            raise ValueError(f"the objective takes {self.size} parameters")
+        result = np.empty(jet_length(self.size, order) + 1)
+        cdef double[::1] out = result
+        with nogil:
+            self.evaluate(at_values.data(), at_seeds.data(), order, &out[0])
+        result[-1] = self.magnitude
+        return result
+
+
+cdef inline int jet_length(int size, int order) noexcept nogil:
+    return (size + 1) * (size + 2) // 2 if order else 1
+
+
+cdef class SummedObjective(Objective):
+    """An objective whose parts lie elsewhere: on other threads, or on other machines.
+
+    `total(values, seeds)` gives the sum of what calling each part gives.
+    """
+
+    cdef object total
+
+    def __init__(self, total, int size, double mass):
+        self.total, self.size, self.mass = total, size, mass
+
+    cdef int evaluate(self, const double* values, const double* seeds, int order,
+                      double* jet) except -1 nogil:
+        cdef int i, length = jet_length(self.size, order)
+        with gil:
+            result = self.total([values[i] for i in range(self.size)],
+                                [seeds[i] for i in range(self.size)] if order else None)
+            for i in range(length):
+                jet[i] = result[i]
+            self.magnitude = result[length]
+        return 0
+
+
+@cython.final
+cdef class SampleObjective(Objective):
+    """One of METHODS on a sample. Distance criteria are negated, and need a complete sample."""
+
+    def __init__(self, model, str method):
+        self.model, self.method = model, <Method><int>METHODS.index(method)
+        self.size, self.owned = len(model.parameters), []
+        if self.size > MAX_PARAMETERS:
+            raise ValueError(f"a family can have at most {MAX_PARAMETERS} parameters")
+
+    def use(self, Samples samples):
+        """Take the rows of a sample, and return the objective."""
+        self.samples = samples
+        with nogil:
+            self.load(samples.rows(0))
+        return self
+
+    cdef int load(self, Rows rows) except -1 nogil:
+        cdef Group* group
+        cdef int term, i
+        self.offset = self.mass = 0
+        self.truncated = rows.entry.values != &ZERO
+        for term in range(<int>TERMS):
+            group = &self.groups[term]
+            group.time.clear()
+            group.other.clear()
+            group.weight.clear()
+            group.weighted = False
+            for i in range(4):
+                if self.machines[term][i // 2][i % 2] != NULL:
+                    (<Machine>self.machines[term][i // 2][i % 2]).forget_data()
+
+        cdef bint is_plain = (self.method == MLE and rows.lower.values == rows.upper.values
+                              and rows.weight.values == &ONE and not self.truncated)
+        if self.method == MPS:
+            self.group_spacings(rows)
+        elif self.method != MLE:
+            self.sort_failures(rows)
+            self.group_ranks()
+        elif not is_plain:
+            self.group_likelihood(rows)
+
+        for term in range(<int>TERMS):
+            group = &self.groups[term]
+            group.count = group.time.size()
+            group.columns[0] = Column(group.time.data(), 1)
+            group.columns[1] = Column(group.weight.data(), 1) if group.weighted else Column(&ONE, 0)
+            group.columns[2] = Column(group.other.data(), 1)
+        if is_plain:  # a complete sample is used where it lies
+            group = &self.groups[<int>LOG_PDF]
+            group.columns[0], group.count, self.mass = rows.lower, rows.count, rows.count
+        return 0
+
+    cdef void add(self, Term term, double time, double weight, double other=NAN) noexcept nogil:
+        cdef Group* group = &self.groups[<int>term]
+        if weight == 0:
+            return
+        if weight != 1 and not group.weighted:
+            group.weighted = True
+            group.weight.assign(group.time.size(), 1.0)
+        group.time.push_back(time)
+        if group.weighted:
+            group.weight.push_back(weight)
+        if other == other:
+            group.other.push_back(other)
+
+    cdef void group_likelihood(self, Rows rows) noexcept nogil:
+        cdef Py_ssize_t row
+        cdef double lower, upper, weight, entry
+        if rows.weight.values == &ONE and not self.truncated and split_right_censored(
+                rows, &self.groups[<int>LOG_PDF].time, &self.groups[<int>LOG_SF].time):
+            self.mass = self.groups[<int>LOG_PDF].time.size()
+            return
+        for row in range(rows.count):
+            upper, weight, entry = at(rows.upper, row), at(rows.weight, row), at(rows.entry, row)
+            lower = fmax(at(rows.lower, row), entry)
+            if upper < INFINITY:
+                self.mass += weight
+            if lower == upper:
+                self.add(LOG_PDF, lower, weight)
+            elif upper < INFINITY and lower > 0:
+                self.add(LOG_BETWEEN, lower, weight, upper)
+            elif upper < INFINITY:
+                self.add(LOG_CDF, upper, weight)
+            elif lower > 0:
+                self.add(LOG_SF, lower, weight)
+            if entry > 0:
+                self.add(LOG_SF, entry, -weight)
+
+    cdef void sort_failures(self, Rows rows) noexcept nogil:
+        cdef Py_ssize_t row
+        self.failures.clear()
+        for row in range(rows.count):
+            if at(rows.upper, row) < INFINITY and at(rows.weight, row) > 0:
+                self.failures.push_back(
+                    pair[double, double](at(rows.upper, row), at(rows.weight, row)))
+                self.mass += at(rows.weight, row)
+        sort(self.failures.begin(), self.failures.end())
+
+    cdef void group_spacings(self, Rows rows) noexcept nogil:
+        """A spacing is the likelihood of an interval; that of a tie is the density instead."""
+        cdef Py_ssize_t row
+        cdef double previous = 0
+        cdef pair[double, double] failure
+        self.sort_failures(rows)
+        for failure in self.failures:
+            if failure.first <= fmax(previous, 1e-300):
+                self.add(LOG_PDF, failure.first, failure.second)
+                continue
+            if previous == 0:
+                self.add(LOG_CDF, failure.first, 1)
+            else:
+                self.add(LOG_BETWEEN, previous, 1, failure.first)
+            self.add(LOG_PDF, failure.first, failure.second - 1)
+            previous = failure.first
+        if previous > 0:
+            self.add(LOG_SF, previous, 1)
+        for row in range(rows.count):
+            if at(rows.upper, row) == INFINITY and at(rows.lower, row) > 0:
+                self.add(LOG_SF, at(rows.lower, row), at(rows.weight, row))
+
+    cdef void group_ranks(self) noexcept nogil:
+        """The distance criteria. A weight is a count of tied failures, which keep their ranks."""
+        cdef double n = self.mass, i = 0, time
+        cdef Py_ssize_t _copy
+        cdef pair[double, double] failure
+        cdef Method method = self.method
+        for failure in self.failures:
+            time = failure.first
+            for _copy in range(<Py_ssize_t>failure.second):
+                i += 1
+                if method == CVM:
+                    self.add(SQUARED_MISS, time, -1, (i - 0.5) / n)
+                elif method == OLS:
+                    self.add(SQUARED_MISS, time, -1, i / (n + 1))
+                elif method == WLS:
+                    self.add(SQUARED_MISS, time, -(n + 1) * (n + 1) * (n + 2) / (i * (n + 1 - i)),
+                             i / (n + 1))
+                if method == AD or method == AD_LEFT:
+                    self.add(LOG_CDF, time, (2 * i - 1) / n)
+                if method == AD or method == AD_RIGHT:
+                    self.add(LOG_SF, time, (2 * (n - i) + 1) / n)
+                if method == AD_LEFT or method == AD_RIGHT:
+                    self.add(CDF, time, 2 if method == AD_RIGHT else -2)
+        self.offset = (-1 / (12 * n) if method == CVM else n if method == AD else
+                       -0.5 * n if method == AD_RIGHT else 1.5 * n if method == AD_LEFT else 0)
+        if method == WLS:
+            self.mass *= n
+
+    cdef int open(self, int term, bint weighted, int order) except -1:
+        machine = Machine(self.model.recipe(_term_recipe, term, weighted, order))
+        self.owned.append(machine)
+        self.machines[term][weighted][order > 0] = <PyObject*>machine
+        return 0
+
+    cdef int evaluate(self, const double* values, const double* seeds, int order,
+                      double* jet) except -1 nogil:
+        cdef double inputs[2 * MAX_PARAMETERS]
+        cdef int term, i, length = jet_length(self.size, order)
+        cdef Py_ssize_t block
+        cdef const double** sums
+        cdef Group* group
+        cdef PyObject* machine
+        if order:
+            memcpy(inputs, values, self.size * sizeof(double))
+            memcpy(inputs + self.size, seeds, self.size * sizeof(double))
+            memset(jet, 0, length * sizeof(double))
+            values = inputs
+        jet[0], self.magnitude = self.offset, 0
+        for term in range(<int>TERMS):
+            group = &self.groups[term]
+            if group.count == 0:
+                continue
+            if self.machines[term][group.weighted][order > 0] == NULL:
+                with gil:
+                    self.open(term, group.weighted, order)
+            machine = self.machines[term][group.weighted][order > 0]
+            (<Machine>machine).set_inputs(values)
+            for block in range((group.count + BLOCK - 1) // BLOCK):
+                if group.count > BLOCK:
+                    (<Machine>machine).forget_data()
+                if block % 16 == 15:
+                    poll(&self.next_check)
+                sums = (<Machine>machine).run(group.columns, block * BLOCK,
+                                              min(BLOCK, group.count - block * BLOCK))
+                for i in range(length):
+                    jet[i] += sums[i][0]
+                self.magnitude += fabs(sums[0][0])
+        return 0
+
+
+cdef bint split_right_censored(Rows rows, vector[double]* failed,
+                               vector[double]* survived) noexcept nogil:
+    """Sort plain right-censored rows into two lists without a branch, if that is all they are."""
+    cdef Py_ssize_t row, failures = 0, survivors = 0
+    cdef double time
+    for row in range(rows.count):
+        failures += at(rows.lower, row) == at(rows.upper, row)
+        survivors += (at(rows.upper, row) == INFINITY) & (at(rows.lower, row) > 0)
+    if failures + survivors < rows.count:
+        return False
+    failed.resize(failures + 1)
+    survived.resize(survivors + 1)
+    cdef double* next_failure = failed.data()
+    cdef double* next_survivor = survived.data()
+    for row in range(rows.count):
+        time = next_failure[0] = next_survivor[0] = at(rows.lower, row)
+        next_failure += time == at(rows.upper, row)
+        next_survivor += time != at(rows.upper, row)
+    failed.pop_back()
+    survived.pop_back()
+    return True

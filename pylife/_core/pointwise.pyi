@@ -1,0 +1,24 @@
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pylife._core.model import Model
+
+def evaluate(
+    model: Model,
+    function: str,
+    points: NDArray[np.float64],
+    values: Sequence[float | NDArray[np.float64]],
+    order: int = 0,
+    log_time: bool = False,
+) -> NDArray[np.float64]: ...
+def quantile(
+    model: Model,
+    p: NDArray[np.float64],
+    values: Sequence[float | NDArray[np.float64]],
+    upper: bool = False,
+    log_p: bool = False,
+    log_time: bool = False,
+) -> NDArray[np.float64]: ...
+def lambertw(points: NDArray[np.float64], branch: int) -> NDArray[np.float64]: ...

@@ -1,0 +1,19 @@
+from collections.abc import Callable
+
+from pylife._core.expression import Real
+
+PATHS: tuple[str, ...]
+PATH: str
+
+class Program:
+    operations: list[tuple[str, int, bool]]
+
+class Recipe:
+    def __init__(
+        self,
+        trace: Callable[[], list[Real]],
+        inputs: int,
+        columns: int,
+        finish: Callable[[list[Real]], list[Real]] = ...,
+    ) -> None: ...
+    def program(self, careful: bool) -> Program: ...

@@ -1,0 +1,25 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from pylife._core.charts import Chart
+from pylife._core.objectives import Objective, Samples
+
+STATUSES: tuple[str, ...]
+
+class Estimates:
+    values: NDArray[np.float64]
+    objective: NDArray[np.float64]
+    status: NDArray[np.int8]
+    se: NDArray[np.float64]
+    cov: NDArray[np.float64]
+    drift: NDArray[np.int8]
+
+class Search:
+    def __init__(self, objective: Objective, chart: Chart) -> None: ...
+    def explore(
+        self, starts: NDArray[np.float64]
+    ) -> tuple[NDArray[np.float64], NDArray[np.float64]]: ...
+    def run(self, starts: NDArray[np.float64]) -> Estimates: ...
+    def run_many(
+        self, samples: Samples, log_times: NDArray[np.float64], starts: NDArray[np.float64]
+    ) -> Estimates: ...

@@ -1,0 +1,48 @@
+"""Declares the extensions: each cysrc/NAME.pyx becomes pylife._core.NAME."""
+
+import os
+import shutil
+from pathlib import Path
+
+import numpy
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+
+SOURCES = Path("cysrc")
+BUILD = Path("build", "cython")
+NUMPY_RANDOM = Path(numpy.get_include()).parents[1] / "random" / "lib"
+FLAGS = ["-std=c++17", "-g0", "-fno-math-errno", "-ffp-contract=fast", "-Wno-uninitialized"]
+# Modules that only record formulas gain nothing from a slow, optimising build.
+RECORDING = {"functions", "laws", "model", "lambert", "baselines", "generators"}
+
+
+def extension(source: Path) -> Extension:
+    has_kernels = source.stem == "program"
+    return Extension(
+        f"pylife._core.{source.stem}",
+        [str(source), *(["cysrc/simd/kernels.cpp"] if has_kernels else [])],
+        depends=[str(header) for header in SOURCES.glob("simd/*.hpp") if has_kernels],
+        include_dirs=[str(SOURCES), numpy.get_include()],
+        library_dirs=[str(NUMPY_RANDOM)],
+        libraries=["npyrandom"] if source.stem == "metropolis" else [],
+        define_macros=[("NPY_NO_DEPRECATED_API", "NPY_2_0_API_VERSION")],
+        extra_compile_args=[*FLAGS, "-O0" if source.stem in RECORDING else "-O2"],
+        language="c++",
+    )
+
+
+# Cython finds a .pxd by its module's full name, so it needs them laid out as a package.
+declarations = BUILD / "include" / "pylife" / "_core"
+declarations.mkdir(parents=True, exist_ok=True)
+for declaration in SOURCES.glob("*.pxd"):
+    shutil.copy2(declaration, declarations)
+
+setup(
+    ext_modules=cythonize(
+        [extension(source) for source in sorted(SOURCES.glob("*.pyx"))],
+        build_dir=str(BUILD),
+        include_path=[str(BUILD / "include")],
+        compiler_directives={"annotation_typing": False},
+    ),
+    options={"build_ext": {"parallel": os.cpu_count()}},
+)
