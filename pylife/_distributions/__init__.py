@@ -1,0 +1,7 @@
+"""Families of lifetime distributions, and the distributions in them."""
+
+from pylife._distributions.distribution import Distribution
+from pylife._distributions.family import Family
+from pylife._distributions.names import family, family_table
+
+__all__ = ["Distribution", "Family", "family", "family_table"]

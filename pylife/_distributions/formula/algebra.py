@@ -1,0 +1,78 @@
+"""Rearrangements of the core's expressions that users' formulas need."""
+
+from collections import Counter
+
+from pylife._core import functions as fn
+from pylife._core.expression import Real, apply, real
+
+
+def substitute(value: Real, done: dict[Real, Real]) -> Real:
+    """`value` with the replacements in `done`, to which all that is worked out is added."""
+    if value not in done:
+        operands = tuple(substitute(operand, done) for operand in value.args)
+        done[value] = apply(value.op, operands, value.data) if operands else value
+    return done[value]
+
+
+def difference(a: Real, b: Real) -> Real:
+    """a - b, without the terms that the two share."""
+    (a_plus, a_minus), (b_plus, b_minus) = _terms(a), _terms(b)
+    plus, minus = a_plus + b_minus, a_minus + b_plus
+    if not plus & minus:
+        return a - b
+    return _total(plus - minus, minus - plus)
+
+
+def _shared_terms(a: Real, b: Real) -> Real:
+    (a_plus, a_minus), (b_plus, b_minus) = _terms(a), _terms(b)
+    return _total(a_plus & b_plus, a_minus & b_minus)
+
+
+def _total(plus: Counter[Real], minus: Counter[Real]) -> Real:
+    return sum(plus.elements(), real(0)) - sum(minus.elements(), real(0))
+
+
+def _terms(value: Real) -> tuple[Counter[Real], Counter[Real]]:
+    """The terms that a sum adds, and those that it subtracts."""
+    if value.op == "constant" and value.data < 0:
+        return Counter(), Counter([-value])
+    if value.op not in ("add", "sub", "neg"):
+        return Counter([value]), Counter()
+    plus, minus = _terms(value.args[-1])[:: 1 if value.op == "add" else -1]
+    first_plus, first_minus = (Counter(), Counter()) if value.op == "neg" else _terms(value.args[0])
+    return first_plus + plus, first_minus + minus
+
+
+def log_of(value: Real) -> Real:
+    """The log of a positive value, with its exponential factors taken out before they underflow."""
+    power, rest = _split(value, {})
+    return power + fn.log(rest)
+
+
+def _split(value: Real, done: dict[Real, tuple[Real, Real]]) -> tuple[Real, Real]:
+    """(a, b) such that value = exp(a) b."""
+    if value in done:
+        return done[value]
+    result = real(0), value
+    if value.op == "exp":
+        result = value.args[0], real(1)
+    elif value.op == "recip" and value.args[0].op == "column":
+        result = -fn.log(value.args[0]), real(1)
+    elif value.op == "rare":
+        branches = zip(*[_split(branch, done) for branch in value.args[2:]], strict=True)
+        power, rest = (fn.rare(*value.args[:2], *pair) for pair in branches)
+        result = power, rest
+    elif value.op in ("neg", "recip", "mul", "add", "sub"):
+        powers, rests = zip(*[_split(operand, done) for operand in value.args], strict=True)
+        if value.op == "mul":
+            result = powers[0] + powers[1], rests[0] * rests[1]
+        elif value.op == "recip":
+            result = -powers[0], 1 / rests[0]
+        elif powers[0] is powers[-1]:
+            result = powers[0], apply(value.op, rests)
+        else:
+            shared = _shared_terms(*powers)
+            parts = [fn.exp(difference(p, shared)) * r for p, r in zip(powers, rests, strict=True)]
+            result = result if shared is real(0) else (shared, apply(value.op, tuple(parts)))
+    done[value] = result
+    return result

@@ -1,0 +1,67 @@
+"""Makes a model from a formula for one tail, by differentiating it exactly."""
+
+import math
+from dataclasses import replace
+
+from pylife._core import functions as fn
+from pylife._core.calculus import Derivative
+from pylife._core.expression import Real, column
+from pylife._core.laws import Law
+from pylife._core.model import Model, Parameter
+from pylife._distributions.formula import probing
+from pylife._distributions.formula.algebra import log_of, substitute
+from pylife._distributions.formula.rewriting import less_one, plain, quantity
+from pylife._distributions.formula.syntax import Ranges, Tree, parse
+
+_AS_CDF = {"cdf": "{}", "sf": "1 - ({})", "cumhazard": "1 - exp(-({}))"}
+# A column that no program has. Time may arrive as an expression, in which we cannot differentiate.
+_TIME = -1
+
+
+def model(kind: str, text: str, ranges: Ranges) -> Model:
+    """The model whose `kind` of function is `text`, once it has proved to be a distribution."""
+    parameters = tuple(Parameter(name, lo, hi, typical=_typical(lo, hi)) for name, lo, hi in ranges)
+    tree, is_survival = _bare_tail(parse(text, [p.name for p in parameters]), kind)
+
+    def law(x: Real, *values: Real) -> Law:
+        time = column(_TIME)
+        symbols = {
+            p.name: plain(value, positive=p.lower >= 0)
+            for p, value in zip(parameters, values, strict=True)
+        }
+        tail = quantity(tree, {**symbols, "x": plain(time, positive=True)})
+        rest = less_one(tail, -1)
+        log_tail = tail.log
+        if tail.value.op != "exp":
+            near = fn.log_prob(tail.value, rest.value)
+            log_tail = fn.rare(tail.value, fn.TINY, log_of(tail.value), near)
+        density = Derivative(time, -1 if is_survival else 1)(tail.value)
+        log_pdf = log_of(density)
+        parts = [tail.value, rest.value, log_tail, rest.log, log_pdf, log_pdf - rest.log]
+        parts.append(log_of(density / tail.value))
+        done = {time: x}
+        result = Law(*[substitute(part, done) for part in parts])
+        return result.mirrored() if is_survival else result
+
+    draft = Model(parameters, _AS_CDF[kind].format(" ".join(text.split())), law)
+    probing.require_distribution(draft, kind)
+    return replace(draft, parameters=probing.with_units(draft))
+
+
+def _typical(lower: float, upper: float) -> float:
+    if upper - lower < math.inf:
+        middle = (lower + upper) / 2
+        return middle or 0.25 * upper  # formulas often divide by a parameter
+    if lower > -math.inf:
+        return lower + 1 or 0.5
+    return (upper - 1 or -0.5) if upper < math.inf else 0.5
+
+
+def _bare_tail(tree: Tree, kind: str) -> tuple[Tree, bool]:
+    """The formula without any leading "1 -", and whether that is the survival function."""
+    if kind == "cumhazard":
+        return ("exp", ("-", 0.0, tree)), True
+    is_survival = kind == "sf"
+    while isinstance(tree, tuple) and tree[:2] == ("-", 1.0):
+        tree, is_survival = tree[2], not is_survival
+    return tree, is_survival

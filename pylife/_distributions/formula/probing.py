@@ -1,0 +1,123 @@
+"""What evaluating a user's formula reveals: whether it is a distribution, and its units."""
+
+import itertools
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from pylife._base.arrays import FloatArray
+from pylife._core import pointwise
+from pylife._core.charts import Chart
+from pylife._core.model import Model, Parameter
+
+_LOG_TIMES = np.sinh(np.linspace(-7.2, 7.2, 721))
+_ROUNDING = 1e-9
+
+
+def _trial_values(model: Model, count: int, spread: float) -> Iterator[list[float]]:
+    """The typical parameters, then others around them."""
+    chart = Chart(model, {}, 0.0)
+    yield chart.values([0.0] * chart.dimension)
+    for offsets in np.random.default_rng(0).uniform(-spread, spread, (count - 1, chart.dimension)):
+        yield chart.values(offsets)
+
+
+def require_distribution(model: Model, kind: str) -> None:
+    """Refuse a formula that is no distribution on the positive times, saying where it fails."""
+    for trial, values in enumerate(_trial_values(model, 24, 2.5)):
+        cdf = pointwise.evaluate(model, "cdf", _LOG_TIMES, values, 0, True)[0]
+        # Away from the typical values a fraction may never fail, as in the Gompertz family.
+        if (fault := _fault(cdf, must_reach_one=trial == 0)) is not None:
+            at = ", ".join(f"{n} = {v:.4g}" for n, v in zip(model.names, values, strict=True))
+            raise ValueError(
+                f"The {kind} formula is not a distribution on x > 0: at {at}, its CDF {fault}. "
+                "Check the formula, that it is the kind named, and the ranges in params."
+            )
+
+
+def _fault(cdf: FloatArray, must_reach_one: bool) -> str | None:
+    times, known = np.exp(_LOG_TIMES), np.flatnonzero(~np.isnan(cdf))
+    if known.size < 2:
+        return "is not a number"
+    if (outside := abs(cdf[known] - 0.5) > 0.5 + _ROUNDING).any():
+        row = known[outside][np.argmin(abs(_LOG_TIMES[known[outside]]))]
+        return f"is {cdf[row]:.4g} at x = {times[row]:.4g}"
+    if (falls := np.diff(cdf[known]) < -_ROUNDING).any():
+        return f"falls after x = {times[known[falls.argmax()]]:.4g}"
+    # A formula may overflow far out, but only once its CDF has stopped moving.
+    first, last = known[[0, -1]]
+    if last < cdf.size - 1 and cdf[last] - cdf[known[-2]] > _ROUNDING:
+        return f"is not a number at x = {times[last + 1]:.4g}"
+    if cdf[first] > 0.01 and cdf[known[1]] - cdf[first] < _ROUNDING:
+        return f"starts from {cdf[first]:.4g}, not from 0"
+    if must_reach_one and cdf[last] < 1 - 1e-6 and cdf[last] - cdf[known[-2]] < _ROUNDING:
+        return f"ends at {cdf[last]:.4g}, not at 1"
+    return None
+
+
+def with_units(model: Model) -> tuple[Parameter, ...]:
+    """The parameters with their powers of time, if changing them can absorb a change of unit.
+
+    Then x f(x) + sum(power_i p_i dF/dp_i) = 0 at every x, which is linear in the powers.
+    """
+    trials = np.array(list(_trial_values(model, 4, 0.4))[1:])
+    systems = [_scaling_system(model, list(values)) for values in trials]
+    if any(len(target) < 12 for _, target in systems):
+        return model.parameters
+    options = [
+        (i, additive)
+        for i, p in enumerate(model.parameters)
+        for additive in ([False, True] if (p.lower, p.upper) == (-math.inf, math.inf) else [False])
+        if {abs(p.lower), abs(p.upper)} <= {0, math.inf}
+    ]
+    for size in (1, 2, 3):
+        for chosen in itertools.combinations(options, size):
+            powers = [
+                _powers(*s, values, chosen) for s, values in zip(systems, trials, strict=True)
+            ]
+            if (found := _explained(model, np.array(powers), trials, chosen)) is not None:
+                return found
+    return model.parameters
+
+
+def _scaling_system(model: Model, values: list[float]) -> tuple[FloatArray, FloatArray]:
+    """dF/dp by column, and -x f(x), at times in the body of the distribution."""
+    times = pointwise.quantile(model, np.linspace(0.05, 0.95, 19), values)
+    slopes = pointwise.evaluate(model, "cdf", times, values, 1)[1:].T
+    target = -times * pointwise.evaluate(model, "pdf", times, values)[0]
+    usable = np.isfinite(target) & np.isfinite(slopes).all(axis=1)
+    return slopes[usable], target[usable]
+
+
+def _powers(
+    slopes: FloatArray, target: FloatArray, values: FloatArray, chosen: tuple[tuple[int, bool], ...]
+) -> FloatArray:
+    """The powers of the chosen parameters that solve the system, or NaN."""
+    matrix = np.column_stack([slopes[:, i] * (1 if add else values[i]) for i, add in chosen])
+    powers = np.linalg.lstsq(matrix, target)[0]
+    return powers if np.allclose(matrix @ powers, target, 1e-8, 0) else powers * np.nan
+
+
+def _explained(
+    model: Model, powers: FloatArray, trials: FloatArray, chosen: tuple[tuple[int, bool], ...]
+) -> tuple[Parameter, ...] | None:
+    """The parameters, if each power is a constant times at most two of the other parameters."""
+    parameters = list(model.parameters)
+    others = [j for j in range(len(parameters)) if j not in dict(chosen)]
+    products = [list(c) for size in (0, 1, 2) for c in itertools.combinations(others, size)]
+    for (i, additive), power in zip(chosen, powers.T, strict=True):
+        for factors in products:
+            constant = power / trials[:, factors].prod(axis=1)
+            if np.ptp(constant) < 1e-6 * abs(constant[0]):
+                parameters[i] = replace(
+                    parameters[i],
+                    time_power=round(float(constant[0]), 6),
+                    time_power_factors=tuple(model.names[j] for j in factors),
+                    additive=additive,
+                )
+                break
+        else:
+            return None
+    return tuple(parameters)

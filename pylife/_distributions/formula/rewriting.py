@@ -1,0 +1,190 @@
+"""Evaluates a formula's tree in the core's arithmetic, in forms that keep their digits.
+
+Every subexpression carries its value, its distance from 1 and its log. So 1 - exp(-z) is taken
+from expm1, log(1 + z) from log1p, and the complement of a CDF from its parts, however they nest.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+from pylife._core import functions as fn
+from pylife._core.expression import Real, real
+from pylife._distributions.formula.algebra import difference, log_of
+from pylife._distributions.formula.syntax import Tree
+
+
+@dataclass(frozen=True)
+class Quantity:
+    value: Real
+    minus_one: Real
+    log: Real  # meaningful only where the value is positive
+    positive: bool = False  # known to be, so that the log of a product may be split
+
+    @property
+    def constant(self) -> float | None:
+        return self.value.data if self.value.op == "constant" else None
+
+
+def plain(value: Real, minus_one: Real | None = None, positive: bool = False) -> Quantity:
+    if minus_one is None:
+        return Quantity(value, value - 1, fn.log(value), positive)
+    return Quantity(value, minus_one, fn.log_prob(value, -minus_one), positive)
+
+
+def exponential(power: Real) -> Quantity:
+    return Quantity(fn.exp(power), fn.expm1(power), power, True)
+
+
+def _near_one(a: Quantity) -> bool:
+    """Whether `minus_one` knows more than the value does."""
+    return a.minus_one is not a.value - 1
+
+
+def _add(a: Quantity, b: Quantity) -> Quantity:
+    if b.constant in (1, -1):
+        a, b = b, a
+    positive = a.positive and b.positive
+    if a.constant == 1:
+        return Quantity(1 + b.value, b.value, fn.log1p(b.value), positive)
+    if a.constant == -1:
+        return less_one(b, 1)
+    return plain(a.value + b.value, positive=positive)
+
+
+def less_one(a: Quantity, sign: int) -> Quantity:
+    """sign * (a - 1), whose log stays finite when a is the exponential of a tiny number."""
+    result = plain(sign * a.minus_one, -a.value if sign < 0 else None)
+    if a.value.op != "exp":
+        return result
+    far = fn.rare(result.value, fn.TINY, log_of(sign * a.log), result.log)
+    if sign > 0:
+        far = fn.rare(-a.log, -200, a.log, far)
+    return Quantity(result.value, result.minus_one, far)
+
+
+def _subtract(a: Quantity, b: Quantity) -> Quantity:
+    if a.constant == 1:
+        return less_one(b, -1)
+    if b.constant == 1:
+        return less_one(a, 1)
+    if a.constant == 2:
+        return plain(1 - b.minus_one, -b.minus_one)
+    if _near_one(a) and _near_one(b):
+        return plain(fn.if_negative(a.value - 0.5, a.value - b.value, a.minus_one - b.minus_one))
+    return plain(a.value - b.value)
+
+
+def _multiply(a: Quantity, b: Quantity) -> Quantity:
+    value, positive = a.value * b.value, a.positive and b.positive
+    log = a.log + b.log if a.positive or b.positive else None
+    if not (_near_one(a) and _near_one(b)):
+        return Quantity(value, value - 1, fn.log(value) if log is None else log, positive)
+    from_parts = a.minus_one * b.value + b.minus_one
+    result = plain(value, fn.if_negative(b.minus_one * b.minus_one - 0.25, from_parts, value - 1))
+    return Quantity(value, result.minus_one, result.log if log is None else log, positive)
+
+
+def _divide(a: Quantity, b: Quantity) -> Quantity:
+    if a.constant == 1:
+        return Quantity(1 / b.value, -b.minus_one / b.value, -b.log, b.positive)
+    value, gap = a.value / b.value, difference(a.value, b.value)
+    if gap is a.value - b.value:  # nothing cancels
+        if _near_one(a) and _near_one(b):
+            return plain(value, _subtract(a, b).value / b.value, a.positive and b.positive)
+        log = a.log - b.log if a.positive or b.positive else fn.log(value)
+        return Quantity(value, value - 1, log, a.positive and b.positive)
+    return plain(value, gap / b.value, a.positive and b.positive)
+
+
+def _power(a: Quantity, b: Quantity) -> Quantity:
+    exponent = b.constant
+    if exponent not in (1, 2, 3, 4, -1, -2, -3, -4):
+        return exponential(b.value * a.log)
+    # A small whole power is a product, which allows a negative base.
+    result = a
+    for _ in range(int(abs(exponent)) - 1):
+        result = _multiply(result, a)
+    return result if exponent > 0 else _divide(plain(real(1)), result)
+
+
+def _sin(angle: Real) -> Real:
+    """The sine, by the quick polynomial wherever the angle is at most a right angle."""
+    return fn.rare(-angle * angle, -2.4675, fn.sin(angle), angle * fn.sinc(angle))
+
+
+def _quarter_sine(share: Quantity) -> Quantity:
+    """sin(pi/2 share), as in the sine generator, which stays exact as the share nears 1."""
+    rest = -math.pi / 2 * share.minus_one
+    value = fn.known(_sin(math.pi / 2 * share.value), (share.value, math.pi / 2 * _sin(rest)))
+    return plain(value, -2 * _square(_sin(0.5 * rest)))
+
+
+def _square(value: Real) -> Real:
+    return value * value
+
+
+def _tanh(a: Quantity) -> Quantity:
+    return plain(-fn.expm1(-2 * a.value) * fn.logistic(2 * a.value), -2 * fn.logistic(-2 * a.value))
+
+
+def _erf(z: Real) -> Real:
+    series = [(-1) ** k / (math.factorial(k) * (2 * k + 1)) for k in range(14)]
+    near_zero = 2 / math.sqrt(math.pi) * z * fn.polynomial(z * z, series)
+    return fn.if_negative(z * z - 0.25, near_zero, 1 - fn.erfc(z))
+
+
+_OPERATIONS: dict[str, Callable[..., Quantity]] = {
+    "+": _add,
+    "-": _subtract,
+    "*": _multiply,
+    "/": _divide,
+    "**": _power,
+    "exp": lambda a: exponential(a.value),
+    "expm1": lambda a: less_one(exponential(a.value), 1),
+    "log": lambda a: plain(a.log),
+    "log1p": lambda a: plain(fn.log1p(a.value)),
+    "sqrt": lambda a: exponential(0.5 * a.log),
+    "sin": lambda a: plain(_sin(a.value)),
+    "cos": lambda a: plain(fn.cos(a.value), -2 * _square(_sin(0.5 * a.value))),
+    "tan": lambda a: plain(fn.sin(a.value) / fn.cos(a.value)),
+    "asin": lambda a: plain(fn.asin(a.value)),
+    "atan": lambda a: plain(fn.atan(a.value)),
+    "sinh": lambda a: plain(0.5 * (fn.expm1(a.value) - fn.expm1(-a.value))),
+    "cosh": lambda a: _add(plain(real(1)), plain(-0.5 * fn.expm1(a.value) * fn.expm1(-a.value))),
+    "tanh": _tanh,
+    "erf": lambda a: plain(_erf(a.value), -fn.erfc(a.value)),
+    "erfc": lambda a: plain(fn.erfc(a.value), -_erf(a.value)),
+}
+
+
+def quantity(tree: Tree, symbols: Mapping[str, Quantity]) -> Quantity:
+    """The formula's value, given x and the parameters."""
+    if isinstance(tree, float):
+        return plain(real(tree), positive=tree > 0)
+    if isinstance(tree, str):
+        return symbols[tree]
+    operation, *operands = tree
+    if operation == "sin" and (share := _share_of_right_angle(operands[0])) is not None:
+        return _quarter_sine(quantity(share, symbols))
+    return _OPERATIONS[operation](*[quantity(operand, symbols) for operand in operands])
+
+
+def _share_of_right_angle(tree: Tree) -> Tree | None:
+    """The G of an angle written as pi/2 * G or pi * G / 2, in any order."""
+
+    def split(part: Tree) -> tuple[float, Tree]:
+        if isinstance(part, float):
+            return part, 1.0
+        if isinstance(part, str) or part[0] not in ("*", "/"):
+            return 1.0, part
+        (left, first), (right, second) = split(part[1]), split(part[2])
+        factor = left * right if part[0] == "*" else left / right if right else math.nan
+        if second == 1.0 or (first == 1.0 and part[0] == "*"):
+            return factor, first if second == 1.0 else second
+        return factor, (part[0], first, second)
+
+    factor, share = split(tree)
+    return share if math.isclose(factor, math.pi / 2, rel_tol=1e-15) else None

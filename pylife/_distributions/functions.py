@@ -1,0 +1,126 @@
+"""A model's functions on any array: broadcasting, and the edges that the core leaves out."""
+
+from collections.abc import Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from pylife._base.arrays import FloatArray
+from pylife._core import pointwise
+from pylife._core.model import Model
+
+Value: TypeAlias = float | FloatArray
+
+_INF = np.inf
+# Each function below 0, at 0 and at infinity. A name stands for the limit of that log function.
+_EDGES: dict[str, tuple[float, float | str, float | str]] = {
+    "pdf": (0, "logpdf", 0),
+    "logpdf": (-_INF, "logpdf", -_INF),
+    "cdf": (0, 0, 1),
+    "logcdf": (-_INF, -_INF, 0),
+    "sf": (1, 1, 0),
+    "logsf": (0, 0, -_INF),
+    "hazard": (0, "logpdf", "loghazard"),
+    "loghazard": (-_INF, "logpdf", "loghazard"),
+    "cumhazard": (0, 0, _INF),
+    "reversed_hazard": (np.nan, _INF, 0),
+}
+# The sizes of log x along which a limit is read.
+_APPROACH = np.array([3, 5, 20, 45, 100, 200, 400, 700, 1e4, 1e5, 1e6])
+
+
+def as_floats(values: Any, name: str) -> FloatArray:
+    """An array of floats, refusing what NumPy would coerce: text, dates, complex and masks."""
+    array = np.asarray(values)
+    if array.dtype.kind not in "biuf" or np.ma.is_masked(values):
+        try:
+            if array.dtype.kind != "O" or any(isinstance(item, str) for item in array.flat):
+                raise TypeError
+            array = np.array([float(item) for item in array.flat]).reshape(array.shape)
+        except TypeError:
+            raise ValueError(f"{name} must be real numbers, not {values!r}.") from None
+    return np.require(array, float, "A")
+
+
+def flatten(
+    points: FloatArray, values: Sequence[Value]
+) -> tuple[tuple[int, ...], FloatArray, list[Value]]:
+    """The broadcast shape, then the points and the array parameters made flat for the core."""
+    if all(isinstance(value, float) for value in values):
+        return points.shape, points.reshape(-1), list(values)
+    shape = np.broadcast_shapes(points.shape, *map(np.shape, values))
+    flat = [np.broadcast_to(v, shape).reshape(-1) if np.ndim(v) else float(v) for v in values]
+    return shape, np.broadcast_to(points, shape).reshape(-1), flat
+
+
+def evaluate(model: Model, function: str, x: Any, values: Sequence[Value]) -> Any:
+    """A function at any x, with SciPy's conventions outside the support."""
+    shape, x, values = flatten(as_floats(x, "x"), values)
+    inside = x.size == 0 or (x.min() > 0 and x.max() < _INF)
+    safe = x if inside else np.where((x > 0) & (x < _INF), x, 1.0)
+    result = pointwise.evaluate(model, function, safe, values)[0]
+    if not inside:
+        result[np.isnan(x)] = np.nan
+        below, at_zero, at_infinity = _EDGES[function]
+        for at, edge, side in [
+            (x < 0, below, 0),
+            (x == 0, at_zero, -1),
+            (x == _INF, at_infinity, 1),
+        ]:
+            if isinstance(edge, str) and at.any():
+                log_limit = limit(model, edge, side, [_rows(value, at) for value in values])
+                result[at] = log_limit if function.startswith("log") else np.exp(log_limit)
+            elif not isinstance(edge, str):
+                result[at] = edge
+    return result.reshape(shape)[()]
+
+
+def gradient(model: Model, function: str, x: Any, values: Sequence[Value]) -> FloatArray:
+    """A function at positive x, then its derivative in each parameter, along a new first axis."""
+    shape, x, values = flatten(as_floats(x, "x"), values)
+    return pointwise.evaluate(model, function, x, values, 1).reshape(1 + len(values), *shape)
+
+
+def limit(model: Model, function: str, side: int, values: Sequence[Value]) -> FloatArray:
+    """The limit of a log function as x goes to 0 (side -1) or infinity (side 1).
+
+    It is the value at which the function settles, or an infinity if it is still moving.
+    """
+    shape, log_x, flat = flatten(side * _APPROACH[:, None], values)
+    path = pointwise.evaluate(model, function, log_x, flat, 0, True)[0].reshape(shape)
+    limits = np.full(shape[1], np.nan)
+    for column, heights in enumerate(path.T):
+        finite = np.isfinite(heights)
+        if finite.sum() < 2:
+            limits[column] = np.nan_to_num(
+                heights[~finite][0], nan=np.nan, posinf=_INF, neginf=-_INF
+            )
+            continue
+        changes = np.diff(heights[finite])
+        moving = np.flatnonzero(abs(changes) > 2e-14 * _APPROACH[finite][1:])
+        if moving.size and moving[-1] == changes.size - 1 and abs(changes[-1]) > 1e-9:
+            limits[column] = np.copysign(_INF, changes[-1])
+        else:
+            settled = moving[-1] + 2 if moving.size else 1
+            limits[column] = heights[finite][min(max(settled, 3), changes.size)]
+    return limits
+
+
+def quantile(
+    model: Model, p: Any, values: Sequence[Value], *, upper: bool = False, log_p: bool = False
+) -> Any:
+    """The time with lower or upper tail probability p, or exp(p). NaN if that is no probability."""
+    shape, p, values = flatten(as_floats(p, "p"), values)
+    never, surely = (-_INF, 0.0) if log_p else (0.0, 1.0)
+    if p.size == 0 or (p.min() > never and p.max() < surely):
+        result = pointwise.quantile(model, p, values, upper, log_p)
+    else:
+        inside = (p > never) & (p < surely)
+        result = pointwise.quantile(model, np.where(inside, p, surely - 0.5), values, upper, log_p)
+        result[~inside] = np.nan
+        result[p == never], result[p == surely] = (_INF, 0) if upper else (0, _INF)
+    return result.reshape(shape)[()]
+
+
+def _rows(value: Value, chosen: Any) -> Value:
+    return value if isinstance(value, float) else value[chosen]

@@ -1,0 +1,58 @@
+"""Hands a sample's rows to the core's objectives."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+
+from pylife._core.model import Model
+from pylife._core.objectives import SampleObjective, Samples
+from pylife._data.sample import Rows, Sample
+from pylife._distributions.functions import limit
+
+# Rows that one call into the core takes. Fixed, so that sums do not depend on the thread count.
+CHUNK = 1 << 16
+# The core works with log x. Where a density has a limit at 0, it has reached it here.
+_NEARLY_ZERO = 1e-300
+
+
+def chunks(sample: Sample) -> Iterator[Rows]:
+    """The sample's rows, a piece at a time, so that no whole copy is made."""
+    for start in range(0, sample._row_count, CHUNK):
+        yield sample._rows(slice(start, start + CHUNK))
+
+
+def for_core(rows: Rows) -> Samples:
+    """The rows of one sample, or of many as 2-D arrays, as the core takes them."""
+    lower, upper, weight, entry = rows
+    if upper.min() == 0:
+        lower, upper = np.where(upper == 0, _NEARLY_ZERO, lower), np.maximum(upper, _NEARLY_ZERO)
+    return Samples(lower, upper, weight, entry)
+
+
+def failures_at_zero(sample: Sample) -> np.ndarray:
+    """The rows, counted from 0, that hold a failure at time 0."""
+    if sample.lower.min() > 0:
+        return np.empty(0, int)
+    return np.flatnonzero((sample.upper == 0) & (sample.weights > 0))
+
+
+def admits_zero(model: Model, fixed: Mapping[str, float]) -> bool:
+    """Whether the density at time 0 is finite and positive, whatever the free parameters."""
+    for shift in (0.83, 1.21):
+        values = [
+            fixed.get(p.name, min(p.typical * shift + 0.01, (p.typical + p.upper) / 2))
+            for p in model.parameters
+        ]
+        if not np.isfinite(limit(model, "logpdf", -1, values)[0]):
+            return False
+    return True
+
+
+def loglik(model: Model, values: Sequence[float], sample: Sample) -> float:
+    """The log-likelihood, without any combinatorial constant."""
+    if failures_at_zero(sample).size:
+        at_zero = float(limit(model, "logpdf", -1, values)[0])
+        if not np.isfinite(at_zero):
+            return at_zero
+    objective = SampleObjective(model, "mle")
+    return float(sum(objective.use(for_core(rows))(values)[0] for rows in chunks(sample)))

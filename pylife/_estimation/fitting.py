@@ -1,0 +1,83 @@
+"""Fits one family to one sample."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from pylife._base.parallel import worker_count
+from pylife._base.results import FrozenDict, read_only
+from pylife._core.search import STATUSES, Estimates, Search
+from pylife._data.sample import Sample, as_sample
+from pylife._distributions import likelihood
+from pylife._distributions.family import Family
+from pylife._estimation.large import SUBSAMPLE_SIZES, solve_large
+from pylife._estimation.messages import explain
+from pylife._estimation.problem import DISTANCES, Problem, require_failures, typical_time
+from pylife._estimation.result import Fit
+
+
+def fit(
+    sample: Any,
+    family: Family | str,
+    method: str = "mle",
+    start: Mapping[str, float] | Sequence[float] | None = None,
+    fixed: Mapping[str, float] | None = None,
+    *,
+    starts: int | None = None,
+    workers: int | None = None,
+) -> Fit:
+    """Estimate a family's parameters from a sample.
+
+    Args:
+        sample: A `Sample`, an array of failure times, or SciPy's `CensoredData`.
+        family: A `Family` or its name.
+        method: "mle", "mps", "cvm", "ols", "wls", "ad", "ad_right" or "ad_left".
+        start: Parameter values for a local search. By default the search is global.
+        fixed: Parameters to hold, by name, at these values.
+        starts: How many starts the global search uses, if not its default.
+        workers: Threads for a large sample. The default is all cores; the result is the same.
+
+    Check the result's `status` before using it: not every family has a maximum on every sample.
+    """
+    sample, problem = as_sample(sample), Problem.checked(family, method, fixed, start, starts)
+    require_failures(sample)
+    problem.require_sample(sample)
+    threads = None if workers is None else worker_count(workers)
+    return build_fit(problem, sample, solve(problem, sample, threads))
+
+
+def solve(problem: Problem, sample: Sample, workers: int | None = None) -> Estimates:
+    """The core's estimates, in one row, for a sample that has been checked."""
+    if sample._row_count > 2 * SUBSAMPLE_SIZES[0]:
+        return solve_large(problem, sample, workers)
+    rows = sample._rows()
+    chart = problem.chart(math.log(typical_time(rows)))
+    return Search(problem.objective(rows), chart).run(problem.starts(chart, sample.truncated))
+
+
+def build_fit(problem: Problem, sample: Sample, estimates: Estimates) -> Fit:
+    """The result that users see, from the first row of the core's estimates."""
+    family, status = problem.family, STATUSES[estimates.status[0]]
+    values, objective = estimates.values[0].tolist(), float(estimates.objective[0])
+    se, cov, loglik = estimates.se[0], estimates.cov[0], objective
+    if problem.method != "mle" and not math.isnan(objective):
+        loglik = likelihood.loglik(family._model, values, sample)
+    if problem.method in DISTANCES:
+        objective, cov = -objective, cov * np.nan
+        se = np.sqrt(np.diag(cov))
+    params = FrozenDict(zip(family.parameters, values, strict=True))
+    return Fit(
+        family=family,
+        sample=sample,
+        method=problem.method,
+        params=params,
+        se=FrozenDict(zip(family.parameters, se.tolist(), strict=True)),
+        cov=read_only(cov),
+        loglik=loglik,
+        objective=objective,
+        status=status,
+        message=explain(problem, status, params, estimates.drift[0]),
+        fixed=problem.fixed,
+    )
