@@ -1,0 +1,125 @@
+"""How far a sample lies from a distribution, and whether that is farther than chance allows."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from pylife._assessment import pvalues
+from pylife._assessment.distances import NAMES, distance_statistics
+from pylife._base.results import Result
+from pylife._data.sample import Sample, as_sample
+from pylife._distributions.distribution import Distribution
+from pylife._estimation.batches import as_batch
+from pylife._estimation.result import Fit
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_TITLES = ("Kolmogorov-Smirnov", "Cramer-von Mises", "Anderson-Darling", "W*", "A*")
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class GoodnessOfFit(Result):
+    """Distances between a sample and a distribution, from `pylife.goodness_of_fit`.
+
+    Attributes:
+        sample: The sample.
+        distribution: The distribution that it was compared with.
+        message: Where the p-values come from, or why a figure is NaN.
+        ks: The Kolmogorov-Smirnov statistic D.
+        cvm: The Cramer-von Mises statistic W-squared.
+        ad: The Anderson-Darling statistic A-squared.
+        w_star: Chen and Balakrishnan's W*, for a complete sample.
+        a_star: Chen and Balakrishnan's A*, for a complete sample.
+        ks_p: The p-value of `ks`.
+        cvm_p: The p-value of `cvm`.
+        ad_p: The p-value of `ad`.
+        w_star_p: The p-value of `w_star`, from a bootstrap only.
+        a_star_p: The p-value of `a_star`, from a bootstrap only.
+        replicates: How many bootstrap samples the p-values rest on; 0 without a bootstrap.
+        seed: The seed that repeats the bootstrap, or None.
+    """
+
+    sample: Sample
+    distribution: Distribution
+    message: str
+    ks: float = math.nan
+    cvm: float = math.nan
+    ad: float = math.nan
+    w_star: float = math.nan
+    a_star: float = math.nan
+    ks_p: float = math.nan
+    cvm_p: float = math.nan
+    ad_p: float = math.nan
+    w_star_p: float = math.nan
+    a_star_p: float = math.nan
+    replicates: int = 0
+    seed: int | None = None
+
+    def table(self) -> pd.DataFrame:
+        """Return each statistic and its p-value."""
+        import pandas as pd
+
+        rows = [(getattr(self, name), getattr(self, f"{name}_p")) for name in NAMES]
+        return pd.DataFrame(rows, pd.Index(_TITLES, name="test"), ["statistic", "p"])
+
+    def _heading(self) -> str:
+        return f"Goodness of fit of {self.distribution!r}\n{self.sample}"
+
+    def _notes(self) -> list[str]:
+        return [self.message]
+
+
+def goodness_of_fit(sample: Any, dist: Distribution | Fit) -> GoodnessOfFit:
+    """Measure how far a sample lies from a distribution."""
+    sample, distribution = as_sample(sample), _distribution(dist)
+    if sample.kind == "interval-censored":
+        reason = (
+            "These statistics are not defined for interval-censored samples. Compare families by "
+            "AIC, or test one within a larger one with likelihood_ratio_test."
+        )
+        return GoodnessOfFit(sample, distribution, reason)
+    values = np.array([distribution._values])
+    observed = distance_statistics(distribution.family._model, as_batch(sample), values)[0].tolist()
+    p, message = _tabulated_p(sample, *observed[:3])
+    return GoodnessOfFit(sample, distribution, message, *observed, *p)
+
+
+def _distribution(dist: Any) -> Distribution:
+    if isinstance(dist, Fit):
+        return dist.distribution
+    if not isinstance(dist, Distribution) or any(map(np.ndim, dist._values)):
+        raise ValueError(
+            "dist must be a fit, or a distribution with one value of each parameter, such as "
+            f"pylife.families.weibull(shape=2, scale=1), not {dist!r}."
+        )
+    return dist
+
+
+def _tabulated_p(sample: Sample, ks: float, cvm: float, ad: float) -> tuple[list[Any], str]:
+    """The p-values for a distribution that owes nothing to the sample, and what to say of them."""
+    if sample.failures < sample.n or sample.truncated:
+        return [], (
+            "The distances are from the Kaplan-Meier curve. Their law depends on the censoring "
+            "and truncation, so p-values need bootstrap=999 or so. W* and A* need a complete "
+            "sample."
+        )
+    if sample.weighted and (sample.weights % 1).any():
+        return [], "There are no p-values, because the weights are not whole numbers of units."
+    n = int(sample.n)
+    ties = np.unique(sample.time[sample.weights > 0]).size < n
+    p = [
+        pvalues.kolmogorov_smirnov_p(ks, n, ties),
+        pvalues.cramer_von_mises_p(cvm, n),
+        pvalues.anderson_darling_p(ad, n),
+    ]
+    law = "exact" if pvalues.kolmogorov_smirnov_is_exact(n, ties) else "asymptotic"
+    return list(map(float, p)), (
+        "These p-values ignore that parameters were estimated, so for a fitted distribution they "
+        "are too large; bootstrap=999 or so allows for it. The Kolmogorov-Smirnov p-value is "
+        f"{law}{', and the sample has ties' * ties}."
+    )
