@@ -17,6 +17,7 @@ from pylife._core.generators import (
 )
 from pylife._core.model import Model
 from pylife._distributions.family import Family
+from pylife._distributions.properties import closed_forms as exact
 
 FAMILIES: dict[str, Family] = {}
 # For a family that is another under other parameters, the name of that other.
@@ -35,10 +36,18 @@ def named(name: str) -> Family:
     return FAMILIES[name]
 
 
-def declare(name: str, model: Model, source: str, same_as: str | None = None) -> Model:
+def declare(
+    name: str,
+    model: Model,
+    source: str,
+    same_as: str | None = None,
+    forms: exact.ClosedForms | None = None,
+) -> Model:
     FAMILIES[name] = Family(name, source, model, (named, (name,)))
     if same_as is not None:
         SAME_MODEL[name] = same_as
+    if forms is not None:
+        exact.DECLARED[model] = forms
     return model
 
 
@@ -58,39 +67,41 @@ raised = exponentiated.renamed(alpha="lam")
 glfr = raised(base.linear_failure_rate)
 
 # The five published models
-declare("ngl", base.ngl, NGL)
+declare("ngl", base.ngl, NGL, forms=exact.ngl)
 declare("sgle", sine(glfr), SGLE)
-declare("ntpgld", power(base.ntpld), NTPGLD)
+declare("ntpgld", power(base.ntpld), NTPGLD, forms=exact.ntpgld)
 declare("tlgnh", topp_leone_power(nh).ordered("alpha", "theta"), TLGNH)
 declare("thlgpl", half_logistic(power_lindley), THLGPL)
 
 # Standard families
-declare("exponential", base.exponential, CLASSIC)
-declare("weibull", base.weibull, CLASSIC)
-declare("gamma", base.gamma, CLASSIC)
-declare("lognormal", base.lognormal, CLASSIC)
-declare("loglogistic", base.loglogistic, CLASSIC)
+declare("exponential", base.exponential, CLASSIC, forms=exact.exponential)
+declare("weibull", base.weibull, CLASSIC, forms=exact.weibull)
+declare("gamma", base.gamma, CLASSIC, forms=exact.gamma)
+declare("lognormal", base.lognormal, CLASSIC, forms=exact.lognormal)
+declare("loglogistic", base.loglogistic, CLASSIC, forms=exact.loglogistic)
 declare("gompertz", base.gompertz, f"{CLASSIC}. With shape < 0, some units never fail")
-declare("rayleigh", base.rayleigh, STANDARD)
-declare("inverse_weibull", frechet, STANDARD)
-declare("burr12", base.burr12, STANDARD)
-declare("lomax", base.lomax, STANDARD)
+declare("rayleigh", base.rayleigh, STANDARD, forms=exact.rayleigh)
+declare("inverse_weibull", frechet, STANDARD, forms=exact.inverse_weibull)
+declare("burr12", base.burr12, STANDARD, forms=exact.burr12)
+declare("lomax", base.lomax, STANDARD, forms=exact.lomax)
 declare("linear_failure_rate", base.linear_failure_rate, STANDARD)
-declare("gen_gamma", base.gen_gamma, f"{STANDARD}: Stacy's generalised gamma")
+declare(
+    "gen_gamma", base.gen_gamma, f"{STANDARD}: Stacy's generalised gamma", forms=exact.gen_gamma
+)
 
 # Lindley-type rivals
-declare("lindley", lindley, rival("NTPGLD"))
-declare("power_lindley", power_lindley, rival("THLGPL"))
+declare("lindley", lindley, rival("NTPGLD"), forms=exact.lindley)
+declare("power_lindley", power_lindley, rival("THLGPL"), forms=exact.power_lindley)
 declare("kumaraswamy_lindley", kumaraswamy(lindley), rival("THLGPL"))
-declare("ntpld", base.ntpld, rival("NTPGLD"))
-declare("tpld1", base.tpld1, rival("NTPGLD"), same_as="ngl")
-declare("tpld2", base.tpld2, rival("NTPGLD"), same_as="ngl")
-declare("qld", base.qld, rival("NTPGLD"), same_as="ngl")
-declare("nqld", base.nqld, rival("NTPGLD"), same_as="ngl")
-declare("atpld", base.atpld, rival("NTPGLD"), same_as="ngl")
-declare("gld", base.gld, rival("NTPGLD"))
-declare("tpgld", power(base.tpld1), rival("NTPGLD"))
-declare("ngld", base.ngld, rival("NTPGLD"))
+declare("ntpld", base.ntpld, rival("NTPGLD"), forms=exact.ntpld)
+declare("tpld1", base.tpld1, rival("NTPGLD"), same_as="ngl", forms=exact.tpld1)
+declare("tpld2", base.tpld2, rival("NTPGLD"), same_as="ngl", forms=exact.tpld2)
+declare("qld", base.qld, rival("NTPGLD"), same_as="ngl", forms=exact.qld)
+declare("nqld", base.nqld, rival("NTPGLD"), same_as="ngl", forms=exact.nqld)
+declare("atpld", base.atpld, rival("NTPGLD"), same_as="ngl", forms=exact.atpld)
+declare("gld", base.gld, rival("NTPGLD"), forms=exact.gld)
+declare("tpgld", power(base.tpld1), rival("NTPGLD"), forms=exact.tpgld)
+declare("ngld", base.ngld, rival("NTPGLD"), forms=exact.ngld)
 
 # SGLE's sub-models
 SUB_MODEL = "A sub-model in the SGLE paper"

@@ -1,0 +1,1 @@
+"""The properties of any distribution: in closed form where declared, otherwise by quadrature."""

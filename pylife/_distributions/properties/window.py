@@ -1,0 +1,182 @@
+"""Laws seen through a window of time, on an axis that runs over the whole real line.
+
+A window holds many laws of one model, one to a row, each conditioned on failing after or before a
+time t. Its axis w is log(x - t) after t and logit(x / t) before it. Densities are smooth in w, a
+change of time unit is only a shift, and a power-law tail is a straight line in the log density.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from pylife._base.arrays import FloatArray
+from pylife._core import pointwise
+from pylife._core.model import Model
+from pylife._distributions.functions import Value
+
+# The log odds of the quantiles at which an axis is first cut.
+LEVELS = np.array([-30.0, -10, -3, 0, 3, 10, 30])
+# Past this cumulative hazard, a difference of two of them has too few digits.
+_FAR = 1e4
+_LAST_LOG_TIMES = np.array([600.0, 680.0])
+
+
+@dataclass(frozen=True)
+class Laws:
+    """Laws of one model. Each parameter is a float, or has a value for each of `size` rows."""
+
+    model: Model
+    values: Sequence[Value]
+    size: int
+
+    def __getitem__(self, rows: Any) -> Laws:
+        values = [v if isinstance(v, float) else v[rows] for v in self.values]
+        return Laws(self.model, values, len(rows))
+
+    def at(self, function: str, log_x: FloatArray) -> FloatArray:
+        """A function of the core at log times, which have a row for each law."""
+        return self._evaluate(function, log_x, 0)[0]
+
+    def gradient(self, function: str, log_x: FloatArray) -> FloatArray:
+        """The derivatives of `at` in the parameters, along a new first axis."""
+        return self._evaluate(function, log_x, 1)[1:]
+
+    def log_quantile(self, log_p: FloatArray, upper: bool = False) -> FloatArray:
+        """The log times with these log tail probabilities, which are the same or vary by row."""
+        log_p = np.broadcast_to(log_p, (self.size, log_p.shape[-1]))
+        inside = (log_p < 0) & (log_p > -np.inf)
+        flat = np.where(inside, log_p, -1.0).ravel()
+        found = pointwise.quantile(self.model, flat, self._spread(log_p), upper, True, True)
+        return np.where(inside, found.reshape(log_p.shape), np.nan)
+
+    @cached_property
+    def log_immortal(self) -> FloatArray:
+        """The log of the share that never fails, which is -inf for a proper law."""
+        log_x = np.tile(_LAST_LOG_TIMES, (self.size, 1))
+        early, late = self.at("logsf", log_x).T
+        with np.errstate(invalid="ignore"):
+            level = abs(late - early) < -1e-12 * early
+        if level.any():
+            level &= (self.at("loghazard", log_x) + log_x < -20).all(axis=1)
+        return np.where(level, late, -np.inf)
+
+    def _evaluate(self, function: str, log_x: FloatArray, order: int) -> FloatArray:
+        flat = pointwise.evaluate(
+            self.model, function, log_x.ravel(), self._spread(log_x), order, True
+        )
+        return flat.reshape(len(flat), *log_x.shape)
+
+    def _spread(self, points: FloatArray) -> list[Value]:
+        return [v if isinstance(v, float) else np.repeat(v, points.shape[1]) for v in self.values]
+
+
+@dataclass(frozen=True)
+class Points:
+    """Points on a window's axis: what an integrand may depend on."""
+
+    rows: Any  # the row of the window that each row of points belongs to
+    laws: Laws
+    log_x: FloatArray
+    log_gap: FloatArray  # log |x - t|
+    log_pdf: FloatArray  # conditional on the window
+    log_slope: FloatArray  # log dx/dw
+
+
+class Window:
+    """The whole of time, on the axis log x."""
+
+    def __init__(self, laws: Laws) -> None:
+        self.laws = laws
+        self.log_mass = np.zeros((laws.size, 1))
+
+    @property
+    def endless(self) -> Any:
+        """Whether each law, seen through the window, has mass at infinity."""
+        return self.laws.log_immortal > -np.inf
+
+    def place(self, w: FloatArray, rows: Any) -> tuple[FloatArray, FloatArray, FloatArray]:
+        """log x, log |x - t| and log dx/dw."""
+        return w, w, w
+
+    def points(self, w: FloatArray, rows: Any) -> Points:
+        laws, (log_x, log_gap, log_slope) = self.laws[rows], self.place(w, rows)
+        return Points(rows, laws, log_x, log_gap, laws.at("logpdf", log_x), log_slope)
+
+    def knots(self, levels: FloatArray = LEVELS) -> FloatArray:
+        """Quantiles of the units that fail, on the axis. Those out of reach are not finite."""
+        immortal = self.laws.log_immortal[:, None]
+        log_share = np.log(-np.expm1(immortal)) - np.logaddexp(0, abs(levels))
+        lower = self.laws.log_quantile(log_share[:, levels <= 0])
+        upper = self.laws.log_quantile(np.logaddexp(immortal, log_share[:, levels > 0]), True)
+        return np.hstack([lower, upper])
+
+
+class _Side(Window):
+    """The times on one side of t, where t is positive and finite."""
+
+    tail: str
+    rate: str
+    direction: int
+
+    def __init__(self, laws: Laws, t: FloatArray) -> None:
+        self.laws, self.log_t = laws, np.log(t)[:, None]
+        self.log_mass = laws.at(self.tail, self.log_t)
+
+    def points(self, w: FloatArray, rows: Any) -> Points:
+        laws, (log_x, log_gap, log_slope) = self.laws[rows], self.place(w, rows)
+        log_mass = self.log_mass[rows]
+        log_pdf = laws.at("logpdf", log_x) - log_mass
+        if (far := log_mass < -_FAR).any():
+            # The hazard hardly moves over so short a gap, so the midpoint rule accumulates it.
+            middle = np.logaddexp(log_x, self.log_t[rows]) - np.log(2)
+            spent = np.exp(log_gap + laws.at(self.rate, middle))
+            close = far & (spent < -1e-5 * log_mass) & (log_gap < self.log_t[rows])
+            log_pdf = np.where(close, laws.at(self.rate, log_x) - spent, log_pdf)
+        return Points(rows, laws, log_x, log_gap, log_pdf, log_slope)
+
+    def _log_stretches(self, levels: FloatArray) -> FloatArray:
+        """log(exp |log x - log t| - 1) at the conditional quantiles."""
+        spent = np.logaddexp(0, levels)
+        immortal = self.laws.log_immortal[:, None] if self.direction > 0 else -np.inf
+        log_mortal = self.log_mass + np.log(-np.expm1(immortal - self.log_mass))
+        log_p = np.logaddexp(immortal, log_mortal - spent)
+        distance = self.direction * (self.laws.log_quantile(log_p, self.direction > 0) - self.log_t)
+        # A quantile that rounding cannot tell from t is found from the hazard at t.
+        nearby = spent * np.exp(-self.log_t - self.laws.at(self.rate, self.log_t))
+        resolved = (distance > 1e-10 * (1 + abs(self.log_t))) & (self.log_mass > -_FAR)
+        distance = np.where(resolved, distance, np.minimum(nearby, spent))
+        return distance + np.log(-np.expm1(-distance))
+
+
+class After(_Side):
+    """The units that outlive t."""
+
+    tail, rate, direction = "logsf", "loghazard", 1
+
+    def place(self, w: FloatArray, rows: Any) -> tuple[FloatArray, FloatArray, FloatArray]:
+        return np.logaddexp(self.log_t[rows], w), w, w
+
+    def knots(self, levels: FloatArray = LEVELS) -> FloatArray:
+        return self.log_t + self._log_stretches(levels)
+
+
+class Before(_Side):
+    """The units that have failed by t."""
+
+    tail, rate, direction = "logcdf", "log_reversed_hazard", -1
+
+    @property
+    def endless(self) -> Any:
+        return np.zeros(self.laws.size, bool)
+
+    def place(self, w: FloatArray, rows: Any) -> tuple[FloatArray, FloatArray, FloatArray]:
+        log_t, elapsed, left = self.log_t[rows], -np.logaddexp(0, -w), -np.logaddexp(0, w)
+        return log_t + elapsed, log_t + left, log_t + elapsed + left
+
+    def knots(self, levels: FloatArray = LEVELS) -> FloatArray:
+        return -self._log_stretches(levels)
