@@ -6,19 +6,20 @@ from pylife._assessment import statistics
 from pylife._base.arrays import FloatArray
 from pylife._core.model import Model
 from pylife._data.sample import Rows
+from pylife._distributions.family import Family
 from pylife._distributions.functions import Value, evaluate
-from pylife._estimation.batches import columns
+from pylife._estimation.batches import columns, weights
 
 NAMES = ("ks", "cvm", "ad", "w_star", "a_star")
 
 
-def distance_statistics(model: Model, rows: Rows, values: FloatArray) -> FloatArray:
+def distance_statistics(family: Family, rows: Rows, values: FloatArray) -> FloatArray:
     """The statistics in NAMES, as (samples, 5), from 2-D rows and (samples, parameters) values.
 
     Rows may be right-censored, weighted or truncated. W* and A* need complete samples, and are
     otherwise NaN.
     """
-    parameters = columns(values)
+    model, parameters = family._model, columns(values)
     complete = rows.entry is None and (rows.upper < np.inf).all()
     if complete and rows.weight is None:
         logcdf, logsf = _log_tails(model, np.sort(rows.lower), parameters)
@@ -29,15 +30,14 @@ def distance_statistics(model: Model, rows: Rows, values: FloatArray) -> FloatAr
         ]
         return np.stack([*found, *statistics.chen_balakrishnan(logcdf, logsf)], axis=-1)
 
-    weight = np.ones(rows.lower.shape) if rows.weight is None else rows.weight
-    time, failures, leaving = _timeline(rows, weight)
+    time, failures, leaving = timeline(rows)
     logcdf, logsf = _log_tails(model, time, parameters)
     if rows.entry is not None:  # the curve is conditional on reaching the earliest entry
         logsf = np.minimum(logsf - logsf[:, :1], 0)
         with np.errstate(divide="ignore"):
             logcdf = np.log(-np.expm1(logsf))
     survival = statistics.product_limit(failures, leaving)
-    found = list(statistics.step_distances(logcdf, logsf, survival, weight.sum(axis=-1)))
+    found = list(statistics.step_distances(logcdf, logsf, survival, weights(rows).sum(axis=-1)))
     if complete:
         return np.stack([*found, *statistics.chen_balakrishnan(logcdf, logsf, failures)], axis=-1)
     return np.stack([*found, *np.full((2, len(time)), np.nan)], axis=-1)
@@ -47,8 +47,9 @@ def _log_tails(model: Model, time: FloatArray, parameters: list[Value]) -> list[
     return [evaluate(model, function, time, parameters) for function in ("logcdf", "logsf")]
 
 
-def _timeline(rows: Rows, weight: FloatArray) -> list[FloatArray]:
+def timeline(rows: Rows) -> list[FloatArray]:
     """Times in order, with the units that fail and that leave at each. An entry leaves -1."""
+    weight = weights(rows)
     failures = weight * (rows.upper < np.inf)
     # A row of no units must not stretch the range of times, so it joins the last real one.
     last = np.where(weight > 0, rows.lower, 0).max(axis=-1, keepdims=True)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -10,16 +11,27 @@ import numpy as np
 
 from pylife._assessment import pvalues
 from pylife._assessment.distances import NAMES, distance_statistics
+from pylife._assessment.monte_carlo import monte_carlo_test
+from pylife._base import checks
 from pylife._base.results import Result
 from pylife._data.sample import Sample, as_sample
 from pylife._distributions.distribution import Distribution
 from pylife._estimation.batches import as_batch
+from pylife._estimation.designs import parametric
+from pylife._estimation.fitting import fit
+from pylife._estimation.problem import Problem
+from pylife._estimation.resampling import Experiment, replicate_problem
 from pylife._estimation.result import Fit
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _TITLES = ("Kolmogorov-Smirnov", "Cramer-von Mises", "Anderson-Darling", "W*", "A*")
+_AS_GOOD = 0.05  # a loss of log-likelihood that the rounding of printed estimates can explain
+_NOT_FOR_INTERVALS = (
+    "These statistics are not defined for interval-censored samples. Compare families by AIC, or "
+    "test one within a larger one with likelihood_ratio_test."
+)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -74,19 +86,73 @@ class GoodnessOfFit(Result):
         return [self.message]
 
 
-def goodness_of_fit(sample: Any, dist: Distribution | Fit) -> GoodnessOfFit:
-    """Measure how far a sample lies from a distribution."""
+def goodness_of_fit(
+    sample: Any,
+    dist: Distribution | Fit,
+    *,
+    bootstrap: int | None = None,
+    refit: bool = True,
+    seed: checks.Seed = None,
+    workers: int | None = None,
+    executor: Any = None,
+    progress: bool | None = None,
+) -> GoodnessOfFit:
+    """Measure how far a sample lies from a distribution, and give p-values.
+
+    Args:
+        sample: A `Sample`, or failure times. Whole weights count as ties.
+        dist: A `Fit` to that sample, or a `Distribution`.
+        bootstrap: How many samples to simulate for p-values, such as 999. Without it they ignore
+            that parameters were estimated, and are NaN for a censored or truncated sample.
+        refit: Whether to estimate the parameters again in each simulated sample: as `dist` was
+            fitted, or by maximum likelihood for a `Distribution`. Give False if `dist` owes
+            nothing to this sample.
+        seed: Makes the bootstrap repeatable.
+        workers: Threads to use. The default is all cores; the result is the same.
+        executor: A concurrent.futures executor or a Dask client to run on instead.
+        progress: Whether to show a progress bar.
+    """
     sample, distribution = as_sample(sample), _distribution(dist)
+    if sample.n == 0:
+        raise ValueError("Every weight is 0, so the sample holds no units.")
     if sample.kind == "interval-censored":
-        reason = (
-            "These statistics are not defined for interval-censored samples. Compare families by "
-            "AIC, or test one within a larger one with likelihood_ratio_test."
+        if bootstrap is not None:
+            raise ValueError(_NOT_FOR_INTERVALS)
+        return GoodnessOfFit(sample, distribution, _NOT_FOR_INTERVALS)
+    measure = functools.partial(distance_statistics, distribution.family)
+    observed = measure(as_batch(sample), np.array([distribution._values]))[0]
+    if bootstrap is None:
+        p, message = _tabulated_p(sample, *observed[:3])
+        return GoodnessOfFit(sample, distribution, message, *observed.tolist(), *p)
+
+    problem = (
+        _refitting(sample, dist)
+        if refit
+        else Problem(distribution.family, "mle", distribution.params)
+    )
+    experiment = Experiment(parametric(sample, distribution), problem, measure)
+    parallel = {"workers": workers, "executor": executor, "progress": progress}
+    test = monte_carlo_test(experiment, observed, bootstrap, seed, **parallel)
+    message = test.message + " They allow for the estimation of parameters." * bool(refit)
+    figures: list[Any] = [*observed.tolist(), *test.p, test.replicates, test.seed]
+    return GoodnessOfFit(sample, distribution, message, *figures)
+
+
+def _refitting(sample: Sample, dist: Distribution | Fit) -> Problem:
+    """How `dist` was estimated from the sample, which each replicate must repeat."""
+    if isinstance(dist, Fit):
+        if dist.sample != sample:
+            raise ValueError(
+                "dist was fitted to another sample. To test it here, give refit=False."
+            )
+        return replicate_problem(dist._solution)
+    best = fit(sample, dist.family)
+    if not dist.loglik(sample) > best.loglik - _AS_GOOD:
+        raise ValueError(
+            "dist is not the maximum-likelihood fit to this sample, so how to refit it is unknown. "
+            "Give the Fit itself, or refit=False if its parameters were not estimated here."
         )
-        return GoodnessOfFit(sample, distribution, reason)
-    values = np.array([distribution._values])
-    observed = distance_statistics(distribution.family._model, as_batch(sample), values)[0].tolist()
-    p, message = _tabulated_p(sample, *observed[:3])
-    return GoodnessOfFit(sample, distribution, message, *observed, *p)
+    return replicate_problem(best._solution)
 
 
 def _distribution(dist: Any) -> Distribution:

@@ -1,6 +1,8 @@
 """Estimation, and the intervals and tests that follow from a fit."""
 
+from pylife._estimation.bootstrap import Bootstrap
 from pylife._estimation.fitting import fit
+from pylife._estimation.nested import LikelihoodRatioTest, likelihood_ratio_test
 from pylife._estimation.result import Fit
 
-__all__ = ["Fit", "fit"]
+__all__ = ["Bootstrap", "Fit", "LikelihoodRatioTest", "fit", "likelihood_ratio_test"]

@@ -4,18 +4,18 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-import numpy as np
-
 from pylife._base.parallel import worker_count
 from pylife._base.results import FrozenDict, read_only
-from pylife._core.search import STATUSES, Estimates, Search
+from pylife._core.search import STATUSES, Estimates
 from pylife._data.sample import Sample, as_sample
 from pylife._distributions import likelihood
 from pylife._distributions.family import Family
-from pylife._estimation.large import SUBSAMPLE_SIZES, solve_large
+from pylife._estimation.batches import as_batch
 from pylife._estimation.messages import explain
-from pylife._estimation.problem import DISTANCES, Problem, require_failures, typical_time
+from pylife._estimation.problem import DISTANCES, Problem, require_failures
 from pylife._estimation.result import Fit
+from pylife._estimation.sandwich import standard_errors
+from pylife._estimation.solving import solve
 
 
 def fit(
@@ -48,15 +48,6 @@ def fit(
     return build_fit(problem, sample, solve(problem, sample, threads))
 
 
-def solve(problem: Problem, sample: Sample, workers: int | None = None) -> Estimates:
-    """The core's estimates, in one row, for a sample that has been checked."""
-    if sample._row_count > 2 * SUBSAMPLE_SIZES[0]:
-        return solve_large(problem, sample, workers)
-    rows = sample._rows()
-    chart = problem.chart(math.log(typical_time(rows)))
-    return Search(problem.objective(rows), chart).run(problem.starts(chart, sample.truncated))
-
-
 def build_fit(problem: Problem, sample: Sample, estimates: Estimates) -> Fit:
     """The result that users see, from the first row of the core's estimates."""
     family, status = problem.family, STATUSES[estimates.status[0]]
@@ -65,8 +56,8 @@ def build_fit(problem: Problem, sample: Sample, estimates: Estimates) -> Fit:
     if problem.method != "mle" and not math.isnan(objective):
         loglik = likelihood.loglik(family._model, values, sample)
     if problem.method in DISTANCES:
-        objective, cov = -objective, cov * np.nan
-        se = np.sqrt(np.diag(cov))
+        errors, covariances = standard_errors(problem, as_batch(sample), estimates)
+        objective, se, cov = -objective, errors[0], covariances[0]
     params = FrozenDict(zip(family.parameters, values, strict=True))
     return Fit(
         family=family,
@@ -80,4 +71,5 @@ def build_fit(problem: Problem, sample: Sample, estimates: Estimates) -> Fit:
         status=status,
         message=explain(problem, status, params, estimates.drift[0]),
         fixed=problem.fixed,
+        _problem=problem,
     )

@@ -5,17 +5,29 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
+from pylife._base import checks
 from pylife._base.arrays import FloatArray
 from pylife._base.results import Result
 from pylife._data.sample import Sample
 from pylife._distributions.distribution import Distribution
 from pylife._distributions.family import Family
-from pylife._estimation.problem import METHOD_NAMES
+from pylife._estimation.batches import range_ends
+from pylife._estimation.bootstrap import Bootstrap, run_bootstrap
+from pylife._estimation.limits import limits_table, link_limits, wald_limits
+from pylife._estimation.prediction import delta_limits, flat_points, prediction_table
+from pylife._estimation.problem import DISTANCES, METHOD_NAMES, Problem
+from pylife._estimation.profile import profile_curve, profile_interval
+from pylife._estimation.solving import Solution
 
 if TYPE_CHECKING:
     import pandas as pd
+
+# The methods that run a bootstrap, and what a `Bootstrap` calls each.
+_RESAMPLED = {"bootstrap": "percentile", "bca": "bca"}
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -28,7 +40,8 @@ class Fit(Result):
         method: The estimator, such as "mle".
         params: The estimate of each parameter, with the fixed ones.
         se: Each standard error: 0 if fixed, and NaN where `message` says that none applies.
-        cov: The covariance matrix, in the order of `params`.
+        cov: The covariance matrix, in the order of `params`: the inverse Hessian for mle and
+            mps, and a sandwich for the distance methods.
         loglik: The log-likelihood at the estimates, whatever the method.
         objective: What the method maximised (mle, mps) or minimised (the others).
         status: "converged", "boundary", "unbounded", "unidentified" or "failed".
@@ -47,6 +60,7 @@ class Fit(Result):
     status: str
     message: str
     fixed: Mapping[str, float]
+    _problem: Problem
 
     @property
     def distribution(self) -> Distribution:
@@ -88,12 +102,120 @@ class Fit(Result):
             return math.nan
         return 2 * self.k * math.log(math.log(self.n)) - 2 * self.loglik
 
+    def interval(self, level: float = 0.95, method: str = "link", **options: Any) -> pd.DataFrame:
+        """Return the estimate and the lower and upper confidence limits of each parameter.
+
+        Args:
+            level: The confidence level.
+            method: "link" is Wald's interval on the log or logit scale, which stays in range, and
+                "wald" the plain one. "profile" inverts the likelihood ratio, and adds a `note`
+                on limits that reach an edge or stay open. "bootstrap" gives percentile limits,
+                and "bca" bias-corrected and accelerated ones.
+            options: For the last two, the arguments of `bootstrap`.
+        """
+        level, solution = checks.level(level), self._solution
+        _check_method(method, ("link", "wald", "profile"), options)
+        if method == "profile":
+            return profile_interval(solution, level)
+        if method in _RESAMPLED:
+            table = self.bootstrap(**options).interval(level, _RESAMPLED[method])
+        else:
+            limits = (
+                wald_limits(solution.values, solution.se, level)
+                if method == "wald"
+                else link_limits(solution.values, solution.se, level, range_ends(self.family))
+            )
+            table = limits_table(self.family.parameters, "parameter", solution.values, limits)
+        if table["lower"].isna().any():
+            checks.warn(f"Some limits are NaN, because the fit is {self.status}. {self.message}")
+        return table
+
+    def predict(
+        self,
+        quantity: str,
+        at: Any = None,
+        level: float = 0.95,
+        method: str = "delta",
+        **options: Any,
+    ) -> pd.DataFrame:
+        """Return a quantity of the fitted distribution, with pointwise confidence limits.
+
+        Args:
+            quantity: "sf", "cdf", "pdf", "hazard", "cumhazard" or "mean_residual_life" at times;
+                "ppf" or "isf" at probabilities (B10 life is "ppf" at 0.1); "mean" or "median".
+            at: The times or probabilities, if the quantity takes any.
+            level: The confidence level.
+            method: "delta" works on the log scale (log-log for "sf" and "cdf"), so that limits
+                stay in range. "bootstrap" and "bca" are as in `interval`.
+            options: For those two, the arguments of `bootstrap`.
+        """
+        level, solution, at = checks.level(level), self._solution, flat_points(quantity, at)
+        _check_method(method, ("delta",), options)
+        if method in _RESAMPLED:
+            return self.bootstrap(**options).predict(quantity, at, level, _RESAMPLED[method])
+        if np.isnan(solution.se).any():
+            checks.warn(
+                f"The delta method gives no limits, because the fit is {self.status}. "
+                'Use method="bootstrap".'
+            )
+        model, values = self.family._model, solution.values[None]
+        estimate, lower, upper = delta_limits(model, quantity, at, values, self.cov[None], level)
+        return prediction_table(quantity, at, estimate[0], (lower[0], upper[0]))
+
+    def profile(self, parameter: str, values: Any = None) -> pd.DataFrame:
+        """Return the profile likelihood of a parameter, in columns value, loglik and deviance.
+
+        By default the `values` span the parameter's 99.5% confidence set.
+        """
+        return profile_curve(self._solution, parameter, values)
+
+    def bootstrap(
+        self,
+        replicates: int = 2000,
+        kind: str = "parametric",
+        *,
+        seed: checks.Seed = None,
+        workers: int | None = None,
+        executor: Any = None,
+        progress: bool | None = None,
+    ) -> Bootstrap:
+        """Repeat the fit on many new samples.
+
+        Args:
+            replicates: How many samples to draw.
+            kind: "parametric" draws from the fitted distribution, censored and truncated as the
+                sample was. "cases" draws the sample's own units with replacement.
+            seed: Makes the result repeatable.
+            workers: Threads to use. The default is all cores; the result is the same.
+            executor: A concurrent.futures executor or a Dask client to run on instead.
+            progress: Whether to show a progress bar. By default, a long run shows one.
+        """
+        parallel = {"workers": workers, "executor": executor, "progress": progress}
+        return run_bootstrap(self._solution, replicates, kind, seed, **parallel)
+
     def table(self) -> pd.DataFrame:
         """Return the estimate and standard error of each parameter."""
         import pandas as pd
 
         frame = pd.DataFrame({"estimate": dict(self.params), "se": dict(self.se)})
         return frame.rename_axis("parameter")
+
+    def _require_estimates(self) -> None:
+        if self.status == "failed":
+            raise ValueError(f"This {self.family.name} fit failed. {self.message}")
+
+    @property
+    def _solution(self) -> Solution:
+        self._require_estimates()
+        return Solution(
+            problem=self._problem,
+            sample=self.sample,
+            distribution=self.distribution,
+            values=np.array(list(self.params.values())),
+            se=np.array(list(self.se.values())),
+            loglik=self.loglik,
+            status=self.status,
+        )
 
     def _heading(self) -> str:
         return f"{self.family.name} fitted by {METHOD_NAMES[self.method]}\n{self.sample}"
@@ -104,6 +226,19 @@ class Fit(Result):
         notes = [", ".join([f"Log-likelihood {self.loglik:.4f}", *figures])]
         if self.method != "mle":
             notes.append(f"Objective {self.objective:.8g}")
+        if self.method in DISTANCES:
+            notes.append("Standard errors are from a sandwich estimate.")
         if self.fixed:
             notes.append(f"Held fixed: {', '.join(self.fixed)}")
         return [*notes, f"Status: {self.status}. {self.message}"]
+
+
+def _check_method(method: str, direct: tuple[str, ...], options: Mapping[str, Any]) -> None:
+    """Refuse an unknown method, and options that it would ignore to the user's surprise."""
+    checks.choice("method", method, [*direct, *_RESAMPLED])
+    for name in options:
+        checks.choice(
+            "An option", name, ("replicates", "kind", "seed", "workers", "executor", "progress")
+        )
+        if method in direct and name in ("replicates", "kind"):
+            raise ValueError(f'{name} applies to method="bootstrap" or "bca", not {method!r}.')

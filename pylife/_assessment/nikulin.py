@@ -1,0 +1,221 @@
+"""Bagdonavicius and Nikulin's chi-square test of a model for right-censored lifetimes.
+
+The time axis is cut into cells that each expect the same number of failures, by the fitted
+cumulative hazard. Y-squared is Pearson's sum plus a term for the estimated parameters.
+"""
+
+from __future__ import annotations
+
+import functools
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from pylife._assessment.distances import timeline
+from pylife._assessment.monte_carlo import monte_carlo_test
+from pylife._base import checks
+from pylife._base.arrays import FloatArray, IntArray
+from pylife._base.results import Result, read_only
+from pylife._data.sample import Rows
+from pylife._distributions import functions
+from pylife._estimation.batches import as_batch, columns, movable, unit_columns
+from pylife._estimation.designs import parametric
+from pylife._estimation.nested import require_likelihood_fit
+from pylife._estimation.problem import Problem
+from pylife._estimation.resampling import Experiment, replicate_problem
+from pylife._estimation.result import Fit
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_ZERO = 1e-9  # a relative eigenvalue or singular value below this is zero
+_ENOUGH_IN_A_CELL = 30  # failures; with fewer, a 5% test rejects over 7% of true models
+
+
+class NikulinStatistics(NamedTuple):
+    """Y-squared for each of many samples. An empty cell has passed on what it expected."""
+
+    statistic: FloatArray
+    df: IntArray
+    p: FloatArray
+    observed: FloatArray
+    expected: FloatArray
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class NikulinTest(Result):
+    """The result of `pylife.nikulin_test`.
+
+    Attributes:
+        fit: The fit that was tested.
+        statistic: Y-squared.
+        df: Its degrees of freedom, the rank of the cells' covariance.
+        p: The p-value: from the bootstrap if there was one, otherwise `chi_square_p`.
+        chi_square_p: The p-value by the chi-square law, which is too small in small samples.
+        observed: The failures in each cell, after any empty one has joined its neighbour.
+        expected: The failures that the model expects in each.
+        message: Where `p` comes from, and any reason to doubt it.
+        replicates: How many bootstrap samples `p` rests on; 0 without a bootstrap.
+        seed: The seed that repeats the bootstrap, or None.
+    """
+
+    fit: Fit
+    statistic: float
+    df: int
+    p: float
+    chi_square_p: float
+    observed: FloatArray
+    expected: FloatArray
+    message: str
+    replicates: int
+    seed: int | None
+
+    def table(self) -> pd.DataFrame:
+        """Return the statistic, its degrees of freedom and the p-value, in one row."""
+        import pandas as pd
+
+        return pd.DataFrame({name: [getattr(self, name)] for name in ("statistic", "df", "p")})
+
+    def _heading(self) -> str:
+        return f"Bagdonavicius-Nikulin test of {self.fit.distribution!r}\n{self.fit.sample}"
+
+    def _notes(self) -> list[str]:
+        cells = zip(self.observed, self.expected, strict=True)
+        counts = ", ".join(f"{seen:g} ({expected:.4g})" for seen, expected in cells)
+        return [f"Failures observed (expected) by cell: {counts}.", self.message]
+
+
+def nikulin_test(
+    fit: Fit,
+    cells: int = 5,
+    bootstrap: int | None = None,
+    *,
+    seed: checks.Seed = None,
+    workers: int | None = None,
+    executor: Any = None,
+    progress: bool | None = None,
+) -> NikulinTest:
+    """Test a maximum-likelihood fit to complete, right-censored or progressive data.
+
+    Args:
+        fit: The fit to test. Its sample may be weighted or left-truncated.
+        cells: How many cells to cut time into. It must exceed the number of free parameters.
+        bootstrap: How many samples to simulate and refit for the p-value, such as 999. Without
+            it the p-value is from the chi-square law, with a warning if the sample is small.
+        seed: Makes the bootstrap repeatable.
+        workers: Threads to use. The default is all cores; the result is the same.
+        executor: A concurrent.futures executor or a Dask client to run on instead.
+        progress: Whether to show a progress bar.
+    """
+    cells, solution = _checked_cells(fit, cells), fit._solution
+    found = nikulin_statistics(solution.problem, cells, as_batch(fit.sample), solution.values[None])
+    statistic, df, chi_square_p, observed, expected = (field[0] for field in found)
+    if df < 1:
+        raise ValueError(
+            f"The failures fall into only {np.count_nonzero(observed)} of the cells, which leaves "
+            "no degree of freedom. Use more cells, or goodness_of_fit with a bootstrap."
+        )
+    if bootstrap is None:
+        p, replicates, seed, doubts = float(chi_square_p), 0, None, _doubts(fit, cells)
+        message = " ".join(["The p-value is from the chi-square law.", *doubts])
+        if doubts:
+            checks.warn(" ".join(doubts))
+    else:
+        design = parametric(fit.sample, fit.distribution)
+        measure = functools.partial(_evidence, solution.problem, cells)
+        experiment = Experiment(design, replicate_problem(solution), measure)
+        parallel = {"workers": workers, "executor": executor, "progress": progress}
+        test = monte_carlo_test(experiment, -found.p, bootstrap, seed, **parallel)
+        (p,), replicates, seed, message = test
+    counts = read_only(observed[observed > 0]), read_only(expected[observed > 0])
+    return NikulinTest(
+        fit, float(statistic), int(df), p, float(chi_square_p), *counts, message, replicates, seed
+    )
+
+
+def nikulin_statistics(
+    problem: Problem, cells: int, rows: Rows, values: FloatArray
+) -> NikulinStatistics:
+    """Y-squared from 2-D right-censored rows and their (samples, parameters) estimates."""
+    from scipy.special import chdtrc
+
+    model, parameters = problem.family._model, columns(values)
+    time, failures, leaving = timeline(rows)
+    exposure = _exposure(functions.evaluate(model, "cumhazard", time, parameters), leaving)
+    total = exposure[:, -1:]
+    with np.errstate(divide="ignore", invalid="ignore"):
+        cell = np.clip(np.ceil(cells * exposure / total) - 1, 0, cells - 1)
+    member = cell[:, None, :] == np.arange(cells)[:, None]
+    observed = np.vecdot(member, failures[:, None, :])
+    expected = _merged_cells(observed > 0) * total / cells
+    root_count = np.sqrt(np.where(observed > 0, observed, np.inf))
+    residuals = (observed - expected) / root_count
+
+    slopes = functions.gradient(model, "loghazard", np.maximum(time, 1e-300), parameters)[1:]
+    counted = (failures > 0)[:, :, None] & movable(problem, values)[:, None, :]
+    root_weight = np.sqrt(failures)[:, :, None]
+    scores = _orthonormal(np.where(counted, np.moveaxis(slopes, 0, -1), 0) * root_weight)
+    # In this basis the information is the identity, and `sums` is C / sqrt(A) of the authors.
+    sums = member @ (scores * root_weight) / root_count[:, :, None]
+    lost, directions = np.linalg.eigh(np.eye(values.shape[1]) - sums.mT @ sums)
+    along = (residuals[:, None, :] @ sums @ directions)[:, 0]
+    correction = np.square(along) / np.where(lost > _ZERO, lost, np.inf)
+    statistic = np.square(residuals).sum(axis=1) + correction.sum(axis=1)
+    df = (observed > 0).sum(axis=1) - (lost <= _ZERO).sum(axis=1)
+    p = np.where(df > 0, chdtrc(np.maximum(df, 1), statistic), np.nan)
+    return NikulinStatistics(statistic, df, p, observed, expected)
+
+
+def _exposure(cumhazard: FloatArray, leaving: FloatArray) -> FloatArray:
+    """The failures expected by each time: the hazard met so far, summed over all units."""
+    at_risk = np.cumsum(leaving[:, ::-1], axis=1)[:, ::-1]
+    return np.cumsum(at_risk * np.diff(cumhazard, prepend=0), axis=1)
+
+
+def _merged_cells(filled: np.ndarray) -> np.ndarray:
+    """How many cells each stands for, once an empty one has joined the filled one before it."""
+    number = np.arange(filled.shape[1])
+    owner = np.maximum.accumulate(np.where(filled, number, filled.argmax(axis=1)[:, None]), axis=1)
+    return (owner[:, None, :] == number[:, None]).sum(axis=-1)
+
+
+def _orthonormal(scores: FloatArray) -> FloatArray:
+    """A basis for the columns of each matrix, padded with columns of zeros to the same shape."""
+    scaled, _ = unit_columns(np.nan_to_num(scores, posinf=0, neginf=0))
+    basis, sizes, rotation = np.linalg.svd(scaled, full_matrices=False)
+    return (basis * (sizes > _ZERO * sizes[:, :1])[:, None, :]) @ rotation
+
+
+def _evidence(problem: Problem, cells: int, rows: Rows, values: FloatArray) -> FloatArray:
+    """Merged cells change the degrees of freedom, so replicates are ranked by their p-values."""
+    return -nikulin_statistics(problem, cells, rows, values).p[:, None]
+
+
+def _checked_cells(fit: Fit, cells: int) -> int:
+    require_likelihood_fit(fit, "fit")
+    if fit.sample.kind == "interval-censored":
+        raise ValueError(
+            "nikulin_test needs exact or right-censored times, not intervals. Compare families by "
+            "AIC, or test one within a larger one with likelihood_ratio_test."
+        )
+    cells = checks.count("cells", cells, max(fit.k + 1, 2))
+    if cells > fit.sample.failures:
+        raise ValueError(
+            f"cells is {cells}, but the sample has only {fit.sample.failures:g} failures."
+        )
+    checks.require_memory(10 * cells * (len(fit.sample) + cells), "The cells", "Use fewer.")
+    return cells
+
+
+def _doubts(fit: Fit, cells: int) -> list[str]:
+    doubts = []
+    if fit.sample.failures < _ENOUGH_IN_A_CELL * cells:
+        doubts.append(
+            f"The sample is small: with {fit.sample.failures:g} failures in {cells} cells, the "
+            "chi-square p-value rejects true models too often (about 16% at the 5% level for "
+            "n = 50)."
+        )
+    if fit.status != "converged":
+        doubts.append(f"The fit is {fit.status}, but the chi-square law needs an interior maximum.")
+    return [*doubts, "Use bootstrap=999 or so."] if doubts else []

@@ -1,0 +1,196 @@
+"""Ways to draw new samples like a given one, many at a time as 2-D rows.
+
+Samples of a batch are padded to one width with rows of weight 0.
+"""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+
+from pylife._base.arrays import FloatArray
+from pylife._base.checks import require_memory
+from pylife._data import schemes
+from pylife._data.sample import Rows, Sample
+from pylife._data.survival_curve import counted_rows
+from pylife._distributions.distribution import Distribution
+from pylife._distributions.functions import quantile
+from pylife._estimation.batches import select
+from pylife._estimation.observation import Watch, infer_watch, refuse
+
+_LONGEST_LIFE = 1e300
+_BYTES_PER_ROW = 100  # while a sample is drawn and fitted
+
+
+@dataclass(frozen=True, eq=False)
+class Design(ABC):
+    """A recipe for samples of about `width` rows. `label` describes them to the user."""
+
+    label: str
+    width: int
+
+    @abstractmethod
+    def draw(self, rng: "np.random.Generator", count: int) -> Rows:
+        """`count` samples."""
+
+
+def parametric(sample: Sample, dist: Distribution) -> Design:
+    """Lifetimes from a distribution, censored and truncated in the way that the sample was."""
+    if sample.removed is not None:
+        plan = schemes.progressive(sample.removed.tolist())
+        return _Planned("its progressive scheme", sample._row_count, dist, plan)
+    lower, upper, weight, entry = counted_rows(sample)
+    if (weight % 1).any():
+        refuse("its weights are not whole numbers of units")
+    n, exact, withdrawn = int(weight.sum()), lower == upper, upper == np.inf
+    if not exact.any() and (withdrawn | (lower == entry)).all():
+        times = np.where(withdrawn, lower, upper)
+        return _OneLook("one inspection of each unit", 2 * len(times), dist, times, weight, entry)
+    width = n if sample.truncated else int(weight[exact].sum() + np.count_nonzero(~exact))
+    require_memory(width * _BYTES_PER_ROW, "Simulating every unit", 'Use kind="cases".')
+    if exact.all() and not sample.truncated:
+        return _Complete("no censoring", n, dist)
+    is_plain = sample.kind == "right-censored" and not sample.truncated
+    if is_plain and exact.any() and (lower[withdrawn] == lower[exact].max()).all():
+        plan = schemes.type2(n, int(weight[exact].sum()))
+        return _Planned("Type-II censoring", width, dist, plan)
+    watch = infer_watch(lower, upper, weight, entry)
+    if sample.truncated:
+        entries = np.repeat(entry, weight.astype(np.int64))
+        return _LateEntries(f"its entry times and {_describe(watch)}", n, dist, watch, entries)
+    return _Watched(_describe(watch), width, dist, watch, n)
+
+
+def cases(sample: Sample) -> Design:
+    """The sample's own units, drawn with replacement."""
+    return _Cases("resampled cases", sample._row_count, sample._rows())
+
+
+def _describe(watch: Watch) -> str:
+    steps = np.count_nonzero(np.diff(watch.withdrawal, prepend=0))
+    if watch.grouped.any():
+        return "its inspections and withdrawals"
+    if steps == 1 and np.exp(-watch.withdrawal[-1]) < 1e-20:
+        return "Type-I censoring"
+    return "random censoring (reverse Kaplan-Meier)" if steps else "no censoring"
+
+
+def _lifetimes(dist: Distribution, failed_shares: FloatArray) -> FloatArray:
+    return np.minimum(dist.ppf(failed_shares), _LONGEST_LIFE)
+
+
+@dataclass(frozen=True, eq=False)
+class _Complete(Design):
+    dist: Distribution
+
+    def draw(self, rng: "np.random.Generator", count: int) -> Rows:
+        times = _lifetimes(self.dist, rng.random((count, self.width)))
+        return Rows(times, times)
+
+
+@dataclass(frozen=True, eq=False)
+class _Planned(Design):
+    dist: Distribution
+    scheme: schemes.Scheme
+
+    def draw(self, rng: "np.random.Generator", count: int) -> Rows:
+        return self.scheme._draw_rows(self.dist, rng, count)
+
+
+@dataclass(frozen=True, eq=False)
+class _Watched(Design):
+    """Units that end alike are only counted, so a million survivors cost no more than one."""
+
+    dist: Distribution
+    watch: Watch
+    n: int
+
+    def draw(self, rng: "np.random.Generator", count: int) -> Rows:
+        start, end, grouped, withdrawal = self.watch
+        watched = np.exp(-withdrawal)
+        before, within = self.dist.cdf(start), np.diff(self.dist.cdf(start), append=1).clip(0)
+        leaves = -np.diff(watched, prepend=1) * self.dist.sf(start)
+        fails = watched * within
+        cells, exits = grouped & (end < np.inf), leaves > 0
+        exact = np.cumsum(np.append(0, np.where(grouped, 0, fails)))
+        chances = np.concatenate([exact[-1:], fails[cells], leaves[exits]])
+        counts = rng.multinomial(self.n, chances / chances.sum(), count)
+
+        # The share of watched units is constant within a stretch, so F is uniform there.
+        ranks = rng.random((count, counts[:, 0].max())) * exact[-1]
+        stretch = np.searchsorted(exact[:-1], ranks, side="right") - 1
+        shares = before[stretch] + (ranks - exact[stretch]) / watched[stretch]
+        times = _lifetimes(self.dist, np.minimum(shares, 1))
+        lower = np.concatenate([start[cells], start[exits]])
+        upper = np.concatenate([end[cells], np.full(np.count_nonzero(exits), np.inf)])
+        return Rows(
+            np.hstack([times, np.tile(lower, (count, 1))]),
+            np.hstack([times, np.tile(upper, (count, 1))]),
+            np.hstack([np.arange(times.shape[1]) < counts[:, :1], counts[:, 1:]], dtype=float),
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class _LateEntries(Design):
+    """Each unit keeps its entry, and neither fails nor is withdrawn before it."""
+
+    dist: Distribution
+    watch: Watch
+    entry: FloatArray
+
+    def draw(self, rng: "np.random.Generator", count: int) -> Rows:
+        start, end, grouped, withdrawal = self.watch
+        noise = rng.standard_exponential((2, count, self.width))
+        logsf = self.dist.logsf(self.entry) - noise[0]
+        life = quantile(self.dist.family._model, logsf, self.dist._values, upper=True, log_p=True)
+        life = np.clip(life, self.entry, _LONGEST_LIFE)
+        escaped = np.append(0, withdrawal)[np.searchsorted(start, self.entry)]
+        leaves = np.append(start, np.inf)[np.searchsorted(withdrawal, escaped + noise[1])]
+        stretch = (np.searchsorted(start, life) - 1).clip(0)
+        lower = np.where(grouped[stretch], start[stretch], life)
+        upper = np.where(grouped[stretch], end[stretch], life)
+        lower, upper = np.minimum(lower, leaves), np.where(life > leaves, np.inf, upper)
+        return Rows(np.maximum(lower, self.entry), upper, None, np.tile(self.entry, (count, 1)))
+
+
+@dataclass(frozen=True, eq=False)
+class _OneLook(Design):
+    """Current-status data: each unit is inspected once, and has failed by then or not."""
+
+    dist: Distribution
+    time: FloatArray
+    weight: FloatArray
+    entry: FloatArray
+
+    def draw(self, rng: "np.random.Generator", count: int) -> Rows:
+        chance = -np.expm1(self.dist.logsf(self.time) - self.dist.logsf(self.entry))
+        failed = rng.binomial(self.weight.astype(np.int64), chance.clip(0), (count, len(chance)))
+        return Rows(
+            np.tile(np.append(self.entry, self.time), (count, 1)),
+            np.tile(np.append(self.time, np.full(len(chance), np.inf)), (count, 1)),
+            np.hstack([failed, self.weight - failed]),
+            np.tile(self.entry, (count, 2)) if self.entry.any() else None,
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class _Cases(Design):
+    """Whole weights count units. A row with any other weight is one case, and keeps it."""
+
+    rows: Rows
+
+    def draw(self, rng: "np.random.Generator", count: int) -> Rows:
+        lower, upper, weight, _ = self.rows
+        if weight is not None and not (weight % 1).any():
+            counts = rng.multinomial(int(weight.sum()), weight / weight.sum(), count)
+            return reweighted(self.rows, counts.astype(np.float64))
+        present = np.arange(self.width) if weight is None else np.flatnonzero(weight)
+        drawn = select(self.rows, rng.choice(present, (count, present.size)))
+        # The core takes its fastest path when the two ends are one array.
+        return drawn._replace(upper=drawn.lower) if np.array_equal(lower, upper) else drawn
+
+
+def reweighted(rows: Rows, weights: FloatArray) -> Rows:
+    """A batch of the same rows, under each row of `weights`."""
+    copies = (None if column is None else np.tile(column, (len(weights), 1)) for column in rows)
+    return Rows._make(copies)._replace(weight=weights)

@@ -1,0 +1,167 @@
+"""The likelihood-ratio test of a model within a larger one."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from pylife._base import checks
+from pylife._base.results import Result
+from pylife._data.sample import Sample
+from pylife._estimation.axis import Axis
+from pylife._estimation.fitting import build_fit
+from pylife._estimation.problem import Problem
+from pylife._estimation.result import Fit
+from pylife._estimation.solving import solve
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_RANKS = (np.arange(200) + 0.5) / 200
+# Gaps between two CDFs: below the first they are one law, and above the second they are not.
+_SAME, _DIFFERENT = 1e-6, 1e-3
+_ON_EDGE = 1e-3  # along an Axis
+_ROUNDING = 1e-6  # in a log-likelihood, for each unit of its size's square root
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class LikelihoodRatioTest(Result):
+    """The result of `pylife.likelihood_ratio_test`.
+
+    Attributes:
+        null_fit: The fit of the smaller model.
+        full_fit: The fit of the larger model.
+        statistic: Twice the gain in log-likelihood.
+        df: How many more free parameters the larger model has.
+        p: The chi-square p-value.
+        message: Why the chi-square law may not hold here, or "" if nothing speaks against it.
+    """
+
+    null_fit: Fit
+    full_fit: Fit
+    statistic: float
+    df: int
+    p: float
+    message: str
+
+    def table(self) -> pd.DataFrame:
+        """Return the statistic, its degrees of freedom and the p-value, in one row."""
+        import pandas as pd
+
+        return pd.DataFrame({"statistic": [self.statistic], "df": [self.df], "p": [self.p]})
+
+    def _heading(self) -> str:
+        null, full = _label(self.null_fit), _label(self.full_fit)
+        return f"Likelihood-ratio test of {null} within {full}\n{self.full_fit.sample}"
+
+    def _notes(self) -> list[str]:
+        return [self.message] if self.message else []
+
+
+def likelihood_ratio_test(null_fit: Fit, full_fit: Fit) -> LikelihoodRatioTest:
+    """Test whether a larger model fits better than a special case of it.
+
+    Args:
+        null_fit: The special case: the same family with `fixed` parameters, or another family.
+        full_fit: The larger model, fitted to the same sample. Both must be by maximum likelihood.
+
+    Raises:
+        ValueError: If the larger model cannot reproduce the null's fitted distribution.
+
+    It warns when the null lies on an edge, at a limit or on a ridge of the larger model, where
+    the statistic does not follow the chi-square law.
+    """
+    from scipy.special import chdtrc
+
+    _require_comparable(null_fit, full_fit)
+    message = _irregularity(null_fit, full_fit)
+    gain = full_fit.loglik - null_fit.loglik
+    if gain < -_ROUNDING * (1 + abs(null_fit.loglik)) ** 0.5 and full_fit.status != "unbounded":
+        raise ValueError(
+            f"The log-likelihood of full_fit is {-gain:.3g} below that of null_fit, so it is not "
+            "at its maximum. Fit it again without a start, or with more starts."
+        )
+    if message:
+        checks.warn(message)
+    statistic, df = 2 * max(gain, 0.0), full_fit.k - null_fit.k
+    p = float(chdtrc(df, statistic))
+    return LikelihoodRatioTest(null_fit, full_fit, statistic, df, p, message)
+
+
+def _require_comparable(null_fit: Fit, full_fit: Fit) -> None:
+    for name, fit in (("null_fit", null_fit), ("full_fit", full_fit)):
+        require_likelihood_fit(fit, name)
+    if null_fit.sample != full_fit.sample:
+        raise ValueError("null_fit and full_fit must be fitted to the same sample.")
+    if null_fit.k >= full_fit.k:
+        raise ValueError(
+            f"null_fit must have fewer free parameters than full_fit, but has {null_fit.k} against "
+            f"{full_fit.k}. Give the smaller model first; compare models of one size by AIC."
+        )
+
+
+def require_likelihood_fit(fit: object, name: str) -> None:
+    """Refuse anything but a maximum-likelihood fit that has estimates."""
+    if not isinstance(fit, Fit):
+        raise ValueError(f"{name} must be a result of pylife.fit, not {type(fit).__name__}.")
+    if fit.method != "mle":
+        raise ValueError(f"{name} must be fitted with method='mle', not {fit.method!r}.")
+    fit._require_estimates()
+
+
+def _irregularity(null_fit: Fit, full_fit: Fit) -> str:
+    """Find the null within the full model, and say what is irregular about where it lies."""
+    times = null_fit.distribution.ppf(_RANKS)
+    if not ((times > 0) & (times < np.inf)).all():
+        return "Whether the models are nested could not be checked, as the null is so extreme."
+    twin = _twin(null_fit, full_fit, Sample(times))
+    gap = abs(twin.distribution.cdf(times) - _RANKS).max()
+    null, full = _label(null_fit), _label(full_fit)
+    if not gap < _DIFFERENT:
+        raise ValueError(
+            f"{null} is not a special case of {full}: the nearest CDF found differs by {gap:.2g}. "
+            "Compare models that are not nested by AIC."
+        )
+    if twin.status == "unbounded":
+        return f"{null} is only a limit of {full}, so the chi-square p-value is a rough guide."
+    if gap > _SAME:
+        return f"{full} comes near {null} but may not contain it. If not, the p-value is invalid."
+    if edges := _edges(twin):
+        return (
+            f"The null lies on the edge {' and '.join(edges)} of {full}, so the chi-square "
+            "p-value is too large. If that is the only constraint, half of it is usually right."
+        )
+    if twin.status != "converged" or null_fit.status != "converged":
+        return (
+            f"Not every parameter of {full} is identified under the null, so the degrees of "
+            "freedom and the chi-square p-value may be wrong."
+        )
+    if full_fit.status in ("unbounded", "unidentified"):
+        return f"The fit of {full} is {full_fit.status}, so the p-value is a rough guide."
+    return ""
+
+
+def _twin(null_fit: Fit, full_fit: Fit, quantiles: Sample) -> Fit:
+    """The full model's fit to the null's quantiles, which is exact if they are nested."""
+    problem = Problem(full_fit.family, "cvm", full_fit.fixed)
+    if null_fit.family == full_fit.family and full_fit.fixed.items() <= null_fit.fixed.items():
+        problem = replace(problem, start=null_fit.params)
+    return build_fit(problem, quantiles, solve(problem, quantiles))
+
+
+def _edges(fit: Fit) -> list[str]:
+    edges = []
+    for name in fit.params.keys() - fit.fixed.keys():
+        axis = Axis(fit.family, fit.params, name, fit.sample)
+        here = axis.coordinate(fit.params[name])
+        for side, wall in axis.walls.items():
+            if axis.closed[side] and abs(here - wall) < _ON_EDGE:
+                edges.append(f"{name} = {axis.ends[side]:g}")
+    return sorted(edges)
+
+
+def _label(fit: Fit) -> str:
+    held = ", ".join(f"{name} = {value:g}" for name, value in fit.fixed.items())
+    return f"{fit.family.name} ({held})" if held else fit.family.name

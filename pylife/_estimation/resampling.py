@@ -1,0 +1,123 @@
+"""Draws many samples and fits each: the engine of every bootstrap."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pylife._base import checks
+from pylife._base.arrays import FloatArray
+from pylife._base.parallel import run_tasks
+from pylife._core.search import STATUSES
+from pylife._data.sample import Rows, Sample
+from pylife._estimation.batches import select, weights
+from pylife._estimation.designs import Design, reweighted
+from pylife._estimation.problem import Problem
+from pylife._estimation.solving import LARGE, Solution, solve
+
+FAILED = STATUSES.index("failed")
+
+# A batch's size depends on the problem alone, so that results do not depend on the workers.
+_BATCH_ROWS, _LARGEST_BATCH, _LARGEST_SEARCHED_BATCH = 50_000, 250, 20
+_JACKKNIFE_FITS = 200
+
+
+class Refits(NamedTuple):
+    """The fits of many samples, as in the core's Estimates, and what was measured on each."""
+
+    values: FloatArray
+    status: np.ndarray
+    drift: np.ndarray
+    measured: FloatArray
+
+
+@dataclass(frozen=True)
+class Experiment:
+    """Draw from `design`, solve `problem`, and call any `measure(rows, values)` on the result."""
+
+    design: Design
+    problem: Problem
+    measure: Callable[[Rows, FloatArray], FloatArray] | None = None
+
+    def run(self, replicates: int, seed: int, **parallel: Any) -> Refits:
+        """Repeat the experiment. `parallel` holds the workers, executor and progress."""
+        record = 64 * (len(self.problem.family.parameters) + 5)
+        checks.require_memory(replicates * record, f"{replicates:,} replicates", "Ask for fewer.")
+        largest = _LARGEST_SEARCHED_BATCH if self.problem.start is None else _LARGEST_BATCH
+        size = min(max(_BATCH_ROWS // self.design.width, 1), largest)
+        sizes = [min(size, replicates - done) for done in range(0, replicates, size)]
+        tasks = [(seed, number, count) for number, count in enumerate(sizes)]
+        return _joined(run_tasks(self._batch, tasks, label="Bootstrap", sizes=sizes, **parallel))
+
+    def _batch(self, task: tuple[int, int, int]) -> Refits:
+        seed, number, count = task
+        rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(number,)))
+        rows = self.design.draw(rng, count)
+        refits = _refit(self.problem, rows)
+        if self.measure is None:
+            return refits
+        # A failed fit has no values to measure at, so typical ones stand in and are struck out.
+        failed = refits.status[:, None] == FAILED
+        typical = [parameter.typical for parameter in self.problem.family._model.parameters]
+        with np.errstate(all="ignore"):
+            measured = self.measure(rows, np.where(failed, typical, refits.values))
+        return refits._replace(measured=np.where(failed, np.nan, measured))
+
+
+def replicate_problem(solution: Solution) -> Problem:
+    """The search for each replicate: from the estimate if that is as good as the original one."""
+    problem = solution.problem
+    is_simple = problem.family._model.one_maximum and solution.status == "converged"
+    return _local(solution) if is_simple or problem.start is not None else problem
+
+
+def jackknife(solution: Solution, seed: int) -> tuple[FloatArray, FloatArray]:
+    """The estimates with one unit left out, and how many units each stands for.
+
+    A long sample instead loses a random share of its units each time, which costs fewer fits and
+    gives influences of the same skewness for their number.
+    """
+    rows, problem = solution.sample._rows(), _local(solution)
+    weight = weights(rows)
+    unit = weight if (weight % 1).any() else np.ones(len(weight))
+    units = np.divide(weight, unit, out=np.zeros(len(weight)), where=weight > 0).astype(np.int64)
+    if len(weight) <= _JACKKNIFE_FITS:
+        refits = _refit(problem, reweighted(rows, (weight - np.diag(unit))[units > 0]))
+        counts = units[units > 0].astype(np.float64)
+    else:
+        thinning = _Thinning("", len(weight), rows, units, unit)
+        refits = Experiment(thinning, problem).run(_JACKKNIFE_FITS, seed, progress=False)
+        counts = np.ones(_JACKKNIFE_FITS)
+    found = refits.status != FAILED
+    return refits.values[found], counts[found]
+
+
+@dataclass(frozen=True, eq=False)
+class _Thinning(Design):
+    rows: Rows
+    units: np.ndarray
+    unit_weight: FloatArray
+
+    def draw(self, rng: np.random.Generator, count: int) -> Rows:
+        lost = rng.binomial(self.units, 1 / _JACKKNIFE_FITS, (count, self.width))
+        return reweighted(self.rows, (self.units - lost) * self.unit_weight)
+
+
+def _local(solution: Solution) -> Problem:
+    return replace(solution.problem, start=solution.distribution.params, start_count=None)
+
+
+def _refit(problem: Problem, rows: Rows) -> Refits:
+    count, width = rows.lower.shape
+    if width > LARGE and problem.start is None:  # a search is far quicker through a subsample
+        found = [solve(problem, Sample._from_rows(select(rows, i)), 1) for i in range(count)]
+    else:
+        found = [problem.solve_many(rows)]
+    return _joined(Refits(e.values, e.status, e.drift, np.empty((len(e.status), 0))) for e in found)
+
+
+def _joined(parts: Iterable[Refits]) -> Refits:
+    return Refits._make(map(np.concatenate, zip(*parts, strict=True)))
