@@ -1,7 +1,7 @@
 """Parametric lifetime analysis: fit, rank and study distributions of censored failure times."""
 
 # ruff: noqa: F401, F403
-from pylife import families, generators, schemes, special
+from pylife import families, generators, priors, schemes, special
 from pylife._assessment import *
 from pylife._base import *
 from pylife._bayes import *

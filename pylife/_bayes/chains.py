@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pylife._base import checks
-from pylife._base.arrays import BoolArray, FloatArray
+from pylife._base.arrays import BoolArray, FloatArray, IntArray
 
 _FEW_LAGS = 100  # up to here, one dot product a lag is quicker than a Fourier transform
 _NEGLIGIBLE = 1.5e-8  # a spread this small, relative to the chain's own, is rounding
@@ -32,6 +32,13 @@ def standardised(draws: ArrayLike, minimum: int = 2) -> FloatArray:
         return np.full_like(chains, np.nan)
     shifted = chains - chains[0, 0]
     return shifted / (np.abs(shifted).max() or 1.0)
+
+
+def runs(*columns: FloatArray) -> tuple[IntArray, IntArray]:
+    """Where each run of equal draws begins, and its length. Every rejection lengthens a run."""
+    moved = np.logical_or.reduce([column[1:] != column[:-1] for column in columns])
+    first = np.flatnonzero(np.append(True, moved))
+    return first, np.diff(first, append=len(columns[0]))
 
 
 def deviations(chains: FloatArray) -> FloatArray:

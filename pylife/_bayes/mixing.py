@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pylife._base.arrays import FloatArray
-from pylife._bayes.chains import as_chains, autocovariance, variances
+from pylife._bayes.chains import as_chains, autocovariance, runs, variances
 
 MIN_DRAWS = 4  # each half of a chain needs a variance
 _TAILS = (0.05, 0.95)
@@ -56,9 +56,12 @@ def _normal_scores(chains: FloatArray) -> FloatArray:
     """Blom's scores of the pooled ranks. A rejected proposal makes a tie; ties share a rank."""
     from scipy.special import ndtri
 
-    _, position, ties = np.unique(chains, return_inverse=True, return_counts=True)
+    first, repeats = runs(chains.ravel())  # most draws repeat the last, and need no sorting
+    _, position = np.unique(chains.ravel()[first], return_inverse=True)
+    ties = np.bincount(position, repeats)
     ranks = np.cumsum(ties) - (ties - 1) / 2
-    return ndtri((ranks - 3 / 8) / (chains.size + 1 / 4))[position].reshape(chains.shape)
+    scores = ndtri((ranks - 3 / 8) / (chains.size + 1 / 4))
+    return np.repeat(scores[position], repeats).reshape(chains.shape)
 
 
 def _within_and_pooled(chains: FloatArray) -> tuple[float, float]:

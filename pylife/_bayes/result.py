@@ -1,0 +1,260 @@
+"""The draws from a posterior, and all that is computed from them."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pylife._base import checks
+from pylife._base.arrays import FloatArray
+from pylife._base.results import FrozenDict, Result
+from pylife._bayes import diagnostics, losses, summaries
+from pylife._bayes.chains import autocorrelation, runs
+from pylife._bayes.criteria import Criterion, dic, waic
+from pylife._bayes.target import Target
+from pylife._bayes.walks import Walk
+from pylife._data.sample import Sample
+from pylife._distributions import quantities
+from pylife._distributions.distribution import Distribution
+from pylife._distributions.family import Family
+from pylife._distributions.functions import as_floats
+from pylife._estimation.prediction import prediction_table
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Posterior(Result):
+    """Draws from the posterior of a family's parameters, made by `pylife.posterior`.
+
+    Attributes:
+        family: The family.
+        sample: The sample.
+        draws: Each parameter's draws, of shape (chains, draws). A fixed one's are constant.
+        loglik: The log-likelihood at each draw, of the same shape.
+        acceptance: For each free parameter, the share of its proposals that each chain accepted.
+        fixed: The parameters that were held, with their values.
+        seed: The seed that repeats these draws.
+        warnings: The reasons to distrust the draws, if there are any.
+    """
+
+    family: Family
+    sample: Sample
+    draws: Mapping[str, FloatArray]
+    loglik: FloatArray
+    acceptance: Mapping[str, FloatArray]
+    fixed: Mapping[str, float]
+    seed: int
+    warnings: tuple[str, ...]
+    _target: Target
+    _walk: Walk
+    _unit: float
+    # Each chain's tuned steps, as a Cholesky factor in the coordinates of the target's chart.
+    _proposal: FloatArray
+
+    def summary(self, level: float = 0.95) -> pd.DataFrame:
+        """Return a row for each parameter.
+
+        The columns are mean, sd, median, the HPD interval's lower and upper, and mcse, ess,
+        ess_bulk, ess_tail and rhat as in `diagnostics`.
+        """
+        return _by_parameter(
+            {
+                name: summaries.description(chains, level) | summaries.precision(chains)
+                for name, chains in self.draws.items()
+            }
+        )
+
+    def table(self) -> pd.DataFrame:
+        """Return `summary()`."""
+        return self.summary()
+
+    def estimate(
+        self,
+        loss: str = "squared",
+        c: float | None = None,
+        *,
+        parameters: Iterable[str] | str | None = None,
+    ) -> Mapping[str, float]:
+        """Return the Bayes estimate of each parameter, or of those named in `parameters`.
+
+        It is E[x] for `loss="squared"`, E[x^-c]^(-1/c) for "entropy" (general entropy), and
+        -log(E[exp(-c x)]) / c for "linex". A warning says if it rests on a few draws.
+        """
+        asked = [parameters] if isinstance(parameters, str) else parameters or self.draws
+        names = [checks.choice("parameters", name, self.draws) for name in asked]
+        return FrozenDict({n: summaries.estimate(n, self.draws[n], loss, c) for n in names})
+
+    def interval(
+        self,
+        level: float = 0.95,
+        kind: str = "hpd",
+        *,
+        loss: str = "squared",
+        c: float | None = None,
+    ) -> pd.DataFrame:
+        """Return each parameter's estimate, and the lower and upper ends of its credible interval.
+
+        `kind` is "hpd" for the shortest interval or "equal" for equal tails.
+        """
+        return _by_parameter(
+            {n: summaries.band(n, chains, level, kind, loss, c) for n, chains in self.draws.items()}
+        )
+
+    def derived(self, quantity: str, at: ArrayLike | None = None) -> FloatArray:
+        """Return a quantity at each draw, of shape (chains, draws) followed by the shape of `at`.
+
+        `quantity` is a function such as "sf", "hazard" or "ppf", with its times or probabilities
+        in `at`, or else "mean" or "median".
+        """
+        points = None if at is None else as_floats(at, "at")
+        shape = () if points is None else points.shape
+        size = self.loglik.size * (1 if points is None else points.size)
+        checks.require_memory(32 * size, f"The draws of {quantity}", "Give fewer points in at.")
+        first, repeats = runs(*[chains.ravel() for chains in self.draws.values()])
+        values = [c.ravel()[first].reshape(-1, *[1] * len(shape)) for c in self.draws.values()]
+        distinct = quantities.quantity(self.family._model, quantity, points, values)
+        return np.repeat(distinct, repeats, axis=0).reshape(*self.loglik.shape, *shape)
+
+    def predict(
+        self,
+        quantity: str,
+        at: ArrayLike | None = None,
+        level: float = 0.95,
+        kind: str = "hpd",
+        *,
+        loss: str = "squared",
+        c: float | None = None,
+    ) -> pd.DataFrame:
+        """Return the estimate, lower and upper of a `derived` quantity, for each point in `at`."""
+        points = [None] if at is None else quantities.checked_points(quantity, at).ravel().tolist()
+        bands = np.empty((3, len(points)))
+        for column, x in enumerate(points):
+            name = quantity if x is None else f"{quantity}({x:g})"
+            band = summaries.band(name, self.derived(quantity, x), level, kind, loss, c)
+            bands[:, column] = list(band.values())
+        return prediction_table(quantity, at, bands[0], bands[1:])
+
+    def predictive(
+        self, size: int | tuple[int, ...] | None = None, seed: checks.Seed = None
+    ) -> FloatArray:
+        """Return independent lifetimes of new units, each from a draw picked at random.
+
+        Without `size` there is one lifetime for each draw, in the shape (chains, draws).
+        """
+        rng, params = np.random.default_rng(checks.seed_value(seed)), self.draws
+        if size is not None:
+            shape = [checks.count("size", n, 0) for n in np.ravel(size).tolist()]
+            needed = 8 * (len(params) + 3) * np.prod(shape, dtype=float)
+            checks.require_memory(needed, "The lifetimes", "Ask for a smaller size.")
+            picked = rng.integers(self.loglik.size, size=shape)
+            params = {name: chains.ravel()[picked] for name, chains in params.items()}
+        return Distribution(self.family, params).rvs(seed=rng)
+
+    def diagnostics(self) -> pd.DataFrame:
+        """Return the checks of the chains, with a row for each free parameter.
+
+        The columns are the acceptance rate; the Monte Carlo standard error of the mean (mcse);
+        coda's effectiveSize (ess); the rank-normalised ess_bulk, ess_tail and split rhat; the
+        autocorrelation at lag 1; coda's gelman.diag (gelman, gelman_upper); and the geweke.diag
+        score that is furthest from 0.
+        """
+        return _by_parameter(
+            {
+                name: {"acceptance": float(self.acceptance[name].mean())}
+                | summaries.precision(chains)
+                | summaries.classical_checks(chains)
+                for name, chains in self._free.items()
+            }
+        )
+
+    def autocorrelation(self, max_lag: int = 50) -> pd.DataFrame:
+        """Return each free parameter's autocorrelation by lag, averaged over the chains."""
+        import pandas as pd
+
+        columns = {name: autocorrelation(c, max_lag).mean(axis=0) for name, c in self._free.items()}
+        return pd.DataFrame(columns).rename_axis("lag")
+
+    def geweke(self, first: float = 0.1, last: float = 0.5) -> pd.DataFrame:
+        """Return Geweke's z-score, by chain, for the mean of its `first` share and its `last`."""
+        import pandas as pd
+
+        columns = {name: diagnostics.geweke(c, first, last) for name, c in self._free.items()}
+        return pd.DataFrame(columns).rename_axis("chain")
+
+    @property
+    def dic(self) -> float:
+        """The deviance information criterion. Lower is better."""
+        return self._dic.value
+
+    @property
+    def waic(self) -> float:
+        """The widely applicable information criterion, on the scale of DIC and AIC."""
+        return self._waic.value
+
+    def criteria(self) -> pd.DataFrame:
+        """Return DIC and WAIC, each with its effective number of parameters, and WAIC's se."""
+        import pandas as pd
+
+        return pd.DataFrame([self._dic, self._waic], pd.Index(["dic", "waic"], name="criterion"))
+
+    def to_arviz(self) -> Any:
+        """Return the free parameters' draws as ArviZ data. This needs the extra "arviz"."""
+        try:
+            import arviz
+        except ImportError as error:
+            raise ImportError(
+                'to_arviz() needs ArviZ. Run pip install ".[arviz]" in the pylife clone, or '
+                "pip install arviz."
+            ) from error
+        groups = {"posterior": {name: chains.copy() for name, chains in self._free.items()}}
+        if arviz.__version__.startswith("0."):
+            return arviz.from_dict(**groups)
+        return arviz.from_dict(groups)
+
+    @property
+    def _free(self) -> dict[str, FloatArray]:
+        return {name: self.draws[name] for name in self._target.priors}
+
+    @functools.cached_property
+    def _dic(self) -> Criterion:
+        return dic(self.family._model, self.sample, [*self.draws.values()], self.loglik)
+
+    @functools.cached_property
+    def _waic(self) -> Criterion:
+        return waic(self.family._model, self.sample, [*self.draws.values()])
+
+    def _heading(self) -> str:
+        walk, chains = self._walk, len(self.loglik)
+        thinned = f", thinned by {walk.thin:,}" if walk.thin > 1 else ""
+        return (
+            f"Posterior of {self.family.name}\n{self.sample}\n"
+            f"{chains} chain{'s' * (chains > 1)} of {walk.draws:,} draws after {walk.warmup:,} of "
+            f"warm-up{thinned}; {walk.sampler} sampler, seed {self.seed}"
+        )
+
+    def _shown(self) -> pd.DataFrame:
+        shown = self.summary()[["mean", "sd", "median", "lower", "upper", "ess_bulk", "rhat"]]
+        shown = shown.loc[list(self._free)]
+        return shown.round({"ess_bulk": 0, "rhat": 3}).astype({"ess_bulk": "Int64"})
+
+    def _notes(self) -> list[str]:
+        notes = ["lower and upper bound the 95% HPD interval.", self._target.describe(self._unit)]
+        if self.fixed:
+            held = (f"{name} = {value:.6g}" for name, value in self.fixed.items())
+            notes.append(f"Held fixed: {', '.join(held)}")
+        heavy = [name for name, chains in self._free.items() if losses.is_dominated(chains.ravel())]
+        cautions = [*self.warnings, *[summaries.dominated(name, "squared") for name in heavy]]
+        return notes + [f"Warning: {message}" for message in cautions]
+
+
+def _by_parameter(rows: Mapping[str, Mapping[str, float]]) -> pd.DataFrame:
+    import pandas as pd
+
+    return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="parameter"))

@@ -1,0 +1,125 @@
+"""The posterior to be sampled: a family, its priors and its fixed parameters, all checked."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from pylife._base import checks
+from pylife._base.arrays import FloatArray
+from pylife._base.results import FrozenDict
+from pylife._bayes.densities import DefaultPrior, GivenPrior
+from pylife._bayes.priors import Prior, parse
+from pylife._core.charts import Chart
+from pylife._core.model import Parameter
+from pylife._distributions.family import Family
+from pylife._estimation.problem import Problem, spread_starts
+
+PriorLike: TypeAlias = Mapping[str, Prior | str] | Prior | str | None
+
+
+def checked_prior(prior: Any) -> Mapping[str, Prior] | Prior | None:
+    """A `prior` argument with its text parsed, as far as it can be checked without a family."""
+    if prior is None or isinstance(prior, Prior):
+        return prior
+    if isinstance(prior, str):
+        return parse(prior)
+    if not hasattr(prior, "keys"):
+        raise ValueError(
+            "prior must map parameter names to priors, as in "
+            f"{{'rate': pylife.priors.gamma(2, 1)}}, not {prior!r}."
+        )
+    checked = {}
+    for name, given in dict(prior).items():
+        try:
+            checked[name] = given if isinstance(given, Prior) else parse(given)
+        except ValueError as error:
+            raise ValueError(f"prior for {name}: {error}") from None
+    return FrozenDict(checked)
+
+
+@dataclass(frozen=True)
+class Target:
+    """A likelihood problem, and the prior of each free parameter in the family's order."""
+
+    problem: Problem
+    priors: Mapping[str, GivenPrior | DefaultPrior]
+
+    @classmethod
+    def checked(
+        cls, family: Family | str, prior: PriorLike = None, fixed: Mapping[str, float] | None = None
+    ) -> Target:
+        """The target that these arguments of `posterior` describe."""
+        problem = Problem.checked(family, "mle", fixed)
+        free = [p for p in problem.family._model.parameters if p.name not in problem.fixed]
+        if not free:
+            raise ValueError("fixed holds every parameter, which leaves nothing to sample.")
+        given = checked_prior(prior) or {}
+        if isinstance(given, Prior):
+            given = {parameter.name: given for parameter in free}
+        _check_names(problem, given)
+        return cls(problem, FrozenDict({p.name: _attached(p, given.get(p.name)) for p in free}))
+
+    def chart(self, log_time: float) -> Chart:
+        family = self.problem.family
+        priors = tuple(map(self.priors.get, family.parameters))
+        return Chart(family._model, self.problem.fixed, log_time, priors)
+
+    def starts(self, log_time: float) -> FloatArray:
+        """Rows of coordinates from which to seek the posterior's modes."""
+        return np.vstack([spread_starts(len(self.priors)), *self.prior_starts(log_time)])
+
+    def prior_starts(self, log_time: float) -> list[list[float]]:
+        """The further starts that the user's priors call for, the most promising first."""
+        given = {name: p for name, p in self.priors.items() if isinstance(p, GivenPrior)}
+        if not given:
+            return []
+        family, points = self.problem.family, [{name: p.centre for name, p in given.items()}]
+        # A prior that narrows a range moves the chart's origin to its own middle, which for
+        # uniform(0, 1e6) may be nowhere near the data. So the likelihood's starts are tried too.
+        if any(prior.support != family.bounds[name] for name, prior in given.items()):
+            values = map(self.problem.chart(log_time).values, spread_starts(len(self.priors)))
+            points += [dict(zip(family.parameters, row, strict=True)) for row in values]
+        chart = self.chart(log_time)
+        return [chart.coordinates(self._supported(point)) for point in points]
+
+    def _supported(self, point: Mapping[str, float]) -> dict[str, float]:
+        return {
+            name: point[name]
+            for name, prior in self.priors.items()
+            if name in point and prior.support[0] < point[name] < prior.support[1]
+        }
+
+    def describe(self, unit: float) -> str:
+        """The priors, a line each, given the sample's mean time."""
+        lines = [f"  {prior}" for prior in self.priors.values()]
+        if any(prior.unit_free and prior.parameter.time_power for prior in self.priors.values()):
+            lines.append(f"  where T = {unit:.6g} is the sample's mean recorded time")
+        return "\n".join(["Priors:", *lines])
+
+
+def _check_names(problem: Problem, given: Mapping[str, Prior]) -> None:
+    names = problem.family.parameters
+    for name in given:
+        if name not in names:
+            raise ValueError(
+                f"prior names {name!r}, but the parameters of {problem.family.name} are "
+                f"{', '.join(names)}.{checks.suggestion(name, names)}"
+            )
+    if unused := [name for name in given if name in problem.fixed]:
+        checks.warn(f"The prior for {', '.join(unused)} is not used, because fixed holds it.")
+
+
+def _attached(parameter: Parameter, prior: Prior | None) -> GivenPrior | DefaultPrior:
+    if prior is None:
+        return DefaultPrior(parameter)
+    attached = GivenPrior(parameter, prior)
+    if attached.support[0] >= attached.support[1]:
+        raise ValueError(
+            f"prior for {parameter.name}: {prior} puts no probability on {parameter}. "
+            "Choose a prior that covers some of that range."
+        )
+    return attached

@@ -1,0 +1,162 @@
+"""Runs the core's samplers: several chains on one sample, or one chain on each of many."""
+
+from __future__ import annotations
+
+import math
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from pylife._base import checks
+from pylife._base.arrays import FloatArray
+from pylife._base.parallel import ThreadTeam
+from pylife._base.progress import progress_bar
+from pylife._bayes.mixing import MIN_DRAWS
+from pylife._bayes.target import Target
+from pylife._core.charts import Chart
+from pylife._core.metropolis import Chains, Sampler
+from pylife._core.objectives import SampleObjective
+from pylife._core.search import Search
+from pylife._data.sample import Rows, Sample
+from pylife._distributions.likelihood import for_core
+from pylife._estimation import large
+from pylife._estimation.problem import typical_time
+
+SAMPLERS = ("joint", "componentwise")
+_DISPERSION = 2.0  # chains start this many posterior standard deviations around a mode
+_MINOR_MODE = math.log(100)  # a mode with less than 1% of the best one's mass gets no chain
+_FAR_BELOW = 15.0  # no width makes up for a mode that is this much lower
+_MOST_SWEEPS = 2**62  # the core counts in 64 bits
+
+
+@dataclass(frozen=True)
+class Walk:
+    """How long a chain runs, and how it moves."""
+
+    draws: int
+    warmup: int
+    thin: int = 1
+    sampler: str = "joint"
+
+    @classmethod
+    def checked(cls, draws: int, warmup: int, thin: int, sampler: str) -> Walk:
+        return cls(
+            checks.count("draws", draws, MIN_DRAWS),
+            checks.count("warmup", warmup, 0),
+            checks.count("thin", thin),
+            checks.choice("sampler", sampler, SAMPLERS),
+        )
+
+    @property
+    def sweeps(self) -> int:
+        return self.warmup + self.draws * self.thin
+
+    def require_room(self, chains: int, numbers_per_draw: int) -> None:
+        """Refuse at once a run that could not be stored, or never end."""
+        checks.require_memory(
+            8 * numbers_per_draw * chains * self.draws,
+            f"{chains:,} chains of {self.draws:,} draws",
+            "Ask for fewer draws, and raise thin to run as long.",
+        )
+        if self.sweeps > _MOST_SWEEPS:
+            raise ValueError(f"warmup + draws * thin is {self.sweeps:,}, which would never end.")
+
+    def core(
+        self, target: Target, log_time: float, report: Callable[[int], object] | None = None
+    ) -> Sampler:
+        """A new sampler, for one thread."""
+        return Sampler(
+            SampleObjective(target.problem.family._model, "mle"),
+            target.chart(log_time),
+            warmup=self.warmup,
+            draws=self.draws,
+            thin=self.thin,
+            componentwise=self.sampler == "componentwise",
+            report=report,
+        )
+
+
+def chain_for_each(target: Target, walk: Walk, rows: Rows, bits: np.random.BitGenerator) -> Chains:
+    """One chain from the mode of each sample of 2-D rows, in one call to the core.
+
+    The result's `draws` is (samples, parameters, draws), and NaN for a sample whose posterior is
+    nowhere finite. The chains take their random numbers from `bits` one after another.
+    """
+    log_times = np.log(typical_time(rows))
+    walk.require_room(len(log_times), len(target.problem.family.parameters) + 1)
+    middle = float(np.median(log_times))
+    return walk.core(target, middle).run(for_core(rows), log_times, target.starts(middle), bits)
+
+
+class Run:
+    """The chains of one sample, which take turns to start around each mode of its posterior."""
+
+    def __init__(self, target: Target, sample: Sample) -> None:
+        rows = sample._rows()
+        self.target, self.unit = target, float(typical_time(rows))
+        self._samples, self._log_time = for_core(rows), math.log(self.unit)
+        chart = target.chart(self._log_time)
+        search = Search(target.problem.objective(rows), chart)
+        ends, heights = search.explore(self._starts(sample, chart))
+        if not np.isfinite(heights).any():
+            raise ValueError(
+                f"The sample is impossible under {target.problem.family.name} at every value tried "
+                "that the priors allow. Check prior and fixed against the unit of the times."
+            )
+        self.modes = self._distinct_modes(ends, heights)
+
+    def chains(
+        self, walk: Walk, count: int, seed: int, workers: int | None, progress: bool | None
+    ) -> list[Chains]:
+        """Run the chains, each on a random stream of its own."""
+        streams, lock = checks.seed_sequence(seed).spawn(count), threading.Lock()
+        with (
+            progress_bar(count * walk.sweeps, "Sampling", progress) as advance,
+            ThreadTeam(workers) as team,
+        ):
+
+            def report(sweeps: int) -> None:
+                with lock:
+                    advance(sweeps)
+
+            def run(number: int) -> Chains:
+                mode = self.modes[number % len(self.modes)]
+                return self._chain(walk, mode, np.random.PCG64(streams[number]), report)
+
+            return team.map(run, range(count))
+
+    def _chain(
+        self,
+        walk: Walk,
+        start: FloatArray,
+        bits: np.random.BitGenerator,
+        report: Callable[[int], object] | None = None,
+    ) -> Chains:
+        sampler, log_times = walk.core(self.target, self._log_time, report), [self._log_time]
+        return sampler.run(self._samples, np.array(log_times), start[None], bits, _DISPERSION)
+
+    def _starts(self, sample: Sample, chart: Chart) -> FloatArray:
+        if sample._row_count <= 2 * large.SUBSAMPLE_SIZES[0]:
+            return self.target.starts(self._log_time)
+        subsample = large.thinned(sample, large.SUBSAMPLE_SIZES[-1])
+        found = large.promising_starts(self.target.problem, chart, subsample, sample._row_count)
+        return np.vstack([found, *self.target.prior_starts(self._log_time)[:2]])
+
+    def _distinct_modes(self, ends: FloatArray, heights: FloatArray) -> list[FloatArray]:
+        """The ends that are different modes and hold some mass, with the heaviest first."""
+        found: list[tuple[float, FloatArray, FloatArray]] = []
+        for row in np.argsort(-heights, kind="stable"):
+            if not heights[row] > np.nanmax(heights) - _FAR_BELOW:
+                break
+            if any(np.linalg.norm(whiten @ (ends[row] - mode)) < 1 for _, mode, whiten in found):
+                continue
+            # An untuned proposal has the shape of the mode, which gives Laplace's estimate of mass.
+            probe = self._chain(Walk(draws=1, warmup=0), ends[row], np.random.PCG64(0))
+            mode, factor = probe.mode[0], probe.proposal[0]
+            if not any(np.linalg.norm(whiten @ (mode - other)) < 1 for _, other, whiten in found):
+                log_mass = heights[row] + np.log(np.diag(factor)).sum()
+                found.append((log_mass, mode, np.linalg.inv(factor)))
+        found.sort(key=lambda entry: -entry[0])
+        return [mode for log_mass, mode, _ in found if log_mass > found[0][0] - _MINOR_MODE]
