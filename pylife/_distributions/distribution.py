@@ -1,4 +1,4 @@
-"""One distribution of a family: its functions of time, its quantiles and its random draws."""
+"""One distribution of a family: its functions of time, quantiles, draws and properties."""
 
 from __future__ import annotations
 
@@ -12,13 +12,18 @@ from numpy.typing import ArrayLike
 from pylife._base.checks import Seed, count, require_memory, seed_value
 from pylife._data.sample import as_sample
 from pylife._distributions import functions, likelihood
+from pylife._distributions.properties import systems
+from pylife._distributions.properties.batches import over_laws
+from pylife._distributions.properties.methods import Properties
+from pylife._distributions.properties.window import Laws
+from pylife._distributions.scipy_adapter import ScipyAdapter, scipy_class
 
 if TYPE_CHECKING:
     from pylife._distributions.family import Family
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Distribution:
+class Distribution(Properties):
     """A family with values for its parameters. Get one by calling a `Family`.
 
     Its functions take any array-like, broadcast it against array parameters, and follow SciPy at
@@ -91,6 +96,39 @@ class Distribution:
         if any(np.ndim(value) for value in self._values):
             raise ValueError("loglik needs one value of each parameter, not arrays of them.")
         return likelihood.loglik(self.family._model, self._values, as_sample(sample))
+
+    def order_statistic(self, r: int, n: int) -> Distribution:
+        """The distribution of the r-th failure among n independent units.
+
+        r = 1 is the life of a series system, and r = n that of a parallel one.
+        """
+        r, n = count("r", r), count("n", n)
+        if r > n:
+            raise ValueError(f"r must be at most n, but r is {r} and n is {n}.")
+        return Distribution(systems.order_statistic_family(self.family, r, n), self.params)
+
+    def stress_strength(self, stress: Distribution) -> Any:
+        """P(X > Y): the chance that this strength X withstands an independent stress Y."""
+        if not isinstance(stress, Distribution):
+            raise ValueError(
+                f"stress must be a distribution, such as families.weibull(2, 1), not {stress!r}."
+            )
+
+        def compute(strength: Laws, *values: Any) -> Any:
+            return systems.stress_strength(
+                strength, Laws(stress.family._model, values, strength.size)
+            )
+
+        return over_laws(compute, self.family._model, self._values, *stress._values)
+
+    def to_scipy(self) -> Any:
+        """This distribution as a SciPy random variable, made by `scipy.stats.make_distribution`."""
+        made, names = scipy_class(self.family)
+        return made(**dict(zip(names, self._values, strict=True)))
+
+    def scipy_adapter(self) -> ScipyAdapter:
+        """The whole family, as an object to pass to `scipy.stats.make_distribution`."""
+        return ScipyAdapter(self.family)
 
     @property
     def _values(self) -> list[Any]:

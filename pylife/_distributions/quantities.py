@@ -11,7 +11,7 @@ from pylife._core.model import Model
 from pylife._distributions import functions
 from pylife._distributions.functions import Value
 from pylife._distributions.properties import moments
-from pylife._distributions.properties.batches import over_laws, require
+from pylife._distributions.properties.batches import as_values, over_laws, require
 from pylife._distributions.properties.window import Laws
 
 _OF_TIME = ("sf", "cdf", "pdf", "hazard", "cumhazard")
@@ -23,7 +23,7 @@ QUANTITIES = (*_OF_TIME, "ppf", "isf", "mean", "median", "mean_residual_life")
 
 def quantity(model: Model, name: str, at: Any, values: Sequence[Value]) -> FloatArray:
     """A quantity at times or probabilities `at`, which broadcast against the parameters."""
-    points, values = checked_points(name, at), _as_values(values)
+    points, values = checked_points(name, at), as_values(values)
     if name in _OF_TIME:
         return np.asarray(functions.evaluate(model, name, points, values))
     if name in _QUANTILES:
@@ -36,7 +36,7 @@ def quantity_gradient(model: Model, name: str, at: Any, values: Sequence[Value])
 
     The derivatives of an infinite value are NaN.
     """
-    points, values = checked_points(name, at), _as_values(values)
+    points, values = checked_points(name, at), as_values(values)
     if name not in _OF_TIME + _QUANTILES:
         leading = (1 + len(values),)
         return over_laws(moments.residual_life_gradient, model, values, points, leading=leading)
@@ -69,12 +69,8 @@ def checked_points(name: str, at: Any) -> FloatArray:
     return points
 
 
-def _as_values(values: Sequence[Any]) -> list[Value]:
-    return [np.asarray(value, float) if np.ndim(value) else float(value) for value in values]
-
-
 def _residual_life(laws: Laws, t: FloatArray) -> FloatArray:
-    return np.exp(moments.log_moment_after(laws, np.ones(laws.size), t, from_t=True))
+    return np.exp(moments.log_residual_moment(laws, np.ones(laws.size), t))
 
 
 def _slopes(laws: Laws, name: str, x: FloatArray) -> FloatArray:

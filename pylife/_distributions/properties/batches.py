@@ -12,7 +12,7 @@ from pylife._core.model import Model
 from pylife._distributions.functions import Value, as_floats
 from pylife._distributions.properties.window import Laws
 
-_BATCH = 256
+_BATCH = 512
 
 
 def over_laws(
@@ -57,6 +57,11 @@ def fill(
     """Put `compute(laws, *arguments)` into `result`, for the chosen laws alone."""
     if (rows := np.flatnonzero(chosen)).size:
         result[..., rows] = compute(laws[rows], *[argument[rows] for argument in arguments])
+
+
+def as_values(values: Sequence[Any]) -> list[Value]:
+    """Parameters as the core takes them: floats, and arrays of floats."""
+    return [np.asarray(value, float) if np.ndim(value) else float(value) for value in values]
 
 
 def finite(name: str, given: Any) -> FloatArray:

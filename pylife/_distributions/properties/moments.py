@@ -6,16 +6,16 @@ import numpy as np
 
 from pylife._base.arrays import FloatArray
 from pylife._distributions.functions import limit
-from pylife._distributions.properties import closed_forms
+from pylife._distributions.properties import bulk, closed_forms
 from pylife._distributions.properties.batches import fill
-from pylife._distributions.properties.quadrature import Integral, expect
+from pylife._distributions.properties.quadrature import Integral, expect, log_abs_expm1
 from pylife._distributions.properties.window import After, Before, Laws, Points, Window
 
 
 def log_moment(laws: Laws, r: FloatArray) -> FloatArray:
     """log E[X^r]."""
     formula = closed_forms.of(laws.model).log_moment
-    return _log_power(Window(laws), r) if formula is None else formula(r, *laws.values)
+    return _log_power(Window(laws), r, True) if formula is None else formula(r, *laws.values)
 
 
 def log_moment_after(laws: Laws, r: FloatArray, t: FloatArray, from_t: bool = False) -> FloatArray:
@@ -25,6 +25,11 @@ def log_moment_after(laws: Laws, r: FloatArray, t: FloatArray, from_t: bool = Fa
     inside = (t > 0) & (t < np.inf)
     fill(result, inside, lambda some, r, t: _log_power(After(some, t), r, from_t), laws, r, t)
     return result
+
+
+def log_residual_moment(laws: Laws, r: FloatArray, t: FloatArray) -> FloatArray:
+    """log E[(X - t)^r | X > t]."""
+    return log_moment_after(laws, r, t, from_t=True)
 
 
 def log_inactivity_moment(laws: Laws, r: FloatArray, t: FloatArray) -> FloatArray:
@@ -54,7 +59,7 @@ def lorenz(laws: Laws, p: FloatArray) -> FloatArray:
     log_mean = log_moment(laws, first)
     t = np.exp(laws.log_quantile(np.log(p)[:, None])[:, 0])
     share = np.where(p == 1, 1, np.exp(log_incomplete_moment(laws, first, t) - log_mean))
-    return np.where(log_mean < np.inf, share, np.nan)
+    return np.where((log_mean < np.inf) & ~(np.isnan(t) & (p > 0) & (p < 1)), share, np.nan)
 
 
 def _log_integral(window: Window, r: FloatArray, from_t: bool) -> FloatArray:
@@ -65,8 +70,14 @@ def _log_integral(window: Window, r: FloatArray, from_t: bool) -> FloatArray:
 
 
 def _log_power(window: Window, r: FloatArray, from_t: bool = False) -> FloatArray:
-    result = np.where(window.endless & (r > 0), np.inf, _log_integral(window, r, from_t))
-    return np.where(r == 0, 0, result)
+    """The log of E[X^r], or of E[|X - t|^r], with any mass at infinity."""
+    result = np.full(r.size, np.nan)
+    if from_t and r.size >= bulk.WORTHWHILE and not isinstance(window, Before):
+        result = bulk.log_residual_moment(window, r)
+    result[window.endless & (r > 0)], result[r == 0] = np.inf, 0
+    if (rows := np.flatnonzero(np.isnan(result))).size:
+        result[rows] = _log_integral(window[rows], r[rows], from_t)
+    return result
 
 
 def _about_mean(window: Window, orders: FloatArray) -> tuple[FloatArray, Integral]:
@@ -82,7 +93,7 @@ def _about_mean(window: Window, orders: FloatArray) -> tuple[FloatArray, Integra
     def deviations(powers: FloatArray) -> Integral:
         def integrand(points: Points) -> tuple[FloatArray, FloatArray]:
             shift, r = points.log_gap - centre[points.rows, None], powers[:, points.rows, None]
-            log_size = np.maximum(shift, 0) + np.log(-np.expm1(-abs(shift)))
+            log_size = log_abs_expm1(shift)
             return np.where(r == 0, 0, r * log_size), np.where(r % 2, np.sign(shift), 1)
 
         return expect(window, integrand, "A central moment", knots=knots)
@@ -143,13 +154,13 @@ def residual_life_gradient(laws: Laws, t: FloatArray) -> FloatArray:
         def integrand(points: Points) -> tuple[FloatArray, FloatArray]:
             shift = points.log_gap - log_mean[points.rows, None]
             score = points.laws.gradient("logpdf", points.log_x)
-            log_size = np.maximum(shift, 0) + np.log(-np.expm1(-abs(shift)) * abs(score))
+            log_size = log_abs_expm1(shift) + np.log(abs(score))
             return log_size, np.sign(shift) * np.sign(score)
 
         found = expect(window, integrand, "The gradient of a mean")
-        return found.sign * np.exp(found.log + log_mean)
+        return np.where(found.log < np.inf, found.sign * np.exp(found.log + log_mean), np.nan)
 
-    log_mean = log_moment_after(laws, np.ones(laws.size), t, True)
+    log_mean = log_residual_moment(laws, np.ones(laws.size), t)
     slopes, exists = np.full((len(laws.values), laws.size), np.nan), np.isfinite(log_mean)
     fill(slopes, exists & (t == 0), lambda some, m: derivatives(Window(some), m), laws, log_mean)
     fill(

@@ -94,14 +94,16 @@ def expect(
 
     sums = _Sums(heights.max(axis=2))
     _refine(window, integrand, sums, *_first_panels(stations, heights, valid))
-    noise = 8 * _EPS * (1 + abs(points.log_pdf) + abs(points.log_slope) + abs(heights))
+    noise = _EPS * abs(heights) + _EPS * (1 + abs(points.log_pdf) + abs(points.log_slope))
     signs = np.broadcast_to(signs, heights.shape)
     for side in (np.s_[..., ::-1], np.s_[...]):
         _add_tail(sums, stations[side], valid[side], heights[side], signs[side], noise[side])
 
     total, size, error = sums.totals
+    cancellation = np.fmax.reduce(noise * np.exp(heights - sums.scale[..., None]), 2, initial=0)
     total[:, valid.sum(axis=1) < 3] = np.nan
     doubt = np.where(np.isinf(size) | (size == 0), 0, error / size + _graininess(points, valid))
+    doubt += np.where(np.isinf(size), 0, cancellation)
     doubt[:, valid.sum(axis=1) < 3] = np.inf
     if not (doubt <= _TOLERANCE).all():
         warn(
@@ -111,9 +113,14 @@ def expect(
     return Integral(np.log(abs(total)) + sums.scale, np.sign(total))
 
 
+def log_abs_expm1(x: FloatArray) -> FloatArray:
+    """log |exp(x) - 1|, which does not overflow."""
+    return np.maximum(x, 0) + np.log(-np.expm1(-abs(x)))
+
+
 def _heights(points: Points, integrand: Integrand) -> tuple[FloatArray, Any]:
     log_size, sign = integrand(points)
-    heights = log_size + (points.log_pdf + points.log_slope)
+    heights = log_size + points.log_density
     return heights.reshape(-1, *points.log_x.shape), sign
 
 
@@ -164,9 +171,13 @@ def _refine(
         error = last * np.sqrt(np.fmin(last / size, 1))
         whole = (sums.totals[1] + sums.by_law(rows, size))[:, rows]
         unseen = _unseen_mass(window, points, start, end)
-        split = (error > _PANEL_TOLERANCE * whole).any(axis=0) | (unseen > 0)
+        if (gaps := np.flatnonzero(unseen)).size:
+            log_sizes = np.fmax.reduce(heights[:, gaps] - points.log_density[gaps], 2)
+            missed = np.exp(np.log(unseen[gaps]) + log_sizes - sums.scale[:, rows[gaps]])
+            error[:, gaps] += np.fmin(missed, whole[:, gaps])
+        split = (error > _PANEL_TOLERANCE * whole).any(axis=0)
         split &= (np.bincount(rows)[rows] < _MAX_PANELS) & (halvings < _MAX_HALVINGS)
-        parts = (terms[..., 0] * half, size, error + unseen * whole)
+        parts = (terms[..., 0] * half, size, error)
         sums.totals += [sums.by_law(rows[~split], part[:, ~split]) for part in parts]
         rows, start, middle, end = rows[split], start[split], middle[split], end[split]
         rows, start, end = np.r_[rows, rows], np.r_[start, middle], np.r_[middle, end]
@@ -178,10 +189,10 @@ def _unseen_mass(window: Window, points: Points, start: FloatArray, end: FloatAr
     first, second = points.laws.at("logsf", log_x).T
     surviving = np.exp(first - window.log_mass[points.rows, 0])
     mass = surviving * -np.expm1(second - first)
-    seen = np.exp(points.log_pdf + points.log_slope) @ _WEIGHTS * (end - start) / 2
+    seen = np.exp(points.log_density) @ _WEIGHTS * (end - start) / 2
     ends = np.exp(points.log_pdf[:, [0, -1]] + points.log_x[:, [0, -1]]) * (1 + abs(log_x))
-    rounding = 1e-12 * (1 - surviving * first) + 1e-14 * (ends[:, 0] + ends[:, 1])
-    unseen = mass * (1 - 1e-8) - seen - rounding
+    rounding = -1e-13 * surviving * first + 1e-14 * (ends[:, 0] + ends[:, 1])
+    unseen = mass * (1 - 1e-10) - seen - rounding
     return np.where((unseen > 0) & (unseen < 2), unseen, 0)
 
 
@@ -203,9 +214,10 @@ def _add_tail(
     # If the line still bends, the integrand is a power of w, which must fall faster than 1 / w.
     slow = (bend > 0.1) & (drops[..., 1] < 1.05 * abs(np.log(w[:, 2] / w[:, 1])))
     present = heights[..., 2] > -np.inf
-    diverges = present & (heights[..., 1] > -np.inf) & ((drops[..., 1] <= noise[..., 2]) | slow)
+    diverges = present & (heights[..., 1] > -np.inf) & ((drops[..., 1] <= 8 * noise[..., 2]) | slow)
     size = np.where(present & (decay > 0), np.exp(heights[..., 2] - sums.scale) / decay, 0)
-    error = size * np.fmin(bend + _EPS, 1)
+    drop = drops[..., 1]
+    error = size * np.fmin(bend / np.minimum(drop, 1) + noise[..., 2] / drop, 1)
     size[diverges] = np.inf
     sums.totals += [np.where(size > 0, signs[..., 2] * size, 0), size, error]
 

@@ -86,6 +86,11 @@ class Points:
     log_pdf: FloatArray  # conditional on the window
     log_slope: FloatArray  # log dx/dw
 
+    @cached_property
+    def log_density(self) -> FloatArray:
+        """The log of the density along the axis."""
+        return self.log_pdf + self.log_slope
+
 
 class Window:
     """The whole of time, on the axis log x."""
@@ -93,6 +98,9 @@ class Window:
     def __init__(self, laws: Laws) -> None:
         self.laws = laws
         self.log_mass = np.zeros((laws.size, 1))
+
+    def __getitem__(self, rows: Any) -> Window:
+        return Window(self.laws[rows])
 
     @property
     def endless(self) -> Any:
@@ -124,8 +132,11 @@ class _Side(Window):
     direction: int
 
     def __init__(self, laws: Laws, t: FloatArray) -> None:
-        self.laws, self.log_t = laws, np.log(t)[:, None]
+        self.laws, self.t, self.log_t = laws, t, np.log(t)[:, None]
         self.log_mass = laws.at(self.tail, self.log_t)
+
+    def __getitem__(self, rows: Any) -> Window:
+        return type(self)(self.laws[rows], self.t[rows])
 
     def points(self, w: FloatArray, rows: Any) -> Points:
         laws, (log_x, log_gap, log_slope) = self.laws[rows], self.place(w, rows)

@@ -1,0 +1,97 @@
+"""A family in the form that `scipy.stats.make_distribution` takes."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from pylife._distributions import functions
+from pylife._distributions.properties import information, moments, shape
+from pylife._distributions.properties.batches import as_values, over_laws
+
+if TYPE_CHECKING:
+    from pylife._distributions.family import Family
+
+# Arguments of SciPy's own methods, beside which it passes the parameters by keyword.
+_RESERVED = frozenset(
+    {"x", "y", "p", "logp", "order", "kind", "method", "methods", "rng", "self", "center"}
+    | {"tol", "full_shape", "validation_policy", "cache_policy"}
+)
+_MOMENTS: dict[str, Callable[..., Any]] = {
+    "raw": lambda laws, order: np.exp(moments.log_moment(laws, order)),
+    "central": moments.central_moment,
+    "standardized": moments.standardized_moment,
+}
+
+
+def _of_time(function: str) -> Callable[..., Any]:
+    def method(self: ScipyAdapter, x: Any, /, **params: Any) -> Any:
+        return functions.evaluate(self._model, function, x, self._values(params))
+
+    return method
+
+
+def _inverse(**options: bool) -> Callable[..., Any]:
+    def method(self: ScipyAdapter, p: Any, /, **params: Any) -> Any:
+        return functions.quantile(self._model, p, self._values(params), **options)
+
+    return method
+
+
+class ScipyAdapter:
+    """A family that follows the protocol of `scipy.stats.make_distribution`.
+
+    A parameter whose name SciPy uses itself, such as `p` or `mean`, gains a trailing underscore.
+    """
+
+    __make_distribution_version__ = "1.16.0"
+
+    def __init__(self, family: Family) -> None:
+        from scipy import stats
+
+        self._model = family._model
+        self.support = {"endpoints": (0.0, np.inf), "inclusive": (True, False)}
+        self.parameters: dict[str, dict[str, Any]] = {}
+        taken = _RESERVED | set(dir(stats.Logistic))
+        for parameter in self._model.parameters:
+            name = parameter.name
+            while name in taken or name in self.parameters:
+                name += "_"
+            self.parameters[name] = {
+                "endpoints": (parameter.lower, parameter.upper),
+                "inclusive": (parameter.includes_lower, parameter.includes_upper),
+            }
+
+    pdf, logpdf = _of_time("pdf"), _of_time("logpdf")
+    cdf, logcdf = _of_time("cdf"), _of_time("logcdf")
+    ccdf, logccdf = _of_time("sf"), _of_time("logsf")
+    icdf, ilogcdf = _inverse(), _inverse(log_p=True)
+    iccdf, ilogccdf = _inverse(upper=True), _inverse(upper=True, log_p=True)
+
+    def moment(self, order: int, kind: str, **params: Any) -> Any:
+        return over_laws(_MOMENTS[kind], self._model, self._values(params), order)
+
+    def entropy(self, /, **params: Any) -> Any:
+        return over_laws(information.entropy, self._model, self._values(params), 1.0)
+
+    def mode(self, /, **params: Any) -> Any:
+        return over_laws(shape.mode, self._model, self._values(params))
+
+    def _values(self, params: dict[str, Any]) -> list[functions.Value]:
+        return as_values([params[name] for name in self.parameters])
+
+
+@functools.lru_cache(maxsize=256)
+def scipy_class(family: Family) -> tuple[Any, tuple[str, ...]]:
+    """SciPy's class for a family, and the names under which it takes the parameters."""
+    import scipy
+    from scipy import stats
+
+    if np.lib.NumpyVersion(scipy.__version__) < ScipyAdapter.__make_distribution_version__:
+        raise ImportError(f"to_scipy needs SciPy 1.16 or later, not {scipy.__version__}.")
+    # SciPy prints a distribution under the name of its adapter's class.
+    adapter = type(family.name, (ScipyAdapter,), {})(family)
+    return stats.make_distribution(adapter), tuple(adapter.parameters)

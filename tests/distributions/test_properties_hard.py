@@ -1,0 +1,135 @@
+"""The quadrature on hard laws. Closed forms are switched off, and any warning is a failure."""
+
+import numpy as np
+import pytest
+from numpy import inf, nan
+from numpy.testing import assert_allclose, assert_equal
+from scipy import special
+
+import pylife
+from pylife._distributions.properties import closed_forms
+
+pytestmark = pytest.mark.filterwarnings("error")
+family = pylife.family
+UNITS = np.array([1e-30, 1e-6, 1, 3e7, 1e30])
+
+
+@pytest.fixture(autouse=True)
+def _quadrature_only(monkeypatch):
+    monkeypatch.setattr(closed_forms, "DECLARED", {})
+
+
+@pytest.mark.parametrize("shape", [0.002, 0.3, 5, 1e6])
+def test_any_unit_and_any_tightness(shape):
+    dist = family("gamma")(shape, 1 / UNITS)
+    assert_allclose(dist.mean(), shape * UNITS, 1e-9)
+    assert_allclose(dist.var(), shape * UNITS**2, 1e-9)
+    assert_allclose(dist.skewness(), 2 / shape**0.5, 1e-7)
+    assert_allclose(dist.kurtosis(), 3 + 6 / shape, 1e-9)
+    assert_allclose(
+        dist.mgf(0.5 / max(shape, 1) / UNITS), (1 - 0.5 / max(shape, 1)) ** -shape, 1e-9
+    )
+
+
+@pytest.mark.parametrize("sigma", [1e-6, 1e-3, 4, 9])
+def test_lognormal(sigma):
+    dist, spread = family("lognormal")(2, sigma), np.expm1(sigma**2)
+    assert_allclose(dist.cv(), spread**0.5, 1e-9)
+    assert_allclose(dist.skewness(), (spread + 3) * spread**0.5, 1e-9, atol=1e-8)
+    assert_allclose(dist.moment(-3), np.exp(-6 + 4.5 * sigma**2), 1e-9)
+    assert_equal(dist.mgf([1e-12, 1]), inf)
+
+
+@pytest.mark.parametrize("theta", [1e-9, 0.3, 1, 1e9])
+@pytest.mark.parametrize("beta", [60, 1e6])
+def test_two_distant_modes(theta, beta):
+    first, second = theta / (theta + 1), 1 / (theta + 1)
+    dist = family("ngld")(theta, 0.5, beta)
+    assert_allclose(dist.mean(), (first * 0.5 + second * beta) / theta, 1e-9)
+    within, between = first * 0.5 + second * beta, first * second * (beta - 0.5) ** 2
+    assert_allclose(dist.var(), (within + between) / theta**2, 1e-9)
+
+
+@pytest.mark.parametrize("r", [0.1, 1, 2, 3, 40])
+def test_moments_end_at_the_tail_index(r):
+    for name in ("lomax", "loglogistic", "inverse_weibull"):
+        assert_equal(family(name)(r, UNITS).moment([[r], [r * 1.001], [r + 5]]), inf)
+    for name in ("weibull", "loglogistic", "gamma"):
+        assert_equal(family(name)(r, UNITS).moment(-r), inf)
+    assert_equal(family("sine(lomax)")(r / 2, UNITS).moment(r), inf)
+
+
+@pytest.mark.parametrize("shape", [1.0001, 1.01, 1.3])
+def test_slow_convergence(shape):
+    lomax = family("lomax")(shape, UNITS)
+    assert_allclose(lomax.mean(), UNITS / (shape - 1), 1e-9)
+    assert_allclose(lomax.mean_residual_life(9 * UNITS), 10 * UNITS / (shape - 1), 1e-9)
+    assert_allclose(family("inverse_weibull")(shape, 1).mean(), special.gamma(1 - 1 / shape), 1e-9)
+    assert_allclose(family("weibull")(shape, 1).moment(-1), special.gamma(1 - 1 / shape), 1e-9)
+    assert_allclose(family("lomax")(shape + 1, 1).var(), (shape + 1) / shape**2 / (shape - 1), 1e-9)
+
+
+def test_what_follows_from_a_missing_moment():
+    lomax = family("lomax")([1, 2, 3, 4], 1)
+    assert_allclose(lomax.var(), [inf, inf, 0.75, 2 / 9])
+    assert_allclose(lomax.cv(), [nan, inf, 3**0.5, 2**0.5])
+    assert_allclose(lomax.skewness(), [nan, nan, inf, 10 * 0.5**0.5])
+    assert_equal(lomax.kurtosis(), [nan, nan, inf, inf])
+    assert np.isnan(lomax.lorenz(0.5)[0])
+    assert_equal(family("weibull")(2, 1).residual_moment(-1, 1), inf)
+
+
+def test_mgf_ends_at_the_tail_rate():
+    rate = 1 / UNITS
+    for dist in (family("exponential")(rate), family("gamma")(0.1, rate), family("lindley")(rate)):
+        assert_equal(dist.mgf([rate, rate * (1 + 1e-9)]), inf)
+    assert_allclose(family("exponential")(rate).mgf(0.9999 * rate), 1e4, 1e-9)
+    assert_equal(family("sine(exponential)")(rate).mgf(2 * rate), inf)
+    assert_equal(family("weibull")([0.5, 0.9999], 1).mgf(1e-3), inf)
+    assert_equal(family("lomax")(50, 1).mgf(1e-9), inf)
+
+
+def test_mgf_that_exists_at_the_tail_rate():
+    damped = pylife.Family.from_formula("d", cumhazard="a*x + 3*log(1 + x)", params={"a": (0, inf)})
+    assert_allclose(damped(2).mgf([2, 2.001]), [2, inf], 1e-8)
+
+
+def test_entropies_that_do_not_exist():
+    assert_equal(family("gamma")(0.5, UNITS).entropy([[2], [3]]), -inf)
+    assert_equal(family("lomax")(1, UNITS).entropy([[0.5], [0.2]]), inf)
+
+
+@pytest.mark.parametrize("shape", [-3, -0.5, -1e-4])
+def test_mass_at_infinity(shape):
+    dist = family("gompertz")(shape, 1)
+    assert_equal([dist.mean(), dist.var(), dist.mean_residual_life(1), dist.mgf(1e-6)], [inf] * 4)
+    assert_equal([dist.entropy(), dist.skewness(), dist.moment(0)], [nan, nan, 1])
+    assert_allclose(dist.incomplete_moment(0, [1, inf]), [dist.cdf(1), -np.expm1(1 / shape)])
+    assert_allclose(dist.mgf(-1), family("exponential")(1).stress_strength(dist))
+
+
+def test_far_into_the_tails():
+    t = np.array([1e-200, 1e-9, 3, 100, 1e3, 1e6, 1e12, 1e100])
+    rayleigh = family("weibull")(2, 1)
+    assert_allclose(rayleigh.mean_residual_life(t), np.pi**0.5 / 2 * special.erfcx(t), 1e-9)
+    assert_allclose(family("exponential")(2).conditional_variance(t), 0.25, 1e-9)
+    assert_allclose(
+        rayleigh.mean_inactivity_time([1e-200, 1e9]), [1e-200 / 3, 1e9 - np.pi**0.5 / 2]
+    )
+    assert_allclose(family("inverse_weibull")(1, 1).mean_inactivity_time(1e-12), 1e-24, 1e-9)
+
+
+def test_many_laws_at_once():
+    shape = np.geomspace(0.02, 500, 700)
+    assert_allclose(family("weibull")(shape, 7).mean(), 7 * special.gamma(1 + 1 / shape), 1e-10)
+    shape = np.linspace(0.5, 30, 119)
+    with np.errstate(divide="ignore"):
+        expected = 3 / np.maximum(shape - 1, 0)
+    assert_allclose(family("lomax")(shape, 1).mean_residual_life(2), expected, 1e-10)
+
+
+def test_lost_accuracy_is_reported():
+    with pytest.warns(pylife.PylifeWarning, match="full accuracy"):
+        family("lognormal")(20, 1e-11).kurtosis()
+    with pytest.warns(pylife.PylifeWarning, match="full accuracy"):
+        family("exponential")(1).mgf(1 - 1e-11)
