@@ -17,6 +17,9 @@ from pylife._core.model import Parameter
 # hazard of human mortality at birth is some e^-9 in units of the mean lifetime.
 _LOG_SHAPE_SD, _LOG_SCALE_SD = 3, 5
 _LOCATION_SD, _REAL_SD = 10, 30
+# Where a parameter may be 0, every tiny value is the same sub-model. A wider prior would put much
+# of its mass there, and bend the posterior into an L that a random walk can hardly follow.
+_LOG_TERM_SD = 2
 
 
 def _normal(x: Real, mean: float, sd: float) -> Real:
@@ -98,6 +101,8 @@ class DefaultPrior:
             return priors.normal(p.typical, _LOCATION_SD if p.additive else _REAL_SD)
         end, sign = self._origin
         centre = round(math.log(sign * (p.typical - end)), 1)  # so that it prints in full
+        if p.includes_lower or p.includes_upper:
+            return priors.lognormal(centre, _LOG_TERM_SD)
         return priors.lognormal(centre, _LOG_SCALE_SD if p.time_power else _LOG_SHAPE_SD)
 
     def log_density(self, value: Real) -> Real:
