@@ -1,5 +1,7 @@
 """The quadrature on hard laws. Closed forms are switched off, and any warning is a failure."""
 
+import warnings
+
 import numpy as np
 import pytest
 from numpy import inf, nan
@@ -133,3 +135,16 @@ def test_lost_accuracy_is_reported():
         family("lognormal")(20, 1e-11).kurtosis()
     with pytest.warns(pylife.PylifeWarning, match="full accuracy"):
         family("exponential")(1).mgf(1 - 1e-11)
+
+
+def test_formulas_that_cancel_or_underflow_far_out():
+    shape, params = np.array([1.5, 2, 3, 7]), {"a": (0, inf)}
+    odds = pylife.Family.from_formula("odds", cdf="x**a/(1 + x**a)", params=params)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        mean = odds(shape).mean()
+    # A number is either accurate, or rough and says so.
+    assert_allclose(mean, 1 / np.sinc(1 / shape), 1e-5 if caught else 1e-8)
+    half_logistic = pylife.Family.from_formula("half", sf="2/(1 + exp(a*x))", params=params)
+    assert_allclose(half_logistic(3).mgf([1.5, 4]), [1 + np.pi / 2, inf], 1e-9)
+    assert half_logistic(3).mgf(3) == inf

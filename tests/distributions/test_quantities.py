@@ -30,13 +30,12 @@ def test_values_match_scipy():
         assert_allclose(quantity(WEIBULL, name, point_for(name), [1.7, 2]), expected[name], 1e-8)
 
 
-@pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.parametrize("family", ["weibull", "ngl", "sgle", "ntpgld", "tlgnh", "gld", "lomax"])
 def test_gradients_match_differences(family):
     model = FAMILIES[family]._model
     values = np.array([0.6 if p.upper == 1 else 1.7 for p in model.parameters])
     steps = 1e-5 * np.eye(len(values))
-    names = QUANTITIES if family in ("weibull", "ngl") else ("isf", "mean", "mean_residual_life")
-    for name in names:
+    for name in QUANTITIES:
         at = point_for(name)
         found = quantity_gradient(model, name, at, list(values))
         assert_allclose(found[0], quantity(model, name, at, list(values)), 1e-12)

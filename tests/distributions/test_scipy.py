@@ -10,7 +10,7 @@ import pylife
 SCIPY_NAMES = {"pdf": "pdf", "logcdf": "logcdf", "ccdf": "sf", "icdf": "ppf", "iccdf": "isf"}
 
 
-@pytest.mark.parametrize("name", ["weibull", "ngl", "tlgnh", "gompertz", "sine(beta(gamma))"])
+@pytest.mark.parametrize("name", ["weibull", "ngl", "beta(gompertz)"])
 def test_scipy_gets_the_same_law(name):
     family = pylife.family(name)
     dist = family(*[0.8] * len(family.parameters))

@@ -1,6 +1,6 @@
 """A quick rule for the moments of thousands of laws, such as the draws of a posterior.
 
-The trapezoid rule converges geometrically on a smooth, light-tailed integrand, with a fifth of the
+The trapezoid rule converges geometrically on a smooth, light-tailed integrand, with a third of the
 points that adaptive panels take. It vouches only for the laws that pass its checks.
 """
 
@@ -11,7 +11,7 @@ from pylife._distributions.properties.window import Window
 
 WORTHWHILE = 64  # laws; with fewer, the overhead of Python outweighs the points saved
 _LEVELS = np.array([-24.0, 0, 42])
-_STEPS = np.linspace(0, 1, 57)
+_STEPS = np.linspace(0, 1, 97)
 # Distances past the last node, at which a tail that turns heavy would show.
 _LOOKOUTS = np.array([40.0, 400])
 
@@ -21,7 +21,7 @@ def log_residual_moment(window: Window, r: FloatArray) -> FloatArray:
     rows = np.arange(window.laws.size)
     first, centre, last = np.nan_to_num(window.knots(_LEVELS), posinf=0, neginf=0).T[..., None]
     middle = window.points(centre, rows)
-    width = 1.1 * np.exp(-middle.log_density)
+    width = 0.8 * np.exp(-middle.log_density)
     start, end = np.arcsinh((first - centre) / width), np.arcsinh((last - centre) / width)
     growth = np.exp(start + (end - start) * _STEPS)
     w = np.hstack([centre + width / 2 * (growth - 1 / growth), last + _LOOKOUTS])
@@ -36,7 +36,7 @@ def log_residual_moment(window: Window, r: FloatArray) -> FloatArray:
     total = terms.sum(axis=1)
     trusted = (
         (abs(mass - 1) < 2e-10)
-        & (abs(2 * terms[:, ::2].sum(axis=1) - total) < 3e-6 * total)
+        & (abs(2 * terms[:, ::2].sum(axis=1) - total) < 1e-6 * total)
         & (terms[:, 0] + terms[:, -1] < 3e-11 * total)
         & ~(heights[:, _STEPS.size :] > heights[nodes][:, -1:]).any(axis=1)
     )

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from pylife._base.arrays import FloatArray
+from pylife._base.checks import warn
 from pylife._distributions.functions import limit
 from pylife._distributions.properties import bulk, closed_forms
 from pylife._distributions.properties.batches import fill
@@ -187,10 +188,24 @@ def mgf(laws: Laws, t: FloatArray) -> FloatArray:
         what = "The moment generating function"
         return expect(Window(some), growth, what, reach=reach).value[0]
 
-    margin = np.where(t > 0, limit(laws.model, "loghazard", 1, laws.values) - np.log(t), np.inf)
+    margin = np.full(laws.size, np.inf)
+    fill(margin, t > 0, lambda some, t: _log_tail_rate(some) - np.log(t), laws, t)
     # At the limit itself, tx and log f cancel, and leave no digits far out.
     borderline = abs(margin) < 1e-14 * (1 + abs(np.log(t)))
     reach = np.where(borderline, np.log(1e9 / t), np.inf)
     result = np.where(t == 0, 1, np.inf)
     fill(result, (t != 0) & (borderline | ~(margin < 0)), integrate, laws, t, reach)
     return result
+
+
+def _log_tail_rate(laws: Laws) -> FloatArray:
+    """The log of the hazard's limit, or NaN if the law cannot be followed that far."""
+    late = Window(laws).knots()[:, -2:]
+    earlier, later, far = laws.at("loghazard", np.hstack([late, late[:, 1:] + 30])).T
+    lost = np.isfinite(later) & ~np.isfinite(far)
+    if (lost & (later < earlier - 1e-3)).any():
+        warn(
+            "The moment generating function may not exist: the hazard is still falling where the "
+            "family's formula leaves the range of floats."
+        )
+    return np.where(lost, np.nan, limit(laws.model, "loghazard", 1, laws.values))

@@ -86,7 +86,7 @@ def expect(
     stations = np.hstack([-_ladder(-knots[:, ::-1])[:, ::-1], knots, _ladder(knots)])
     points = window.points(stations, np.arange(len(knots)))
     heights, signs = _heights(points, integrand)
-    valid = np.isfinite(points.log_pdf) & (heights < np.inf).all(axis=0)
+    valid = _sound(points) & (heights < np.inf).all(axis=0)
     valid[:, 1:] &= np.diff(stations) > 0
     if reach is not None:
         valid &= stations <= reach[:, None]
@@ -101,16 +101,20 @@ def expect(
 
     total, size, error = sums.totals
     cancellation = np.fmax.reduce(noise * np.exp(heights - sums.scale[..., None]), 2, initial=0)
-    total[:, valid.sum(axis=1) < 3] = np.nan
-    doubt = np.where(np.isinf(size) | (size == 0), 0, error / size + _graininess(points, valid))
-    doubt += np.where(np.isinf(size), 0, cancellation)
-    doubt[:, valid.sum(axis=1) < 3] = np.inf
+    doubt = error / size + cancellation + _graininess(points, valid)
+    doubt[np.isinf(size) | (size == 0)] = 0
+    out_of_reach = valid.sum(axis=1) < 3
+    total[:, out_of_reach], doubt[:, out_of_reach] = np.nan, 1
+    _report(what, doubt)
+    return Integral(np.log(abs(total)) + sums.scale, np.sign(total))
+
+
+def _report(what: str, doubt: FloatArray) -> None:
     if not (doubt <= _TOLERANCE).all():
         warn(
             f"{what} could not be computed to full accuracy at these parameters: its relative "
             f"error may be {min(1.0, doubt.max()):.0e} or more."
         )
-    return Integral(np.log(abs(total)) + sums.scale, np.sign(total))
 
 
 def log_abs_expm1(x: FloatArray) -> FloatArray:
@@ -137,6 +141,16 @@ def _ladder(knots: FloatArray) -> FloatArray:
     gaps = knots[:, -1:] - knots
     gap = np.where(gaps > 0, gaps, np.inf).min(axis=1, keepdims=True)
     return knots[:, -1:] + np.where(gap < np.inf, gap, 1) * _LADDER
+
+
+def _sound(points: Points) -> Any:
+    """The stations with a usable density. Each ladder ends at its first rung without one."""
+    sound, rungs = np.isfinite(points.log_pdf), _LADDER.size
+    for upper, outwards in ((False, np.s_[:, rungs::-1]), (True, np.s_[:, -rungs - 1 :])):
+        log_x, ladder = points.log_x[outwards], sound[outwards][:, 1:]
+        ladder &= ~points.laws.contradicts(log_x[:, 1:], 1e-6 * abs(np.diff(log_x)), upper)
+        ladder[:] = np.logical_and.accumulate(ladder, axis=1)
+    return sound
 
 
 def _first_panels(stations: FloatArray, heights: FloatArray, valid: Any) -> tuple[Any, ...]:
@@ -213,6 +227,7 @@ def _add_tail(
     bend = abs(earlier / decay - 1)
     # If the line still bends, the integrand is a power of w, which must fall faster than 1 / w.
     slow = (bend > 0.1) & (drops[..., 1] < 1.05 * abs(np.log(w[:, 2] / w[:, 1])))
+    slow &= last[:, 0] >= stations.shape[1] - _LADDER.size  # among the knots any law bends
     present = heights[..., 2] > -np.inf
     diverges = present & (heights[..., 1] > -np.inf) & ((drops[..., 1] <= 8 * noise[..., 2]) | slow)
     size = np.where(present & (decay > 0), np.exp(heights[..., 2] - sums.scale) / decay, 0)

@@ -54,6 +54,14 @@ class Laws:
         found = pointwise.quantile(self.model, flat, self._spread(log_p), upper, True, True)
         return np.where(inside, found.reshape(log_p.shape), np.nan)
 
+    def contradicts(self, log_x: FloatArray, step: FloatArray, upper: bool) -> Any:
+        """Where a tail's slope belies its hazard: a user's formula can cancel to noise far out."""
+        tail, rate = ("logsf", "loghazard") if upper else ("logcdf", "log_reversed_hazard")
+        before, after = self.at(tail, log_x - step), self.at(tail, log_x + step)
+        change, slope = abs(after - before), np.exp(self.at(rate, log_x) + log_x)
+        rounding = 1e-13 * (abs(after) + change / step * (1 + abs(log_x))) + 1e-300
+        return abs(change - 2 * step * slope) > 1e-5 * change + rounding
+
     @cached_property
     def log_immortal(self) -> FloatArray:
         """The log of the share that never fails, which is -inf for a proper law."""
