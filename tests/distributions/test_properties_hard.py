@@ -143,6 +143,7 @@ def test_formulas_that_cancel_or_underflow_far_out():
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         mean = odds(shape).mean()
+        assert not np.isfinite(odds(1).mean())
     # A number is either accurate, or rough and says so.
     assert_allclose(mean, 1 / np.sinc(1 / shape), 1e-5 if caught else 1e-8)
     half_logistic = pylife.Family.from_formula("half", sf="2/(1 + exp(a*x))", params=params)

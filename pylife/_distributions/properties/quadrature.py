@@ -103,8 +103,8 @@ def expect(
     cancellation = np.fmax.reduce(noise * np.exp(heights - sums.scale[..., None]), 2, initial=0)
     doubt = error / size + cancellation + _graininess(points, valid)
     doubt[np.isinf(size) | (size == 0)] = 0
-    out_of_reach = valid.sum(axis=1) < 3
-    total[:, out_of_reach], doubt[:, out_of_reach] = np.nan, 1
+    doubt[:, valid.sum(axis=1) < 3] = 1
+    total[doubt > 0.5] = np.nan  # no digit is known, nor even that the integral exists
     _report(what, doubt)
     return Integral(np.log(abs(total)) + sums.scale, np.sign(total))
 
