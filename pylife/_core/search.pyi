@@ -13,6 +13,7 @@ class Estimates:
     se: NDArray[np.float64]
     cov: NDArray[np.float64]
     drift: NDArray[np.int8]
+    def __init__(self, count: int, size: int) -> None: ...
 
 class Search:
     def __init__(self, objective: Objective, chart: Chart) -> None: ...

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from pylife._base.parallel import worker_count
@@ -73,3 +74,10 @@ def build_fit(problem: Problem, sample: Sample, estimates: Estimates) -> Fit:
         fixed=problem.fixed,
         _problem=problem,
     )
+
+
+def refused_fit(problem: Problem, sample: Sample, reason: str) -> Fit:
+    """A fit with the status "failed", for a problem that could not even be attempted."""
+    estimates = Estimates(1, len(problem.family.parameters))
+    estimates.status[0] = STATUSES.index("failed")
+    return replace(build_fit(problem, sample, estimates), message=reason)

@@ -83,8 +83,8 @@ class Problem:
             f"samples. Use method='mle'{' or ' + repr('mps') if has_spacings else ''}."
         )
 
-    def require_sample(self, sample: Sample) -> None:
-        """Refuse a sample that this problem cannot be solved on."""
+    def require_method(self, sample: Sample) -> None:
+        """Refuse a sample that the estimator cannot take, whatever the family."""
         self.require_kind(sample.kind, sample.truncated)
         if self.method != "mle" and sample.weighted:
             broken = np.flatnonzero((sample.weights % 1 != 0) & sample.event)
@@ -95,6 +95,10 @@ class Problem:
                 )
             if self.method in DISTANCES:
                 require_memory(64 * sample.n, "Ranking every unit", "Use method='mle'.")
+
+    def require_sample(self, sample: Sample) -> None:
+        """Refuse a sample that this problem cannot be solved on."""
+        self.require_method(sample)
         zeros = likelihood.failures_at_zero(sample)
         if zeros.size and not likelihood.admits_zero(self.family._model, self.fixed):
             raise ValueError(

@@ -58,9 +58,11 @@ def _split(value: Real, done: dict[Real, tuple[Real, Real]]) -> tuple[Real, Real
         result = value.args[0], real(1)
     elif value.op == "recip" and value.args[0].op == "column":
         result = -fn.log(value.args[0]), real(1)
-    elif value.op == "rare":
-        branches = zip(*[_split(branch, done) for branch in value.args[2:]], strict=True)
-        power, rest = (fn.rare(*value.args[:2], *pair) for pair in branches)
+    elif value.op == "known" and _split(value.args[0], done)[0] is not real(0):
+        result = _split(value.args[0], done)
+    elif value.op in ("rare", "if_negative"):
+        branches = zip(*[_split(branch, done) for branch in value.args[-2:]], strict=True)
+        power, rest = (apply(value.op, (*value.args[:-2], *pair)) for pair in branches)
         result = power, rest
     elif value.op in ("neg", "recip", "mul", "add", "sub"):
         powers, rests = zip(*[_split(operand, done) for operand in value.args], strict=True)
@@ -71,8 +73,23 @@ def _split(value: Real, done: dict[Real, tuple[Real, Real]]) -> tuple[Real, Real
         elif powers[0] is powers[-1]:
             result = powers[0], apply(value.op, rests)
         else:
-            shared = _shared_terms(*powers)
-            parts = [fn.exp(difference(p, shared)) * r for p, r in zip(powers, rests, strict=True)]
-            result = result if shared is real(0) else (shared, apply(value.op, tuple(parts)))
+            result = _split_sum(value.op, powers, rests)
     done[value] = result
     return result
+
+
+def _split_sum(
+    operation: str, powers: tuple[Real, ...], rests: tuple[Real, ...]
+) -> tuple[Real, Real]:
+    """Take out what two terms' exponents share, or the larger one when it is far from 0."""
+    shared = _shared_terms(*powers)
+    own = [difference(power, shared) for power in powers]
+
+    def rest(shift: Real) -> Real:
+        return apply(
+            operation, tuple(fn.exp(p - shift) * r for p, r in zip(own, rests, strict=True))
+        )
+
+    larger = fn.maximum(*own)
+    far, shift = (-fn.absolute(larger), -100), fn.known(larger)
+    return shared + fn.rare(*far, shift, 0), fn.rare(*far, rest(shift), rest(real(0)))

@@ -31,13 +31,17 @@ def model(kind: str, text: str, ranges: Ranges) -> Model:
         }
         tail = quantity(tree, {**symbols, "x": plain(time, positive=True)})
         rest = less_one(tail, -1)
-        log_tail = tail.log
-        if tail.value.op != "exp":
-            near = fn.log_prob(tail.value, rest.value)
-            log_tail = fn.rare(tail.value, fn.TINY, log_of(tail.value), near)
         density = Derivative(time, -1 if is_survival else 1)(tail.value)
         log_pdf = log_of(density)
-        parts = [tail.value, rest.value, log_tail, rest.log, log_pdf, log_pdf - rest.log]
+        if tail.value.op == "exp":
+            log_tail, log_rest, log_hazard = tail.log, rest.log, log_pdf - rest.log
+        else:
+            log_tail, log_rest = (
+                _log_tail(tail.value, rest.value),
+                _log_tail(rest.value, tail.value),
+            )
+            log_hazard = log_of(density / rest.value)
+        parts = [tail.value, rest.value, log_tail, log_rest, log_pdf, log_hazard]
         parts.append(log_of(density / tail.value))
         done = {time: x}
         result = Law(*[substitute(part, done) for part in parts])
@@ -46,6 +50,10 @@ def model(kind: str, text: str, ranges: Ranges) -> Model:
     draft = Model(parameters, _AS_CDF[kind].format(" ".join(text.split())), law)
     probing.require_distribution(draft, kind)
     return replace(draft, parameters=probing.with_units(draft))
+
+
+def _log_tail(share: Real, complement: Real) -> Real:
+    return fn.rare(share, fn.TINY, log_of(share), fn.log_prob(share, complement))
 
 
 def _typical(lower: float, upper: float) -> float:

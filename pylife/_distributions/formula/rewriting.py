@@ -91,12 +91,15 @@ def _divide(a: Quantity, b: Quantity) -> Quantity:
     if a.constant == 1:
         return Quantity(1 / b.value, -b.minus_one / b.value, -b.log, b.positive)
     value, gap = a.value / b.value, difference(a.value, b.value)
+    positive = a.positive and b.positive
     if gap is a.value - b.value:  # nothing cancels
-        if _near_one(a) and _near_one(b):
-            return plain(value, _subtract(a, b).value / b.value, a.positive and b.positive)
-        log = a.log - b.log if a.positive or b.positive else fn.log(value)
-        return Quantity(value, value - 1, log, a.positive and b.positive)
-    return plain(value, gap / b.value, a.positive and b.positive)
+        if not (_near_one(a) and _near_one(b)):
+            log = a.log - b.log if a.positive or b.positive else fn.log(value)
+            return Quantity(value, value - 1, log, positive)
+        gap = _subtract(a, b).value
+    # As a / (a - gap), whose derivative does not cancel as the quotient nears 1.
+    slopes = (a.value, -gap / b.value / b.value), (gap, value / b.value)
+    return plain(fn.known(value, *slopes), gap / b.value, positive)
 
 
 def _power(a: Quantity, b: Quantity) -> Quantity:

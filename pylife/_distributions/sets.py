@@ -1,0 +1,54 @@
+"""Named sets of families, for comparisons."""
+
+import re
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from pylife._base.checks import suggestion
+from pylife._base.results import FrozenDict
+from pylife._distributions import names
+from pylife._distributions.catalogue import COMMON_BASELINES, FAMILIES, SAME_MODEL, SETS
+from pylife._distributions.family import Family
+
+
+def family_sets() -> Mapping[str, tuple[str, ...]]:
+    """Return the names of the families in each set that `pylife.compare` takes."""
+    generated = [
+        f"{generator}({base})" for base in COMMON_BASELINES for generator in names.GENERATORS
+    ]
+    sets = {**SETS, "all": FAMILIES, "generators": [*COMMON_BASELINES, *generated]}
+    return FrozenDict({name: tuple(members) for name, members in sets.items()})
+
+
+def chosen_families(choices: Any) -> list[Family]:
+    """The families that a mix of families, names and sets stands for, each once."""
+    if choices is None or isinstance(choices, str | Family) or not isinstance(choices, Iterable):
+        choices = ["default" if choices is None else choices]
+    chosen: dict[str, Family] = {}
+    for choice in choices:
+        for family in _expanded(choice):
+            if chosen.setdefault(family.name, family) != family:
+                raise ValueError(f"Two families are called {family.name!r}. Rename your own.")
+    if not chosen:
+        raise ValueError("families is empty. Name some, or leave it out for the default set.")
+    return list(chosen.values())
+
+
+def _expanded(choice: Any) -> list[Family]:
+    if not isinstance(choice, str) or choice in FAMILIES:
+        return [names.family(choice)]
+    if "," in choice:
+        return [family for part in choice.split(",") for family in _expanded(part.strip())]
+    sets = family_sets()
+    if (key := choice.strip().lower().replace("-", "_")) in sets:
+        return list(map(names.family, sets[key]))
+    try:
+        return [names.family(choice)]
+    except ValueError as error:
+        hint = suggestion(key, sets).replace("mean", "mean the set")
+        raise ValueError(f"{error}{hint}") from None
+
+
+def model_name(family: Family) -> str:
+    """A name that families share if they are one model with different parameters."""
+    return re.sub(r"\w+(?=\)*$)", lambda base: SAME_MODEL.get(base[0], base[0]), family.name)
