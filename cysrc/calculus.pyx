@@ -13,6 +13,7 @@ cdef dict SLOPES = {
     "expm1": lambda x, value: exp(x),
     "log": lambda x, value: 1 / x,
     "log1p": lambda x, value: 1 / (1 + x),
+    "log1p_deficit": lambda x, value: x / (1 + x),
     "sqrt": lambda x, value: 0.5 / value,
     "sin": lambda x, value: cos(x),
     "cos": lambda x, value: -sin(x),
@@ -25,13 +26,40 @@ cdef dict SLOPES = {
 }
 
 
+cdef class Funnels:
+    """Finds chains of operations that depend on the inputs through a single block.
+
+    Such a chain is differentiated once, in that block, instead of once for each parameter.
+    """
+
+    cdef dict sources, derivatives
+
+    def __init__(self):
+        self.sources, self.derivatives = {}, {}
+
+    cdef Real source(self, Real node):
+        """The earliest block through which all of the node's dependence passes."""
+        cdef Real arg, source = self.sources.get(node)
+        if source is None:
+            found = {self.source(arg) for arg in node.args if arg.uses_inputs}
+            source = found.pop() if len(found) == 1 else node
+            source = self.sources[node] = source if source.is_block else node
+        return source
+
+    cdef Real slope(self, Real node, Real source):
+        if source not in self.derivatives:
+            self.derivatives[source] = Derivative(source)
+        return self.derivatives[source](node)
+
+
 cdef class Derivative:
     """Differentiates in one variable, times `seed`. Results are remembered, and so shared."""
 
     cdef dict found
+    cdef Funnels funnels
 
-    def __init__(self, Real variable, seed=1):
-        self.found = {variable: real(seed)}
+    def __init__(self, Real variable, seed=1, Funnels funnels=None):
+        self.found, self.funnels = {variable: real(seed)}, funnels
 
     def __call__(self, Real node):
         return self.of(node)
@@ -45,9 +73,13 @@ cdef class Derivative:
     cdef Real derive(self, Real node):
         cdef str op = node.op
         cdef tuple args = node.args
-        cdef Real change
+        cdef Real change, source
         if not args:
             return real(0)
+        if self.funnels is not None and node.is_block:
+            source = self.funnels.source(node)
+            if source is not node and source not in args:
+                return self.funnels.slope(node, source) * self.of(source)
         if op == "mul":
             return self.of_product(node, args[0], args[1])
         if op == "known":
@@ -84,6 +116,12 @@ cdef class Derivative:
         if a is b:
             return (a + a) * self.of(a)
         return self.of(a) * b + a * self.of(b)
+
+
+def seeded_derivatives(list variables, list seeds):
+    """A derivative in each of a program's scalar inputs, sharing their work."""
+    funnels = Funnels()
+    return [Derivative(variable, seed, funnels) for variable, seed in zip(variables, seeds)]
 
 
 def jet(Real value, list derivatives, int order):

@@ -14,7 +14,7 @@ cimport cython
 
 from .calculus import Derivative, jet
 from .expression import real, scalar
-from .functions import exp, expm1, log, logistic
+from .functions import exp, expm1, log
 
 # Beyond these a coordinate leaves floating point, on a log scale, or all reason, on a linear one.
 cdef double LOG_WALL = 690, LINEAR_WALL = 1e8
@@ -63,7 +63,7 @@ def _link(p):
         return Link(lambda u, _: p.lower - width * expm1(-(u + edge)),
                     lambda v: -_log((p.upper - v) / width) - edge, -edge, _wall(p.upper, width))
     centre = math.log(offset / (width - offset))
-    return Link(lambda u, _: p.lower + width * logistic(u + centre),
+    return Link(lambda u, _: p.lower + width / (1 + exp(-centre - u)),
                 lambda v: _log(v - p.lower) - _log(p.upper - v) - centre,
                 -_wall(p.lower, width) - centre, _wall(p.upper, width) - centre)
 

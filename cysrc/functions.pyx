@@ -20,6 +20,9 @@ minimum, maximum = _primitive("min"), _primitive("max")
 # log_prob(p, q) is log p, given q = 1 - p as well, so that it keeps its digits near p = 1.
 log_prob = _primitive("log_prob")
 
+# log1p_deficit(x) is x - log(1 + x), with its digits near 0.
+log1p_deficit = _primitive("log1p_deficit")
+
 # stirling(a) is what Stirling's formula leaves of log Gamma(a).
 stirling = _primitive("stirling")
 
@@ -61,12 +64,6 @@ def exprel(x):
 def log_exprel(x):
     """The log of `exprel`, which does not overflow."""
     return rare(-x, -200, x - log(x), log(exprel(x)))
-
-
-def log1p_deficit(x):
-    """x - log(1 + x), with its digits near 0."""
-    series = x * x * polynomial(x, [(-1) ** k / (k + 2) for k in range(16)])
-    return known(if_negative(x * x - 0.01, series, x - log1p(x)), (x, x / (1 + x)))
 
 
 def log1mexp(x):

@@ -12,7 +12,7 @@ from .interrupts cimport poll
 from .kernels cimport BLOCK
 from .machine cimport Machine
 
-from .calculus import Derivative, jet, totals
+from .calculus import jet, seeded_derivatives, totals
 from .expression import column, real, scalar
 from .functions import log
 from .laws import log_between
@@ -38,7 +38,8 @@ def _term_recipe(model, term, weighted, order):
         return [parts[term]]
 
     def finish(roots):
-        derivatives = [Derivative(scalar(i), scalar(size + i)) for i in range(size)]
+        inputs = [scalar(i) for i in range(2 * size)]
+        derivatives = seeded_derivatives(inputs[:size], inputs[size:])
         return totals(jet(roots[0], derivatives, order), column(1) if weighted else real(1))
 
     columns = 3 if term in (LOG_BETWEEN, SQUARED_MISS) else 1 + weighted

@@ -16,7 +16,7 @@ if PATH not in PATHS:
         f"unset it, or use one of {', '.join(PATHS)}"
     )
 
-cdef dict JET_PARTS = {"gamma_odds": 3, "beta_odds": 6}
+cdef dict JET_PARTS = {"gamma_odds": 3, "beta_odds": 6, "exp_pair": 2}
 
 
 cdef class Recipe:
@@ -62,6 +62,21 @@ cdef tuple decide_rare(list roots, bint careful):
     return [rebuilt[node] for node in roots], real(0) if margin is None else margin
 
 
+cdef list with_exp_pairs(list roots):
+    """The roots with the exp and the expm1 of any one block taken from a single operation."""
+    cdef Real node
+    cdef list order = in_order(roots)
+    cdef dict rebuilt = {}
+    uses = Counter([node.args for node in order if node.op in ("exp", "expm1") and node.is_block])
+    for node in order:
+        args = tuple([rebuilt[arg] for arg in node.args])
+        if node.op in ("exp", "expm1") and uses[node.args] == 2:
+            rebuilt[node] = apply("part", (apply("exp_pair", args),), int(node.op == "expm1"))
+        else:
+            rebuilt[node] = node if args == node.args else apply(node.op, args, node.data)
+    return [rebuilt[node] for node in roots]
+
+
 cdef tuple fuse(list roots):
     """Kernel names and operands for the nodes that can swallow an operand used nowhere else."""
     cdef Real node, arg
@@ -69,7 +84,7 @@ cdef tuple fuse(list roots):
     cdef dict names = {}, operands = {}
     uses = Counter([arg for node in order for arg in node.args] + roots)
     for node in order:
-        if node.op == "part" and node.data > 0:
+        if node.op == "part" and node.data > 0 and node.args[0].op != "exp_pair":
             names[node.args[0]] = node.args[0].op + "_jet"
         for position, arg in enumerate(node.args):
             if uses[arg] > 1 or node in names:
@@ -98,7 +113,7 @@ cdef class Program:
 
     def __init__(self, list outputs, int inputs, int columns):
         cdef Real node
-        outputs = without_slopes(outputs)
+        outputs = with_exp_pairs(without_slopes(outputs))
         names, operands = fuse(outputs)
         cdef list order = sorted(in_order(outputs, operands), key=lambda node: section_of(node))
         self.inputs, self.columns, self.operations = inputs, columns, []

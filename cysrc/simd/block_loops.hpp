@@ -5,6 +5,7 @@
 using std::exp, std::expm1, std::log, std::log1p;
 INLINE double square_root(double x) { return std::sqrt(x); }
 INLINE double log_prob(double p, double q) { return p < 0.5 ? std::log(p) : std::log1p(-q); }
+INLINE double log1p_deficit(double x) { return log1p_deficit(broadcast(x))[0]; }
 
 // Functions too rare to deserve vector code.
 template <double (*function)(double)>
@@ -25,6 +26,7 @@ INLINE Vector each_lane(Vector x) {
     X(expm1, 1, expm1(a))                         \
     X(log, 1, log(a))                             \
     X(log1p, 1, log1p(a))                         \
+    X(log1p_deficit, 1, log1p_deficit(a))         \
     X(sin, 1, each_lane<std::sin>(a))             \
     X(cos, 1, each_lane<std::cos>(a))             \
     X(asin, 1, each_lane<std::asin>(a))           \
@@ -79,6 +81,14 @@ Kernel elementwise_kernel(int blocks) {
     if constexpr (BLOCKS == 1 << Operation::arity) return nullptr;
     else if (blocks == BLOCKS) return elementwise<Operation, BLOCKS>;
     else return elementwise_kernel<Operation, BLOCKS + 1>(blocks);
+}
+
+// exp and expm1 share nearly all their work. They fill two consecutive blocks.
+void exp_pair_block(const Step* step, int count) {
+    double* out = step->out;
+    const double* x = step->in[0];
+    for (int i = 0; i < count; i += LANES)
+        exp_pair(vector_at(x, i), vector_at(out, i), vector_at(out + BLOCK, i));
 }
 
 // The second operand is a table: the degree, then the coefficients from the highest power down.
@@ -137,19 +147,21 @@ void sum_log(const Step* step, int count) {
     const double* x = step->in[0];
     Vector total{};
     for (int start = 0; start < count; start += 16 * LANES) {
-        const int stop = std::min(count, start + 16 * LANES);
-        Vector product = broadcast(1.0), least = product, most = product;
-        for (int i = start; i < stop; i += LANES) {
-            Vector factor = vector_at(x, i);
-            if (stop - i < LANES) factor = padded(factor, stop - i, 1.0);
-            product *= factor;
-            least = at_most(least, factor);
-            most = at_least(most, factor);
+        const int stop = std::min(count, start + 16 * LANES), last = (stop - 1) / LANES * LANES;
+        const Vector tail = padded(vector_at(x, last), stop - last, 1.0);
+        Vector product = tail, least = tail, most = tail;
+#pragma GCC unroll 2
+        for (int i = start; i < last; i += LANES) {
+            product *= vector_at(x, i);
+            least = at_most(least, vector_at(x, i));
+            most = at_least(most, vector_at(x, i));
         }
-        if (lane_least(at_most(least - 0x1p-60, 0x1p60 - most)) > 0.0) total += log(product);
-        else
-            for (int i = start; i < stop; i += LANES)
-                total += log(padded(vector_at(x, i), stop - i, 1.0));
+        if (all_below(broadcast(0x1p-60), least) & all_below(most, broadcast(0x1p60))) {
+            total += log(product);
+        } else {
+            total += log(tail);
+            for (int i = start; i < last; i += LANES) total += log(vector_at(x, i));
+        }
     }
     *step->out = lane_sum(total);
 }
@@ -173,6 +185,7 @@ Kernel find(std::string_view operation, int blocks) {
     if (operation == #name) return elementwise_kernel<name##_operation>(blocks);
     ELEMENTWISE_OPERATIONS(MATCH_OPERATION)
     if (operation == "poly") return blocks ? poly_block : poly_scalar;
+    if (operation == "exp_pair") return exp_pair_block;
     if (operation == "sum") return sum<false>;
     if (operation == "dot") return sum<true>;
     if (operation == "sum_log") return sum_log;

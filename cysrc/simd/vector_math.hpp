@@ -10,46 +10,33 @@ constexpr double ROUNDER = 0x1.8p52;  // adding it leaves the nearest integer in
 
 INLINE Vector broadcast(double value) { return value - Vector{}; }
 
-// Each gives `x` when it is NaN.
-INLINE Vector at_least(Vector x, Vector limit) { return x < limit ? limit : x; }
-INLINE Vector at_most(Vector x, Vector limit) { return x > limit ? limit : x; }
-
-// Two interleaved Horner chains halve the latency.
-template <int N>
-INLINE Vector polynomial(Vector x, const double (&coefficients)[N]) {
-    static_assert(N % 2 == 0);
-    Vector square = x * x, even = broadcast(coefficients[N - 2]), odd = broadcast(coefficients[N - 1]);
-#pragma GCC unroll 8
-    for (int i = N - 4; i >= 0; i -= 2) {
-        even = even * square + coefficients[i];
-        odd = odd * square + coefficients[i + 1];
-    }
-    return even + odd * x;
-}
-
+// at_least and at_most give `x` when either is NaN. all_below is false if any lane is NaN.
 #if LANES == 8
 
+INLINE Vector at_least(Vector x, Vector limit) { return _mm512_max_pd(limit, x); }
+INLINE Vector at_most(Vector x, Vector limit) { return _mm512_min_pd(limit, x); }
 INLINE Vector square_root(Vector x) { return _mm512_sqrt_pd(x); }
 INLINE double lane_sum(Vector x) { return _mm512_reduce_add_pd(x); }
 INLINE double lane_least(Vector x) { return _mm512_reduce_min_pd(x); }
-INLINE Vector times_two_to(Vector x, Vector n) { return _mm512_scalef_pd(x, n); }
-
-// The n for which x / 2^n lies between sqrt(1/2) and sqrt(2).
-INLINE Vector nearest_exponent(Vector x) {
-    Vector exponent = _mm512_getexp_pd(x);
-    return Vector(_mm512_scalef_pd(x, -exponent)) > M_SQRT2 ? exponent + 1.0 : exponent;
-}
+INLINE bool all_below(Vector a, Vector b) { return !_mm512_cmp_pd_mask(a, b, _CMP_NLT_UQ); }
 
 #else
 
-INLINE Vector square_root(Vector x) {
-    for (int i = 0; i < LANES; ++i) x[i] = __builtin_sqrt(x[i]);
-    return x;
-}
+#if LANES == 4
+INLINE Vector at_least(Vector x, Vector limit) { return _mm256_max_pd(limit, x); }
+INLINE Vector at_most(Vector x, Vector limit) { return _mm256_min_pd(limit, x); }
+INLINE Vector square_root(Vector x) { return _mm256_sqrt_pd(x); }
+INLINE bool all_below(Vector a, Vector b) { return _mm256_movemask_pd(Vector(a < b)) == 15; }
+#else
+INLINE Vector at_least(Vector x, Vector limit) { return x < limit ? limit : x; }
+INLINE Vector at_most(Vector x, Vector limit) { return x > limit ? limit : x; }
+INLINE Vector square_root(Vector x) { return Vector{std::sqrt(x[0]), std::sqrt(x[1])}; }
+INLINE bool all_below(Vector a, Vector b) { return (a[0] < b[0]) & (a[1] < b[1]); }
+#endif
 
 INLINE double lane_sum(Vector x) {
-    double total = 0.0;
-    for (int i = 0; i < LANES; i += 2) total += x[i] + x[i + 1];
+    double total = x[0] + x[1];
+    for (int i = 2; i < LANES; i += 2) total += x[i] + x[i + 1];
     return total;
 }
 
@@ -59,71 +46,124 @@ INLINE double lane_least(Vector x) {
     return least;
 }
 
-// In two halves, so that n may reach past the exponents of normal numbers.
-INLINE Vector times_two_to(Vector x, Vector n) {
-    Bits biased = Bits(n + (ROUNDER + 2046.0)) & 0xfff;
-    Bits half = biased >> 1;
-    return x * Vector(half << 52) * Vector((biased - half) << 52);
-}
-
-INLINE Vector nearest_exponent(Vector x) {
-    auto subnormal = x < 0x1p-1022;
-    Bits carried = Bits(subnormal ? x * 0x1p54 : x) + (0x3ff0000000000000 - 0x3fe6a09e667f3bcd);
-    Vector biased = Vector((carried >> 52) | Bits(broadcast(0x1p52)));
-    return biased - (subnormal ? broadcast(0x1p52 + 1077.0) : broadcast(0x1p52 + 1023.0));
-}
-
 #endif
 
-// Splits e^x into 2^n (1 + result).
-INLINE Vector reduced_expm1(Vector x, Vector& n) {
-    static constexpr double TAYLOR[] = {
-        1.0 / 2,     1.0 / 6,      1.0 / 24,      1.0 / 120,      1.0 / 720,       1.0 / 5040,
-        1.0 / 40320, 1.0 / 362880, 1.0 / 3628800, 1.0 / 39916800, 1.0 / 479001600, 1.0 / 6227020800};
-    n = (x * M_LOG2E + ROUNDER) - ROUNDER;
-    Vector r = (x - n * LN2_HIGH) - n * LN2_LOW;
-    return r + (r * r) * polynomial(r, TAYLOR);
+INLINE Vector magnitude(Vector x) { return Vector(Bits(x) & 0x7fffffffffffffff); }
+
+// Two interleaved Horner chains halve the latency.
+template <int N>
+INLINE Vector polynomial(Vector x, const double (&coefficients)[N]) {
+    static_assert(N % 2 == 1);
+    Vector square = x * x, even = broadcast(coefficients[N - 1]), odd = broadcast(coefficients[N - 2]);
+#pragma GCC unroll 8
+    for (int i = N - 3; i >= 0; i -= 2) {
+        even = even * square + coefficients[i];
+        if (i > 0) odd = odd * square + coefficients[i - 1];
+    }
+    return even + odd * x;
+}
+
+// e^x = scale (1 + fraction), for |x| up to 708.
+struct Exponential {
+    Vector scale, fraction;
+
+    INLINE explicit Exponential(Vector x) {
+        // Chebyshev interpolation of (e^r - 1 - r) / r^2 for |r| <= log(2) / 2.
+        static constexpr double SERIES[] = {
+            0.5, 0.1666666666666667, 0.04166666666666667,
+            0.008333333333326136, 0.0013888888888883748, 0.00019841269874820627,
+            2.4801587325547743e-05, 2.7557255400206422e-06, 2.75572736431103e-07,
+            2.5105217004720745e-08, 2.0914686968086876e-09,
+        };
+        Vector shifted = x * M_LOG2E + (ROUNDER + 1023.0), n = shifted - (ROUNDER + 1023.0);
+        Vector r = (x - n * LN2_HIGH) - n * LN2_LOW;
+        scale = Vector(Bits(shifted) << 52);
+        fraction = r + (r * r) * polynomial(r, SERIES);
+    }
+    INLINE Vector value() const { return scale + scale * fraction; }
+    INLINE Vector less_one() const { return (scale - 1.0) + scale * fraction; }
+};
+
+// Out there, e^x is the square of a number that is in range.
+INLINE Vector far_exp(Vector x) {
+    Vector root = Exponential(at_most(at_least(0.5 * x, broadcast(-400)), broadcast(400))).value();
+    return root * root;
+}
+
+INLINE void exp_pair(Vector x, Vector& value, Vector& less_one) {
+    const Exponential parts(x);
+    value = parts.value(), less_one = parts.less_one();
+    if (__builtin_expect(all_below(magnitude(x), broadcast(708)), 1)) return;
+    const Vector far = far_exp(x);
+    value = magnitude(x) < 708 ? value : far;
+    less_one = magnitude(x) < 708 ? less_one : far - 1.0;
 }
 
 INLINE Vector exp(Vector x) {
-    Vector n, fraction = reduced_expm1(at_most(at_least(x, broadcast(-746)), broadcast(710)), n);
-    return times_two_to(1.0 + fraction, n);
+    Vector value, less_one;
+    exp_pair(x, value, less_one);
+    return value;
 }
 
 INLINE Vector expm1(Vector x) {
-    Vector n, fraction = reduced_expm1(at_most(at_least(x, broadcast(-40)), broadcast(710)), n);
-    Vector half = Vector(Bits(n + (ROUNDER + 1022.0)) << 52);  // 2^n itself could overflow
-    return 2.0 * (half * fraction + (half - 0.5));
+    Vector value, less_one;
+    exp_pair(x, value, less_one);
+    return less_one;
 }
 
-// log(2^n (1 + f)), from the series of 2 atanh(f / (2 + f)). `x` is only looked at for 0, inf and NaN.
-INLINE Vector reduced_log(Vector x, Vector n, Vector f) {
-    static constexpr double ATANH[] = {2.0 / 3,  2.0 / 5,  2.0 / 7,  2.0 / 9,  2.0 / 11,
-                                       2.0 / 13, 2.0 / 15, 2.0 / 17, 2.0 / 19, 2.0 / 21};
-    Vector s = f / (2.0 + f), square = s * s;
-    Vector value = n * LN2_HIGH + (f - (s * (f - square * polynomial(square, ATANH)) - n * LN2_LOW));
-    value = x < HUGE_VAL ? value : x;
-    return x > 0.0 ? value : x == 0.0 ? broadcast(-HUGE_VAL) : broadcast(NAN);
+// log(x + residue) = n log(2) + f - bend, where the residue is what rounding took from x.
+// It holds for x between 2^-1021 and 2^1021.
+struct Logarithm {
+    Vector n, f, bend;
+
+    template <class Residue>
+    INLINE Logarithm(Vector x, Residue residue) {
+        // Chebyshev interpolation of (2 atanh(s) / s - 2) / s^2 in s^2, for |s| <= 3 - sqrt(8).
+        static constexpr double SERIES[] = {
+            0.666666666666667, 0.39999999999899444, 0.2857142862600327,
+            0.22222211130259878, 0.18182889455674947, 0.15331710618210773,
+            0.14616585424888623,
+        };
+        // The exponent of x sqrt(2), which leaves 1 + f between sqrt(1/2) and sqrt(2).
+        Bits exponent = (Bits(x) + (0x3ff0000000000000 - 0x3fe6a09e667f3bcd)) >> 52;
+        Vector shrink = Vector((2046 - exponent) << 52);
+        n = Vector(exponent | Bits(broadcast(0x1p52))) - (0x1p52 + 1023.0);
+        f = x * shrink - 1.0;
+        if constexpr (!std::is_null_pointer_v<Residue>) f += residue * shrink;
+        Vector s = f / (2.0 + f), square = s * s;
+        bend = s * (f - square * polynomial(square, SERIES));
+    }
+    INLINE Vector value() const { return n * LN2_HIGH + (f - (bend - n * LN2_LOW)); }
+};
+
+// `result`, but with far(x) in the lanes where x is outside the range of Logarithm.
+template <double (*far)(double)>
+INLINE Vector mended(Vector result, Vector x) {
+    const Vector low = broadcast(0x1p-1021), high = broadcast(0x1p1021);
+    if (__builtin_expect(all_below(low, x) & all_below(x, high), 1)) return result;
+    for (int i = 0; i < LANES; ++i)
+        if (!(low[i] < x[i] && x[i] < high[i])) result[i] = far(x[i]);
+    return result;
 }
 
-INLINE Vector log(Vector x) {
-    Vector n = nearest_exponent(x);
-    return reduced_log(x, n, times_two_to(x, -n) - 1.0);
-}
-
-// log(x + residue), where the residue is what rounding took from x.
-INLINE Vector log_with_residue(Vector x, Vector residue) {
-    Vector n = nearest_exponent(x);
-    return reduced_log(x, n, (times_two_to(x, -n) - 1.0) + times_two_to(residue, -n));
-}
+INLINE Vector log(Vector x) { return mended<std::log>(Logarithm(x, nullptr).value(), x); }
 
 INLINE Vector log1p(Vector x) {
     Vector sum = 1.0 + x;
-    return log_with_residue(sum, x - (sum - 1.0));
+    return mended<std::log>(Logarithm(sum, x - (sum - 1.0)).value(), sum);
 }
 
 // log p, given q = 1 - p as well: whichever is smaller holds the digits.
 INLINE Vector log_prob(Vector p, Vector q) {
-    Vector rounded = 1.0 - q;
-    return log_with_residue(p < 0.5 ? p : rounded, p < 0.5 ? Vector{} : (1.0 - rounded) - q);
+    Vector rounded = 1.0 - q, x = p < 0.5 ? p : rounded;
+    return mended<std::log>(Logarithm(x, p < 0.5 ? Vector{} : (1.0 - rounded) - q).value(), x);
+}
+
+inline double far_deficit(double sum) { return sum > 1.0 ? sum : -std::log(sum); }
+
+// x - log(1 + x). Near 0, n is 0 and f is x, so nothing cancels.
+INLINE Vector log1p_deficit(Vector x) {
+    Vector sum = 1.0 + x;
+    const Logarithm parts(sum, x - (sum - 1.0));
+    return mended<far_deficit>(((x - parts.f) - parts.n * M_LN2) + parts.bend, sum);
 }
