@@ -13,7 +13,7 @@ from .functions import (
 )
 from .lambert import lindley_root
 from .laws import (
-    from_density, from_hazard, from_log_cumhazard, from_odds, log_expm1, log_log1p, log_softplus,
+    from_density, from_hazard, from_log_cumhazard, from_odds, log1p_of, log_expm1, log_softplus,
     mixture, tails_of, tails_of_odds,
 )
 from .model import Model, Parameter
@@ -155,9 +155,8 @@ def burr12(x, alpha, beta, scale):
 @baseline("1 - (1 + x/scale)**-shape", "shape", in_time("scale"),
           log_quantile=lambda p, shape, scale: burr12.log_quantile(p, 1, shape, scale))
 def lomax(x, shape, scale):
-    return from_hazard(shape * log1p(x / scale),
-                       log(shape) + log_log1p(x / scale, log(x) - log(scale)),
-                       log(shape) - log(scale + x))
+    age, log_age = log1p_of(x / scale, log(x) - log(scale))
+    return from_hazard(shape * age, log(shape) + log_age, log(shape) - log(scale) - age)
 
 
 @baseline("gamma_cdf(k, (x/scale)**shape)", "shape", in_time("scale"), "k")
@@ -167,15 +166,15 @@ def gen_gamma(x, shape, scale, k):
 
 
 def _nadarajah_haghighi_quantile(p, a, c):
-    log_level = log_log1p(-p.log_sf, p.log_cumhazard) - log(a)
+    log_level = log1p_of(-p.log_sf, p.log_cumhazard)[1] - log(a)
     return log_expm1(exp(log_level), log_level) - log(c)
 
 
 @baseline("1 - exp(1 - (1 + c*x)**a)", "a", per_time("c"),
           log_quantile=_nadarajah_haghighi_quantile)
 def nadarajah_haghighi(x, a, c):
-    age = log1p(c * x)
-    log_cumhazard = log_expm1(a * age, log(a) + log_log1p(c * x, log(c) + log(x)))
+    age, log_age = log1p_of(c * x, log(c) + log(x))
+    log_cumhazard = log_expm1(a * age, log(a) + log_age)
     return from_hazard(expm1(a * age), log_cumhazard, log(a) + log(c) + (a - 1) * age)
 
 

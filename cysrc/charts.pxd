@@ -1,7 +1,7 @@
 cimport cython
 
 from .machine cimport Machine
-from .objectives cimport MAX_PARAMETERS
+from .terms cimport MAX_PARAMETERS, Lanes
 
 
 @cython.final
@@ -19,4 +19,5 @@ cdef class Chart:
 
     cdef void set_log_time(self, double log_time) noexcept nogil
     cdef const double** map(self, const double* u, int order) except NULL nogil
+    cdef const double** map_lanes(self, const Lanes* inputs) except NULL nogil
     cdef bint on_edge(self, const double* u, int a) noexcept nogil

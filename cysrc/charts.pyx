@@ -170,6 +170,15 @@ cdef class Chart:
         self.value_machine.set_inputs(self.inputs)
         return self.value_machine.run(NULL, 0, 1)
 
+    cdef const double** map_lanes(self, const Lanes* inputs) except NULL nogil:
+        """The parameters and the log prior, with all the recipe's inputs given lane by lane."""
+        cdef const double* places[MAX_PARAMETERS + 1]
+        cdef int i
+        for i in range(1 + self.size):
+            places[i] = inputs[i]
+        self.value_machine.set_lanes(places)
+        return self.value_machine.run(NULL, 0, 1)
+
     cdef bint on_edge(self, const double* u, int a) noexcept nogil:
         return (self.closed_lower[a] and u[a] <= self.lower[a]
                 or self.closed_upper[a] and u[a] >= self.upper[a])

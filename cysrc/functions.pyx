@@ -1,6 +1,7 @@
 """Mathematical functions of a Real, each accurate over its whole range."""
 
 import math
+import sys
 
 from .expression cimport Real, apply, real
 
@@ -86,7 +87,7 @@ def softplus(x):
 
 def log_mix(weight, a, b):
     """log(weight e^a + e^b), smooth in a weight that may be exactly 0."""
-    shift = known(maximum(a + log(weight), b))
+    shift = known(maximum(maximum(a + log(weight), b), -sys.float_info.max))
     return shift + log(weight * exp(minimum(a - shift, 300)) + exp(b - shift))
 
 

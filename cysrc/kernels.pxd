@@ -1,5 +1,7 @@
 cdef extern from "simd/kernels.hpp" namespace "pylife" nogil:
-    enum: BLOCK
+    enum:
+        WIDTH
+        BLOCK
 
     ctypedef void (*Kernel)(const Step* step, int count) noexcept nogil
 

@@ -149,14 +149,17 @@ def mixture(first, second, weight, log_weight):
         own, other = log_tilt - shift, -shift
         return log_mix(weight, own + a, other + b) - log_mix(weight, own, other)
 
+    def log_ratio(a, b):  # 0 where both have overflowed, which leaves the two parts alike
+        return maximum(a, -1e300) - maximum(b, -1e300)
+
     log_cdf = log_average(log_weight, first.log_cdf, second.log_cdf)
     log_sf = log_average(log_weight, first.log_sf, second.log_sf)
     return with_density(
         tails_of(exp(log_cdf), exp(log_sf), log_cdf, log_sf),
         log_average(log_weight, first.log_pdf, second.log_pdf),
-        log_average(log_weight + (first.log_sf - second.log_sf),
+        log_average(log_weight + log_ratio(first.log_sf, second.log_sf),
                     first.log_hazard, second.log_hazard),
-        log_average(log_weight + (first.log_cdf - second.log_cdf),
+        log_average(log_weight + log_ratio(first.log_cdf, second.log_cdf),
                     first.log_reversed_hazard, second.log_reversed_hazard),
     )
 
@@ -166,9 +169,10 @@ def log_expm1(x, log_x):
     return x + tails_of_hazard(x, log_x).log_cdf
 
 
-def log_log1p(x, log_x):
-    """log(log(1 + x)), which does not underflow."""
-    return rare(x, TINY, log_x, log(log1p(x)))
+def log1p_of(x, log_x):
+    """log(1 + x) and its log, which hold even where x overflows or underflows."""
+    value = rare(-x, -1 / TINY, log_x, log1p(x))
+    return value, rare(x, TINY, log_x, log(value))
 
 
 def log_softplus(x):

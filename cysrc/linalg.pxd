@@ -1,4 +1,4 @@
-from .objectives cimport MAX_PARAMETERS
+from .terms cimport MAX_PARAMETERS
 
 ctypedef double[MAX_PARAMETERS] Row
 

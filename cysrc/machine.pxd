@@ -12,13 +12,13 @@ cdef struct Column:
 
 # A program together with the memory that it works in.
 cdef cppclass Workspace:
-    vector[double] storage
+    double* storage
     vector[Step] steps
     vector[const double*] outputs
     double* blocks
     double* scalars
     int setup_end, data_end
-    bint has_inputs, has_data
+    bint has_inputs, has_data, has_guards
 
 
 @cython.final
@@ -29,6 +29,8 @@ cdef class Machine:
     cdef int input_count, column_count
 
     cdef int set_inputs(self, const double* inputs) except -1 nogil
+    cdef int set_lanes(self, const double** inputs) except -1 nogil
+    cdef double* new_inputs(self) except NULL nogil
     cdef void forget_data(self) noexcept nogil
     cdef const double** run(self, const Column* columns, Py_ssize_t start,
                             int count) except NULL nogil

@@ -1,34 +1,45 @@
 # cython: boundscheck=False, cdivision=True
-"""Random-walk Metropolis-Hastings in a chart's coordinates, tuned during warm-up only."""
+"""Random-walk Metropolis-Hastings in a chart's coordinates, tuned during warm-up only.
+
+On a small sample a step is bound by latency, not arithmetic, so one evaluation serves several
+proposals, one in each lane. Lanes go to different chains first. Spare ones take a chain's next
+proposals, as they would be if those before were rejected, which most are. The chain is the same
+as one that took its steps singly (Brockwell, 2006).
+"""
 
 import numpy as np
 
 cimport cython
 from cpython.pycapsule cimport PyCapsule_GetPointer
-from libc.math cimport INFINITY, NAN, fabs, sqrt
+from libc.math cimport INFINITY, NAN, fabs
 from numpy.random cimport bitgen_t
 from numpy.random.c_distributions cimport random_standard_exponential, random_standard_normal
 
 from .charts cimport Chart
 from .interrupts cimport poll
-from .linalg cimport Row, cholesky, dot, eigen
+from .kernels cimport WIDTH
+from .linalg cimport Row, dot
 from .newton cimport Climber, Point
-from .objectives cimport MAX_PARAMETERS, SampleObjective, Samples
+from .objectives cimport SampleObjective, Samples
+from .proposals cimport Proposal, adapt, propose, start_proposal
+from .terms cimport MAX_PARAMETERS, Lanes, Terms
 
-# The middle of the 20-40% that the papers tune their component-wise walks to.
-cdef double COMPONENT_ACCEPTANCE = 0.3
-# The widest that the first proposal may be along a direction in which the mode is flat.
-cdef double WIDEST = 3.0
+# The fixed cost of an evaluation, in the units of Terms.cost: one simple operation on one row.
+cdef double LATENCY = 4000
+cdef double REJECTION = 0.7
 
-cdef struct State:
+# The random numbers of one step: the move, and how far the log posterior may fall.
+cdef struct Luck:
+    Row noise
+    double allowance
+
+cdef struct Chain:
+    Py_ssize_t row, sweep, next_record, recorded
+    int component, first_luck, lucks
     double log_posterior, loglik
-    Row u, values
-
-# Welford's running mean and sums of products.
-cdef struct Moments:
-    double count
-    Row mean
-    Row products[MAX_PARAMETERS]
+    Row u, values, accepted
+    Proposal proposal
+    Luck luck[WIDTH]
 
 
 cdef class Chains:
@@ -60,23 +71,24 @@ cdef class Sampler:
     """
 
     cdef SampleObjective objective
+    cdef Terms panel
     cdef Chart chart
     cdef Climber climber
-    cdef int dimension
-    cdef bint componentwise
+    cdef Chains result
+    cdef int dimension, steps_per_sweep
     cdef Py_ssize_t warmup, draws, thin, unreported
+    cdef bint componentwise
     cdef object report
     cdef bitgen_t* random
     cdef double next_check
-    cdef State state
-    cdef Row scales, accepted
-    cdef Row covariance[MAX_PARAMETERS]
-    cdef Row factor[MAX_PARAMETERS]
+    cdef Chain chains[WIDTH]
 
     def __init__(self, SampleObjective objective, Chart chart, *, Py_ssize_t warmup,
                  Py_ssize_t draws, Py_ssize_t thin=1, bint componentwise=False, report=None):
         self.objective, self.chart, self.climber = objective, chart, Climber(objective, chart)
+        self.panel = Terms(objective.terms.model)
         self.dimension, self.componentwise, self.report = chart.dimension, componentwise, report
+        self.steps_per_sweep = self.dimension if componentwise else 1
         self.warmup, self.draws, self.thin = warmup, draws, thin
 
     def run(self, Samples samples, const double[:] log_times, const double[:, ::1] starts,
@@ -86,147 +98,164 @@ cdef class Sampler:
         The mode is sought from `starts`. The chain then begins at a normal draw around it, whose
         spread is `dispersion` times what the curvature there suggests.
         """
-        cdef Chains chains = Chains(samples.count, self.chart.size, self.dimension, self.draws)
-        cdef Py_ssize_t row
-        cdef Point mode
+        cdef Py_ssize_t row = 0
+        cdef int count, width
         if log_times.shape[0] != samples.count or starts.shape[1] != self.dimension:
             raise ValueError("the typical times or the starts have the wrong shape")
+        self.result = Chains(samples.count, self.chart.size, self.dimension, self.draws)
         self.random = <bitgen_t*>PyCapsule_GetPointer(bit_generator.capsule, "BitGenerator")
         self.objective.samples = samples
-        with bit_generator.lock, nogil:
-            for row in range(samples.count):
-                self.objective.load(samples.rows(row))
-                self.chart.set_log_time(log_times[row])
-                if self.climber.best_of(starts, &mode):
-                    self.begin(&mode, dispersion)
-                    self.warm_up()
-                    self.record(chains, row, &mode)
+        while row < samples.count:
+            self.objective.load(samples.rows(row))
+            count, width = share_lanes(samples.count - row, self.objective.terms.cost())
+            with bit_generator.lock, nogil:
+                self.run_together(samples, log_times, starts, dispersion, row, count, width)
+            row += count
         self.flush()
-        return chains
+        return self.result
 
-    cdef int evaluate(self, State* state) except -1 nogil:
-        cdef const double** chart = self.chart.map(state.u, 0)
-        cdef int i, size = self.chart.size
-        for i in range(size):
-            state.values[i] = chart[i][0]
-        self.objective.evaluate(state.values, NULL, 0, &state.loglik)
-        state.log_posterior = state.loglik + chart[size][0]
-        # Past this, the terms of a truncated likelihood have cancelled to noise.
-        if not self.objective.magnitude <= 1e10 * (fabs(state.loglik) + 1) < INFINITY:
-            state.log_posterior = -INFINITY
+    cdef int run_together(self, Samples samples, const double[:] log_times,
+                          const double[:, ::1] starts, double dispersion, Py_ssize_t first_row,
+                          int count, int width) except -1 nogil:
+        """Run `count` chains. Chain c has the lanes c, c + count, ... of the first `width`."""
+        cdef Lanes inputs[MAX_PARAMETERS + 1]
+        cdef Lanes loglik, magnitude, log_prior
+        cdef const double** mapped
+        cdef Py_ssize_t rounds = 0
+        cdef int c, lane, i, running = 0, size = self.chart.size
+        self.panel.clear()
+        for c in range(count):
+            self.objective.load(samples.rows(first_row + c))
+            self.chart.set_log_time(log_times[first_row + c])
+            running += self.begin(&self.chains[c], first_row + c, starts, dispersion)
+            for lane in range(WIDTH):
+                if lane % width % count == c:
+                    for i in range(size + 1):
+                        inputs[i][lane] = self.chart.inputs[i]
+                    if lane < width:
+                        self.panel.copy_to_lane(self.objective.terms, lane, width)
+        self.panel.seal()
+
+        while running:
+            for c in range(count):
+                self.fill_lanes(&self.chains[c], inputs, c, count, width)
+            mapped = self.chart.map_lanes(inputs)
+            self.panel.evaluate_lanes(mapped, width, loglik, magnitude)
+            for lane in range(width):
+                # Past this size, the terms of a truncated likelihood have cancelled to noise.
+                log_prior[lane] = (mapped[size][lane] if magnitude[lane] <= 1e10 * (
+                    fabs(loglik[lane]) + 1) < INFINITY else -INFINITY)
+            running = 0
+            for c in range(count):
+                lane = c
+                while lane < width and self.is_running(&self.chains[c]):
+                    if self.step(&self.chains[c], lane, inputs, mapped, loglik, log_prior):
+                        break
+                    lane += count
+                running += self.is_running(&self.chains[c])
+            rounds += 1
+            if rounds % 16 == 0 and poll(&self.next_check):
+                with gil:
+                    self.flush()
         return 0
 
-    cdef int begin(self, Point* mode, double dispersion) except -1 nogil:
-        cdef int m = self.dimension, a, b, i
-        cdef Row vectors[MAX_PARAMETERS]
-        cdef Row curvatures, noise
+    cdef inline bint is_running(self, const Chain* chain) noexcept nogil:
+        return chain.recorded < self.draws
+
+    cdef int begin(self, Chain* chain, Py_ssize_t row, const double[:, ::1] starts,
+                   double dispersion) except -1 nogil:
+        """Start a chain near the mode of the loaded sample, and say if there is one."""
+        cdef int m = self.dimension, a, _attempt
+        cdef Point mode, start
+        cdef Row noise
+        cdef const double** mapped
+        chain.row, chain.recorded = row, self.draws
+        chain.sweep = chain.component = chain.first_luck = chain.lucks = 0
+        chain.next_record = self.warmup + self.thin
+        if not self.climber.best_of(starts, &mode):
+            return False
+        start_proposal(&chain.proposal, m, mode.curvature, self.componentwise, self.warmup)
         for a in range(m):
-            self.scales[a] = (3.9 / sqrt(max(mode.curvature[a][a], WIDEST**-2))
-                              if self.componentwise else 2.38 / sqrt(m))
-        eigen(m, mode.curvature, curvatures, vectors)
-        for a in range(m):
-            noise[a] = random_standard_normal(self.random)
-            for b in range(m):
-                self.covariance[a][b] = 0
-                for i in range(m):
-                    self.covariance[a][b] += (
-                        vectors[i][a] * vectors[i][b] / max(curvatures[i], WIDEST**-2))
-        while not cholesky(m, self.covariance, self.factor):
+            self.result.mode_view[row, a] = mode.u[a]
+            noise[a], chain.accepted[a] = random_standard_normal(self.random), 0
+        for _attempt in range(40):  # a draw in a far tail would waste the warm-up
             for a in range(m):
-                self.covariance[a][a] *= 1 + 1e-12
-        for i in range(40):  # a draw in a far tail is brought nearer: it would waste the warm-up
-            for a in range(m):
-                self.state.u[a] = mode.u[a] + dispersion * dot(a + 1, self.factor[a], noise)
-            self.evaluate(&self.state)
-            if self.state.log_posterior > mode.value - 10 * (m + 2):
+                chain.u[a] = mode.u[a] + dispersion * dot(a + 1, chain.proposal.factor[a], noise)
+            self.climber.evaluate(chain.u, &start, 0)
+            if start.value > mode.value - 10 * (m + 2):
                 break
             dispersion *= 0.6
-        return 0
-
-    cdef inline int step(self, int a) except -1 nogil:
-        """Propose a move, in coordinate a or jointly, and say whether it was accepted."""
-        cdef State proposal
-        cdef Row noise
-        cdef int b
-        for b in range(self.dimension):
-            proposal.u[b] = self.state.u[b]
-            if not self.componentwise:
-                noise[b] = self.scales[0] * random_standard_normal(self.random)
-                proposal.u[b] += dot(b + 1, self.factor[b], noise)
-        if self.componentwise:
-            proposal.u[a] += self.scales[a] * random_standard_normal(self.random)
-        cdef double bar = self.state.log_posterior - random_standard_exponential(self.random)
-        self.evaluate(&proposal)
-        if not proposal.log_posterior > bar:
-            return False
-        self.state = proposal
+        mapped = self.chart.map(chain.u, 0)
+        for a in range(self.chart.size):
+            chain.values[a] = mapped[a][0]
+        chain.log_posterior, chain.loglik = start.value, start.value - mapped[self.chart.size][0]
+        chain.recorded = 0
         return True
 
-    cdef int warm_up(self) except -1 nogil:
-        """Tune the step sizes throughout, and a joint step's shape over windows that double."""
-        cdef int m = self.dimension, a
-        cdef double target = COMPONENT_ACCEPTANCE if self.componentwise else 0.234 + 0.206 / m
-        cdef Py_ssize_t sweep, since = 0, window_end = self.warmup // 10
-        cdef double rate
-        cdef Moments moments
-        moments.count = 0
-        for sweep in range(self.warmup):
-            since += 1
-            rate = 4.0 / (since + 20)
-            for a in range(m if self.componentwise else 1):
-                self.scales[a] *= 1 + rate * (self.step(a) - target)
-            self.tick()
-            if self.componentwise or window_end > self.warmup:
-                continue
-            accumulate(m, &moments, self.state.u)
-            if sweep + 1 == window_end:
-                self.reshape(&moments)
-                moments.count, since, window_end = 0, 0, 2 * window_end
-        return 0
+    cdef inline void fill_lanes(self, Chain* chain, Lanes* inputs, int lane, int count,
+                                int width) noexcept nogil:
+        """Put the chain's next proposals, all from where it stands, in its lanes."""
+        cdef int ahead = 0, component = chain.component, a, copy
+        cdef Luck* luck
+        cdef Row target
+        while lane < width and self.is_running(chain):
+            luck = &chain.luck[(chain.first_luck + ahead) & (WIDTH - 1)]
+            if ahead == chain.lucks:
+                for a in range(1 if self.componentwise else self.dimension):
+                    luck.noise[a] = random_standard_normal(self.random)
+                luck.allowance = random_standard_exponential(self.random)
+                chain.lucks += 1
+            propose(&chain.proposal, chain.u, component, luck.noise, target)
+            for a in range(self.dimension):
+                copy = lane
+                while copy < WIDTH:
+                    inputs[1 + self.chart.index[a]][copy] = target[a]
+                    copy += width
+            component = component + 1 if component + 1 < self.steps_per_sweep else 0
+            ahead, lane = ahead + 1, lane + count
 
-    cdef void reshape(self, const Moments* moments) noexcept nogil:
-        """Blend a window's covariance with the last, which counts as 20 draws a parameter."""
-        cdef int m = self.dimension, a, b
-        cdef double kept = 20.0 * m
-        cdef Row blended[MAX_PARAMETERS]
-        cdef Row factor[MAX_PARAMETERS]
-        for a in range(m):
-            for b in range(a + 1):
-                blended[a][b] = ((moments.products[a][b] + kept * self.covariance[a][b])
-                                 / (moments.count + kept))
-        if cholesky(m, blended, factor):
-            for a in range(m):
-                for b in range(a + 1):
-                    self.covariance[a][b], self.factor[a][b] = blended[a][b], factor[a][b]
-
-    cdef int record(self, Chains chains, Py_ssize_t row, const Point* mode) except -1 nogil:
-        cdef int m = self.dimension, steps = m if self.componentwise else 1, a, b
-        cdef Py_ssize_t draw, _sweep
-        for a in range(m):
-            self.accepted[a] = 0
-        for draw in range(self.draws):
-            for _sweep in range(self.thin):
-                for a in range(steps):
-                    self.accepted[a] += self.step(a)
-                self.tick()
-            chains.loglik_view[row, draw] = self.state.loglik
+    cdef inline bint step(self, Chain* chain, int lane, const Lanes* inputs, const double** mapped,
+                          const double* loglik, const double* log_prior) noexcept nogil:
+        """Accept or reject the proposal in a lane, and say which."""
+        cdef int a
+        cdef double proposed = loglik[lane] + log_prior[lane]
+        cdef bint accepted = proposed > chain.log_posterior - chain.luck[chain.first_luck].allowance
+        chain.first_luck, chain.lucks = (chain.first_luck + 1) & (WIDTH - 1), chain.lucks - 1
+        if accepted:
+            chain.log_posterior, chain.loglik = proposed, loglik[lane]
+            for a in range(self.dimension):
+                chain.u[a] = inputs[1 + self.chart.index[a]][lane]
             for a in range(self.chart.size):
-                chains.draws_view[row, a, draw] = self.state.values[a]
-        for a in range(m):
-            chains.mode_view[row, a] = mode.u[a]
-            chains.acceptance_view[row, a] = self.accepted[a % steps] / (self.draws * self.thin)
-            for b in range(m):
-                chains.proposal_view[row, a, b] = (
-                    (a == b) * self.scales[a] if self.componentwise else
-                    self.scales[0] * self.factor[a][b] if b <= a else 0)
-        return 0
+                chain.values[a] = mapped[a][lane]
+        if chain.sweep < self.warmup:
+            adapt(&chain.proposal, chain.u, chain.component, accepted)
+        else:
+            chain.accepted[chain.component] += accepted
+        chain.component += 1
+        if chain.component == self.steps_per_sweep:
+            chain.component, chain.sweep = 0, chain.sweep + 1
+            self.unreported += 1
+            if chain.sweep == chain.next_record:
+                self.record(chain)
+            if chain.sweep == self.warmup:  # later lanes were proposed with the untuned steps
+                return True
+        return accepted
 
-    cdef inline int tick(self) except -1 nogil:
-        self.unreported += 1
-        if self.unreported % 32 == 0 and poll(&self.next_check):
-            with gil:
-                self.flush()
-        return 0
+    cdef inline void record(self, Chain* chain) noexcept nogil:
+        cdef int a, b
+        self.result.loglik_view[chain.row, chain.recorded] = chain.loglik
+        for a in range(self.chart.size):
+            self.result.draws_view[chain.row, a, chain.recorded] = chain.values[a]
+        chain.recorded, chain.next_record = chain.recorded + 1, chain.next_record + self.thin
+        if self.is_running(chain):
+            return
+        for a in range(self.dimension):
+            self.result.acceptance_view[chain.row, a] = (
+                chain.accepted[a % self.steps_per_sweep] / (self.draws * self.thin))
+            for b in range(self.dimension):
+                self.result.proposal_view[chain.row, a, b] = (
+                    (a == b) * chain.proposal.scales[a] if self.componentwise else
+                    chain.proposal.scales[0] * chain.proposal.factor[a][b] if b <= a else 0)
 
     cdef flush(self):
         if self.report is not None:
@@ -234,14 +263,14 @@ cdef class Sampler:
         self.unreported = 0
 
 
-cdef void accumulate(int m, Moments* moments, const double* u) noexcept nogil:
-    cdef int a, b
-    cdef Row before
-    moments.count += 1
-    for a in range(m):
-        before[a] = u[a] - moments.mean[a] if moments.count > 1 else 0
-        moments.mean[a] = u[a] - before[a] * (1 - 1 / moments.count)
-        for b in range(a + 1):
-            moments.products[a][b] = (
-                moments.products[a][b] + before[a] * (u[b] - moments.mean[b])
-                if moments.count > 1 else 0)
+cdef (int, int) share_lanes(Py_ssize_t waiting, double cost) noexcept:
+    """How many chains to run together, over how many lanes, for the most steps in a given time."""
+    cdef int count, width, best_count = 1, best_width = 1
+    cdef double rate, best = 1.05 / (LATENCY + cost)
+    for width in (2, 4, 8):
+        count = min(waiting, width)
+        rate = count * (1 - REJECTION ** (width // count)) / (1 - REJECTION)
+        rate /= LATENCY + width * cost
+        if rate > best:
+            best, best_count, best_width = rate, count, width
+    return best_count, best_width

@@ -2,7 +2,8 @@ cimport cython
 
 from .charts cimport Chart
 from .linalg cimport Row
-from .objectives cimport MAX_PARAMETERS, Objective
+from .objectives cimport Objective
+from .terms cimport MAX_PARAMETERS
 
 # The objective at coordinates u. `curvature` is minus its Hessian; `noise` bounds its rounding.
 cdef struct Point:

@@ -6,7 +6,7 @@ from libc.math cimport INFINITY, fabs, isfinite, sqrt
 
 from .interrupts cimport poll
 from .linalg cimport cholesky, cholesky_solve, dot, eigen
-from .objectives cimport MAX_JET
+from .terms cimport MAX_JET
 
 # Rounding error, as a share of the size of what an objective sums.
 cdef double NOISE = 1e-13

@@ -4,46 +4,17 @@
 import numpy as np
 
 cimport cython
-from libc.math cimport INFINITY, NAN, fabs, fmax
-from libc.string cimport memcpy, memset
+from libc.math cimport INFINITY, fmax
 from libcpp.algorithm cimport sort
 
-from .interrupts cimport poll
-from .kernels cimport BLOCK
-from .machine cimport Machine
-
-from .calculus import jet, seeded_derivatives, totals
-from .expression import column, real, scalar
-from .functions import log
-from .laws import log_between
+from .terms cimport (
+    CDF, LOG_BETWEEN, LOG_CDF, LOG_PDF, LOG_SF, MAX_PARAMETERS, SQUARED_MISS, Group, jet_length,
+)
 
 METHODS = ("mle", "mps", "cvm", "ols", "wls", "ad", "ad_right", "ad_left")
 PARAMETER_LIMIT = MAX_PARAMETERS
 
 cdef double ZERO = 0.0, ONE = 1.0
-
-
-def _term_recipe(model, term, weighted, order):
-    """The sum of a term over a block. Its inputs are the parameters, then their seeds."""
-    size = len(model.parameters)
-
-    def trace():
-        values = [scalar(i) for i in range(size)]
-        law, other = model.law(column(0), *values), column(2)
-        if term == LOG_BETWEEN:
-            return [log_between(law, model.law(other, *values), log(other - column(0)))]
-        if term == SQUARED_MISS:
-            return [(law.cdf - other) * (law.cdf - other)]
-        parts = {LOG_PDF: law.log_pdf, LOG_SF: law.log_sf, LOG_CDF: law.log_cdf, CDF: law.cdf}
-        return [parts[term]]
-
-    def finish(roots):
-        inputs = [scalar(i) for i in range(2 * size)]
-        derivatives = seeded_derivatives(inputs[:size], inputs[size:])
-        return totals(jet(roots[0], derivatives, order), column(1) if weighted else real(1))
-
-    columns = 3 if term in (LOG_BETWEEN, SQUARED_MISS) else 1 + weighted
-    return trace, 2 * size if order else size, columns, finish
 
 
 cdef class Samples:
@@ -111,10 +82,6 @@ cdef class Objective:
         return result
 
 
-cdef inline int jet_length(int size, int order) noexcept nogil:
-    return (size + 1) * (size + 2) // 2 if order else 1
-
-
 cdef class SummedObjective(Objective):
     """An objective whose parts lie elsewhere: on other threads, or on other machines.
 
@@ -143,10 +110,8 @@ cdef class SampleObjective(Objective):
     """One of METHODS on a sample. Distance criteria are negated, and need a complete sample."""
 
     def __init__(self, model, str method):
-        self.model, self.method = model, <Method><int>METHODS.index(method)
-        self.size, self.owned = len(model.parameters), []
-        if self.size > MAX_PARAMETERS:
-            raise ValueError(f"a family can have at most {MAX_PARAMETERS} parameters")
+        self.terms, self.method = Terms(model), <Method><int>METHODS.index(method)
+        self.size = self.terms.size
 
     def use(self, Samples samples):
         """Take the rows of a sample, and return the objective."""
@@ -156,60 +121,29 @@ cdef class SampleObjective(Objective):
         return self
 
     cdef int load(self, Rows rows) except -1 nogil:
-        cdef Group* group
-        cdef int term, i
+        cdef Group* exact = &self.terms.groups[<int>LOG_PDF]
+        cdef bint is_complete = rows.lower.values == rows.upper.values and is_plain(rows)
         self.offset = self.mass = 0
-        self.truncated = rows.entry.values != &ZERO
-        for term in range(<int>TERMS):
-            group = &self.groups[term]
-            group.time.clear()
-            group.other.clear()
-            group.weight.clear()
-            group.weighted = False
-            for i in range(4):
-                if self.machines[term][i // 2][i % 2] != NULL:
-                    (<Machine>self.machines[term][i // 2][i % 2]).forget_data()
-
-        cdef bint is_plain = (self.method == MLE and rows.lower.values == rows.upper.values
-                              and rows.weight.values == &ONE and not self.truncated)
+        self.terms.clear()
         if self.method == MPS:
             self.group_spacings(rows)
         elif self.method != MLE:
             self.sort_failures(rows)
             self.group_ranks()
-        elif not is_plain:
+        elif not is_complete:
             self.group_likelihood(rows)
-
-        for term in range(<int>TERMS):
-            group = &self.groups[term]
-            group.count = group.time.size()
-            group.columns[0] = Column(group.time.data(), 1)
-            group.columns[1] = Column(group.weight.data(), 1) if group.weighted else Column(&ONE, 0)
-            group.columns[2] = Column(group.other.data(), 1)
-        if is_plain:  # a complete sample is used where it lies
-            group = &self.groups[<int>LOG_PDF]
-            group.columns[0], group.count, self.mass = rows.lower, rows.count, rows.count
+        self.terms.seal()
+        if self.method == MLE and is_complete:  # the times are used where they lie
+            exact.columns[0], exact.count, self.mass = rows.lower, rows.count, rows.count
         return 0
-
-    cdef void add(self, Term term, double time, double weight, double other=NAN) noexcept nogil:
-        cdef Group* group = &self.groups[<int>term]
-        if weight == 0:
-            return
-        if weight != 1 and not group.weighted:
-            group.weighted = True
-            group.weight.assign(group.time.size(), 1.0)
-        group.time.push_back(time)
-        if group.weighted:
-            group.weight.push_back(weight)
-        if other == other:
-            group.other.push_back(other)
 
     cdef void group_likelihood(self, Rows rows) noexcept nogil:
         cdef Py_ssize_t row
         cdef double lower, upper, weight, entry
-        if rows.weight.values == &ONE and not self.truncated and split_right_censored(
-                rows, &self.groups[<int>LOG_PDF].time, &self.groups[<int>LOG_SF].time):
-            self.mass = self.groups[<int>LOG_PDF].time.size()
+        cdef vector[double]* failed = &self.terms.groups[<int>LOG_PDF].time
+        if is_plain(rows) and split_right_censored(rows, failed,
+                                                   &self.terms.groups[<int>LOG_SF].time):
+            self.mass = failed.size()
             return
         for row in range(rows.count):
             upper, weight, entry = at(rows.upper, row), at(rows.weight, row), at(rows.entry, row)
@@ -217,15 +151,15 @@ cdef class SampleObjective(Objective):
             if upper < INFINITY:
                 self.mass += weight
             if lower == upper:
-                self.add(LOG_PDF, lower, weight)
+                self.terms.add(LOG_PDF, lower, weight)
             elif upper < INFINITY and lower > 0:
-                self.add(LOG_BETWEEN, lower, weight, upper)
+                self.terms.add(LOG_BETWEEN, lower, weight, upper)
             elif upper < INFINITY:
-                self.add(LOG_CDF, upper, weight)
+                self.terms.add(LOG_CDF, upper, weight)
             elif lower > 0:
-                self.add(LOG_SF, lower, weight)
+                self.terms.add(LOG_SF, lower, weight)
             if entry > 0:
-                self.add(LOG_SF, entry, -weight)
+                self.terms.add(LOG_SF, entry, -weight)
 
     cdef void sort_failures(self, Rows rows) noexcept nogil:
         cdef Py_ssize_t row
@@ -245,19 +179,19 @@ cdef class SampleObjective(Objective):
         self.sort_failures(rows)
         for failure in self.failures:
             if failure.first <= fmax(previous, 1e-300):
-                self.add(LOG_PDF, failure.first, failure.second)
+                self.terms.add(LOG_PDF, failure.first, failure.second)
                 continue
             if previous == 0:
-                self.add(LOG_CDF, failure.first, 1)
+                self.terms.add(LOG_CDF, failure.first, 1)
             else:
-                self.add(LOG_BETWEEN, previous, 1, failure.first)
-            self.add(LOG_PDF, failure.first, failure.second - 1)
+                self.terms.add(LOG_BETWEEN, previous, 1, failure.first)
+            self.terms.add(LOG_PDF, failure.first, failure.second - 1)
             previous = failure.first
         if previous > 0:
-            self.add(LOG_SF, previous, 1)
+            self.terms.add(LOG_SF, previous, 1)
         for row in range(rows.count):
             if at(rows.upper, row) == INFINITY and at(rows.lower, row) > 0:
-                self.add(LOG_SF, at(rows.lower, row), at(rows.weight, row))
+                self.terms.add(LOG_SF, at(rows.lower, row), at(rows.weight, row))
 
     cdef void group_ranks(self) noexcept nogil:
         """The distance criteria. A weight is a count of tied failures, which keep their ranks."""
@@ -270,63 +204,32 @@ cdef class SampleObjective(Objective):
             for _copy in range(<Py_ssize_t>failure.second):
                 i += 1
                 if method == CVM:
-                    self.add(SQUARED_MISS, time, -1, (i - 0.5) / n)
+                    self.terms.add(SQUARED_MISS, time, -1, (i - 0.5) / n)
                 elif method == OLS:
-                    self.add(SQUARED_MISS, time, -1, i / (n + 1))
+                    self.terms.add(SQUARED_MISS, time, -1, i / (n + 1))
                 elif method == WLS:
-                    self.add(SQUARED_MISS, time, -(n + 1) * (n + 1) * (n + 2) / (i * (n + 1 - i)),
-                             i / (n + 1))
+                    self.terms.add(SQUARED_MISS, time,
+                                   -(n + 1) * (n + 1) * (n + 2) / (i * (n + 1 - i)), i / (n + 1))
                 if method == AD or method == AD_LEFT:
-                    self.add(LOG_CDF, time, (2 * i - 1) / n)
+                    self.terms.add(LOG_CDF, time, (2 * i - 1) / n)
                 if method == AD or method == AD_RIGHT:
-                    self.add(LOG_SF, time, (2 * (n - i) + 1) / n)
+                    self.terms.add(LOG_SF, time, (2 * (n - i) + 1) / n)
                 if method == AD_LEFT or method == AD_RIGHT:
-                    self.add(CDF, time, 2 if method == AD_RIGHT else -2)
+                    self.terms.add(CDF, time, 2 if method == AD_RIGHT else -2)
         self.offset = (-1 / (12 * n) if method == CVM else n if method == AD else
                        -0.5 * n if method == AD_RIGHT else 1.5 * n if method == AD_LEFT else 0)
         if method == WLS:
             self.mass *= n
 
-    cdef int open(self, int term, bint weighted, int order) except -1:
-        machine = Machine(self.model.recipe(_term_recipe, term, weighted, order))
-        self.owned.append(machine)
-        self.machines[term][weighted][order > 0] = <PyObject*>machine
-        return 0
-
     cdef int evaluate(self, const double* values, const double* seeds, int order,
                       double* jet) except -1 nogil:
-        cdef double inputs[2 * MAX_PARAMETERS]
-        cdef int term, i, length = jet_length(self.size, order)
-        cdef Py_ssize_t block
-        cdef const double** sums
-        cdef Group* group
-        cdef PyObject* machine
-        if order:
-            memcpy(inputs, values, self.size * sizeof(double))
-            memcpy(inputs + self.size, seeds, self.size * sizeof(double))
-            memset(jet, 0, length * sizeof(double))
-            values = inputs
-        jet[0], self.magnitude = self.offset, 0
-        for term in range(<int>TERMS):
-            group = &self.groups[term]
-            if group.count == 0:
-                continue
-            if self.machines[term][group.weighted][order > 0] == NULL:
-                with gil:
-                    self.open(term, group.weighted, order)
-            machine = self.machines[term][group.weighted][order > 0]
-            (<Machine>machine).set_inputs(values)
-            for block in range((group.count + BLOCK - 1) // BLOCK):
-                if group.count > BLOCK:
-                    (<Machine>machine).forget_data()
-                if block % 16 == 15:
-                    poll(&self.next_check)
-                sums = (<Machine>machine).run(group.columns, block * BLOCK,
-                                              min(BLOCK, group.count - block * BLOCK))
-                for i in range(length):
-                    jet[i] += sums[i][0]
-                self.magnitude += fabs(sums[0][0])
+        self.terms.evaluate(values, seeds, order, jet, &self.magnitude)
+        jet[0] += self.offset
         return 0
+
+
+cdef inline bint is_plain(Rows rows) noexcept nogil:
+    return rows.weight.values == &ONE and rows.entry.values == &ZERO
 
 
 cdef bint split_right_censored(Rows rows, vector[double]* failed,

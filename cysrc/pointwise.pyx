@@ -156,7 +156,7 @@ def quantile(model, p, values, bint upper=False, bint log_p=False, bint log_time
         return Operands(recipe, [p], values).run_all(1)[0]
 
     log_x = np.zeros(len(p))
-    if len(p) > 4 * BLOCK and not any(varying):
+    if len(p) > 2 * BLOCK and not any(varying):
         # A few solved points give the others a start within a step or two of their roots.
         knots = np.sort(p[:: len(p) // BLOCK])
         solved = quantile(model, knots, values, upper, log_p, True)

@@ -22,6 +22,8 @@ cdef class Program:
     cdef int columns, inputs, block_memory
     cdef vector[double] scalars
     cdef vector[int] outputs
+    cdef bint has_guards
+    cdef double row_cost
     cdef readonly list operations
 
 

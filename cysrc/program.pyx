@@ -4,7 +4,7 @@ import os
 from collections import Counter
 
 from .expression cimport Real, apply, in_order, real, without_slopes
-from .kernels cimport BLOCK, find_kernel, path_available
+from .kernels cimport BLOCK, WIDTH, find_kernel, path_available
 
 from .expression import tracing
 
@@ -17,6 +17,13 @@ if PATH not in PATHS:
     )
 
 cdef dict JET_PARTS = {"gamma_odds": 3, "beta_odds": 6, "exp_pair": 2}
+# The rough time of an operation on one row, where it is not that of an addition.
+cdef dict ROW_COSTS = {
+    **dict.fromkeys(["recip", "sqrt", "poly", "exp", "expm1", "exp_pair"], 8),
+    **dict.fromkeys(["log", "log1p", "log_prob", "log1p_deficit"], 14),
+    **dict.fromkeys(["sin", "cos", "asin", "atan", "erfc", "gamma_odds", "beta_odds"], 200),
+    "sum_log": 2,
+}
 
 
 cdef class Recipe:
@@ -125,6 +132,7 @@ cdef class Program:
             for section in range(section_of(node), SECTIONS):
                 self.section_end[<int>section] = self.instructions.size()
         self.outputs = [places[node] for node in outputs]
+        self.has_guards = outputs[-1].op != "constant" or outputs[-1].data < 0
 
     def place_blocks(self, list order, dict operands, list outputs):
         """Give each block a place, reusing those that are done with, to stay in the cache."""
@@ -161,20 +169,22 @@ cdef class Program:
     def place_scalars(self, list order, dict places):
         """Give each scalar a place, and each polynomial's table, and fill in the constants."""
         cdef Real node
-        cdef list values = [0.0] * (self.inputs + 1)
+        cdef list values = [0.0] * (WIDTH * self.inputs)
         for node in order:
             if node.op == "poly":
                 places[node.data] = self.block_memory + len(values)
                 values += [len(node.data) - 1, *reversed(node.data)]
+                values += [0.0] * (-len(values) % WIDTH)
             if node.is_block:
                 continue
             if node.op == "scalar":
-                places[node] = self.block_memory + node.data
+                places[node] = self.block_memory + node.data * WIDTH
             elif node.op == "part":
-                places[node] = places[node.args[0]] + node.data
+                places[node] = places[node.args[0]] + node.data * WIDTH
             else:
                 places[node] = self.block_memory + len(values)
-                values += [node.data if node.op == "constant" else 0] * JET_PARTS.get(node.op, 1)
+                value = node.data if node.op == "constant" else 0.0
+                values += [value] * (WIDTH * JET_PARTS.get(node.op, 1))
         self.scalars = values
 
 
@@ -191,3 +201,5 @@ cdef emit(Program program, Real node, str name, tuple operands, dict places):
         instruction.operands[1] = places[node.data]
     program.instructions.push_back(instruction)
     program.operations.append((name, section_of(node), blocks != 0))
+    if blocks and section_of(node) == BODY:
+        program.row_cost += ROW_COSTS.get(name, 1)

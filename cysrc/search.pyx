@@ -9,7 +9,8 @@ from libc.math cimport INFINITY, NAN, fabs, sqrt
 from .charts cimport Chart
 from .linalg cimport Row, dot, eigen, largest
 from .newton cimport NO_LIMIT, STATIONARY, Climber, Move, Point
-from .objectives cimport MAX_PARAMETERS, Objective, SampleObjective, Samples
+from .objectives cimport Objective, SampleObjective, Samples
+from .terms cimport MAX_PARAMETERS
 
 STATUSES = ("converged", "boundary", "unbounded", "unidentified", "failed")
 

@@ -1,56 +1,51 @@
 // Every operation as a loop over a block, and the table that names them.
 // kernels.cpp includes this once per instruction set, after vector_math.hpp.
 
-// The scalar twins of vector_math.hpp, so that an operation is written once for both.
-using std::exp, std::expm1, std::log, std::log1p;
-INLINE double square_root(double x) { return std::sqrt(x); }
-INLINE double log_prob(double p, double q) { return p < 0.5 ? std::log(p) : std::log1p(-q); }
-INLINE double log1p_deficit(double x) { return log1p_deficit(broadcast(x))[0]; }
+// Runs the statement that follows for each vector of one group of WIDTH values.
+#define EACH_VECTOR(k) _Pragma("GCC unroll 4") for (int k = 0; k < WIDTH; k += LANES)
 
-// Functions too rare to deserve vector code.
-template <double (*function)(double)>
-INLINE double each_lane(double x) { return function(x); }
-
+// For functions too rare to deserve vector code. The lanes of a scalar are often all the same.
 template <double (*function)(double)>
 INLINE Vector each_lane(Vector x) {
-    for (int i = 0; i < LANES; ++i) x[i] = function(x[i]);
-    return x;
+    Vector result = x;
+    for (int i = 0; i < LANES; ++i)
+        result[i] = i > 0 && x[i] == x[i - 1] ? result[i - 1] : function(x[i]);
+    return result;
 }
 
 // name, number of operands, value in terms of a, b and c
-#define ELEMENTWISE_OPERATIONS(X)                 \
-    X(neg, 1, -a)                                 \
-    X(recip, 1, 1.0 / a)                          \
-    X(sqrt, 1, square_root(a))                    \
-    X(exp, 1, exp(a))                             \
-    X(expm1, 1, expm1(a))                         \
-    X(log, 1, log(a))                             \
-    X(log1p, 1, log1p(a))                         \
-    X(log1p_deficit, 1, log1p_deficit(a))         \
-    X(sin, 1, each_lane<std::sin>(a))             \
-    X(cos, 1, each_lane<std::cos>(a))             \
-    X(asin, 1, each_lane<std::asin>(a))           \
-    X(atan, 1, each_lane<std::atan>(a))           \
-    X(erfc, 1, each_lane<std::erfc>(a))           \
-    X(stirling, 1, each_lane<stirling<0>>(a))     \
-    X(stirling1, 1, each_lane<stirling<1>>(a))    \
-    X(stirling2, 1, each_lane<stirling<2>>(a))    \
-    X(add, 2, a + b)                              \
-    X(sub, 2, a - b)                              \
-    X(mul, 2, a * b)                              \
-    X(min, 2, b < a ? b : a)                      \
-    X(max, 2, b > a ? b : a)                      \
-    X(log_prob, 2, log_prob(a, b))                \
-    X(mul_add, 3, a * b + c)                      \
-    X(mul_sub, 3, a * b - c)                      \
-    X(sub_mul, 3, c - a * b)                      \
+#define ELEMENTWISE_OPERATIONS(X)              \
+    X(neg, 1, -a)                              \
+    X(recip, 1, 1.0 / a)                       \
+    X(sqrt, 1, square_root(a))                 \
+    X(exp, 1, exp(a))                          \
+    X(expm1, 1, expm1(a))                      \
+    X(log, 1, log(a))                          \
+    X(log1p, 1, log1p(a))                      \
+    X(log1p_deficit, 1, log1p_deficit(a))      \
+    X(sin, 1, each_lane<std::sin>(a))          \
+    X(cos, 1, each_lane<std::cos>(a))          \
+    X(asin, 1, each_lane<std::asin>(a))        \
+    X(atan, 1, each_lane<std::atan>(a))        \
+    X(erfc, 1, each_lane<std::erfc>(a))        \
+    X(stirling, 1, each_lane<stirling<0>>(a))  \
+    X(stirling1, 1, each_lane<stirling<1>>(a)) \
+    X(stirling2, 1, each_lane<stirling<2>>(a)) \
+    X(add, 2, a + b)                           \
+    X(sub, 2, a - b)                           \
+    X(mul, 2, a * b)                           \
+    X(min, 2, at_most(a, b))                   \
+    X(max, 2, at_least(a, b))                  \
+    X(log_prob, 2, log_prob(a, b))             \
+    X(mul_add, 3, a * b + c)                   \
+    X(mul_sub, 3, a * b - c)                   \
+    X(sub_mul, 3, c - a * b)                   \
     X(if_negative, 3, a < 0.0 ? b : c)
 
-#define DEFINE_OPERATION(name, operands, value)             \
-    struct name##_operation {                               \
-        static constexpr int arity = operands;              \
-        template <class T>                                  \
-        static INLINE T apply(T a, T b, T c) { return value; } \
+#define DEFINE_OPERATION(name, operands, value)                                \
+    struct name##_operation {                                                  \
+        static constexpr int arity = operands;                                 \
+        static INLINE Vector apply(Vector a, Vector b, Vector c) { return value; } \
     };
 ELEMENTWISE_OPERATIONS(DEFINE_OPERATION)
 
@@ -59,21 +54,21 @@ INLINE Vector vector_at(const double* block, int i) {
     return *reinterpret_cast<const Vector*>(block + i);
 }
 
-// Bit i of BLOCKS says that operand i is a block; the others are broadcast.
+// Bit i of BLOCKS says that operand i is a block; the others are scalars.
 template <class Operation, int BLOCKS>
 void elementwise(const Step* step, int count) {
     double* out = step->out;
     const double *a = step->in[0], *b = step->in[1], *c = step->in[2];
-    if constexpr (BLOCKS == 0) {
-        *out = Operation::apply(*a, *b, *c);
-    } else {
-        Vector first = broadcast(*a), second = broadcast(*b), third = broadcast(*c);
-#pragma GCC unroll 2
-        for (int i = 0; i < count; i += LANES)
-            vector_at(out, i) = Operation::apply(BLOCKS & 1 ? vector_at(a, i) : first,
-                                                 BLOCKS & 2 ? vector_at(b, i) : second,
-                                                 BLOCKS & 4 ? vector_at(c, i) : third);
+    Vector first[WIDTH / LANES], second[WIDTH / LANES], third[WIDTH / LANES];
+    EACH_VECTOR(k) {
+        first[k / LANES] = vector_at(a, k), second[k / LANES] = vector_at(b, k);
+        third[k / LANES] = vector_at(c, k);
     }
+    for (long i = 0; i < (BLOCKS ? count : WIDTH); i += WIDTH)
+        EACH_VECTOR(k) vector_at(out + i, k) =
+            Operation::apply(BLOCKS & 1 ? vector_at(a + i, k) : first[k / LANES],
+                             BLOCKS & 2 ? vector_at(b + i, k) : second[k / LANES],
+                             BLOCKS & 4 ? vector_at(c + i, k) : third[k / LANES]);
 }
 
 template <class Operation, int BLOCKS = 0>
@@ -87,105 +82,109 @@ Kernel elementwise_kernel(int blocks) {
 void exp_pair_block(const Step* step, int count) {
     double* out = step->out;
     const double* x = step->in[0];
-    for (int i = 0; i < count; i += LANES)
-        exp_pair(vector_at(x, i), vector_at(out, i), vector_at(out + BLOCK, i));
+    for (long i = 0; i < count; i += WIDTH)
+        EACH_VECTOR(k)
+            exp_pair(vector_at(x + i, k), vector_at(out + i, k), vector_at(out + i, BLOCK + k));
 }
 
-// The second operand is a table: the degree, then the coefficients from the highest power down.
-void poly_scalar(const Step* step, int) {
-    const double* table = step->in[1];
-    double value = table[1];
-    for (int j = 2; j <= table[0] + 1; ++j) value = value * *step->in[0] + table[j];
-    *step->out = value;
+// Horner's rule on several vectors at once, to hide its latency. The table holds the degree, then
+// the coefficients from the highest power down.
+template <int VECTORS>
+INLINE void horner_run(const double* table, const double* x, double* out) {
+    Vector value[VECTORS];
+#pragma GCC unroll 8
+    for (int k = 0; k < VECTORS; ++k) value[k] = broadcast(table[1]);
+    for (int j = 2, last = int(table[0]) + 1; j <= last; ++j)
+#pragma GCC unroll 8
+        for (int k = 0; k < VECTORS; ++k) value[k] = value[k] * vector_at(x, k * LANES) + table[j];
+#pragma GCC unroll 8
+    for (int k = 0; k < VECTORS; ++k) vector_at(out, k * LANES) = value[k];
 }
 
-void poly_block(const Step* step, int count) {
-    constexpr int CHAINS = 4;  // independent Horner chains, to hide their latency
-    const double *x = step->in[0], *table = step->in[1];
-    const int last = int(table[0]) + 1;
-    for (int i = 0; i < count; i += CHAINS * LANES) {
-        Vector point[CHAINS], value[CHAINS];
-#pragma GCC unroll 4
-        for (int k = 0; k < CHAINS; ++k) {
-            point[k] = vector_at(x, i + k * LANES < count ? i + k * LANES : i);
-            value[k] = broadcast(table[1]);
-        }
-        for (int j = 2; j <= last; ++j)
-#pragma GCC unroll 4
-            for (int k = 0; k < CHAINS; ++k) value[k] = value[k] * point[k] + table[j];
-#pragma GCC unroll 4
-        for (int k = 0; k < CHAINS; ++k) vector_at(step->out, i + k * LANES) = value[k];
-    }
+template <bool IS_BLOCK>
+void poly(const Step* step, int count) {
+    const int rows = IS_BLOCK ? count : WIDTH;
+    int i = 0;
+    for (; i + 8 * LANES <= rows; i += 8 * LANES)
+        horner_run<8>(step->in[1], step->in[0] + i, step->out + i);
+    for (; i < rows; i += WIDTH) horner_run<WIDTH / LANES>(step->in[1], step->in[0] + i, step->out + i);
 }
 
-// `x` with its lanes from `kept` on replaced.
-INLINE Vector padded(Vector x, int kept, double filler) {
-    alignas(64) static constexpr double LANE_NUMBERS[] = {0, 1, 2, 3, 4, 5, 6, 7};
-    return vector_at(LANE_NUMBERS, 0) < double(kept) ? x : broadcast(filler);
+// Reductions give a scalar, whose lane j covers the rows j, j + WIDTH, j + 2 WIDTH, ...
+
+alignas(64) constexpr double LANE_NUMBERS[WIDTH] = {0, 1, 2, 3, 4, 5, 6, 7};
+
+// The vector at place k of a group, with the group's lanes from `kept` on replaced.
+INLINE Vector padded(Vector x, int k, int kept, double filler) {
+    return vector_at(LANE_NUMBERS, k) < double(kept) ? x : broadcast(filler);
 }
+
+INLINE int last_group(int count) { return (count - 1) & -WIDTH; }
 
 template <bool PRODUCT>
-INLINE Vector summand(const Step* step, int i) {
-    if constexpr (PRODUCT) return vector_at(step->in[0], i) * vector_at(step->in[1], i);
-    else return vector_at(step->in[0], i);
+INLINE Vector summand(const double* a, const double* b, int i) {
+    return PRODUCT ? vector_at(a, i) * vector_at(b, i) : vector_at(a, i);
 }
 
 template <bool PRODUCT>
 void sum(const Step* step, int count) {
-    Vector even{}, odd{};
-    int i = 0;
-    for (; i + 2 * LANES <= count; i += 2 * LANES) {
-        even += summand<PRODUCT>(step, i);
-        odd += summand<PRODUCT>(step, i + LANES);
+    const double *a = step->in[0], *b = step->in[1];
+    const int last = last_group(count);
+    EACH_VECTOR(k) {
+        Vector even = padded(summand<PRODUCT>(a, b, last + k), k, count - last, 0.0), odd{};
+        int i = k;
+        for (; i + WIDTH < last; i += 2 * WIDTH) {
+            odd += summand<PRODUCT>(a, b, i);
+            even += summand<PRODUCT>(a, b, i + WIDTH);
+        }
+        if (i < last) odd += summand<PRODUCT>(a, b, i);
+        vector_at(step->out, k) = even + odd;
     }
-    for (; i < count; i += LANES) even += padded(summand<PRODUCT>(step, i), count - i, 0.0);
-    *step->out = lane_sum(even + odd);
 }
 
-// One log serves a run of 16 vectors whenever their product is sure to stay in range.
+// One log serves a whole block whenever its product is sure to stay in range.
 void sum_log(const Step* step, int count) {
+    static_assert(BLOCK / WIDTH * 30 < 1020);
     const double* x = step->in[0];
-    Vector total{};
-    for (int start = 0; start < count; start += 16 * LANES) {
-        const int stop = std::min(count, start + 16 * LANES), last = (stop - 1) / LANES * LANES;
-        const Vector tail = padded(vector_at(x, last), stop - last, 1.0);
-        Vector product = tail, least = tail, most = tail;
-#pragma GCC unroll 2
-        for (int i = start; i < last; i += LANES) {
-            product *= vector_at(x, i);
-            least = at_most(least, vector_at(x, i));
-            most = at_least(most, vector_at(x, i));
+    const int last = last_group(count);
+    EACH_VECTOR(k) {
+        const Vector tail = padded(vector_at(x, last + k), k, count - last, 1.0);
+        Vector even = tail, odd = broadcast(1.0), least = tail, most = tail;
+        for (int i = k; i < last; i += 2 * WIDTH) {
+            const Vector a = vector_at(x, i), b = i + WIDTH < last ? vector_at(x, i + WIDTH) : broadcast(1.0);
+            odd *= a, even *= b;
+            least = at_most(least, at_most(a, b)), most = at_least(most, at_least(a, b));
         }
-        if (all_below(broadcast(0x1p-60), least) & all_below(most, broadcast(0x1p60))) {
-            total += log(product);
-        } else {
-            total += log(tail);
-            for (int i = start; i < last; i += LANES) total += log(vector_at(x, i));
-        }
+        const bool in_range = all_below(broadcast(0x1p-30), least) & all_below(most, broadcast(0x1p30));
+        Vector total = log(in_range ? even * odd : tail);
+        if (!in_range)
+            for (int i = k; i < last; i += WIDTH) total += log(vector_at(x, i));
+        vector_at(step->out, k) = total;
     }
-    *step->out = lane_sum(total);
 }
 
-// The padding repeats a real observation, so it cannot change the result.
+// The padding repeats a real observation, so it cannot change the least of all the lanes.
 void least(const Step* step, int count) {
+    const double* x = step->in[0];
     Vector even = broadcast(HUGE_VAL), odd = even;
     int i = 0;
-    for (; i + LANES < count; i += 2 * LANES) {
-        even = at_most(even, vector_at(step->in[0], i));
-        odd = at_most(odd, vector_at(step->in[0], i + LANES));
-    }
-    if (i < count) even = at_most(even, vector_at(step->in[0], i));
-    *step->out = lane_least(at_most(even, odd));
+    for (; i + LANES < count; i += 2 * LANES)
+        even = at_most(even, vector_at(x, i)), odd = at_most(odd, vector_at(x, i + LANES));
+    if (i < count) even = at_most(even, vector_at(x, i));
+    EACH_VECTOR(k) vector_at(step->out, k) = at_most(even, odd);
 }
 
-void count_rows(const Step* step, int count) { *step->out = count; }
+void count_rows(const Step* step, int count) {
+    const int last = last_group(count);
+    EACH_VECTOR(k) vector_at(step->out, k) = padded(broadcast(1.0), k, count - last, 0.0) + double(last / WIDTH);
+}
 
 Kernel find(std::string_view operation, int blocks) {
 #define MATCH_OPERATION(name, operands, value) \
     if (operation == #name) return elementwise_kernel<name##_operation>(blocks);
     ELEMENTWISE_OPERATIONS(MATCH_OPERATION)
-    if (operation == "poly") return blocks ? poly_block : poly_scalar;
     if (operation == "exp_pair") return exp_pair_block;
+    if (operation == "poly") return blocks ? poly<true> : poly<false>;
     if (operation == "sum") return sum<false>;
     if (operation == "dot") return sum<true>;
     if (operation == "sum_log") return sum_log;

@@ -57,9 +57,9 @@ END_TARGET
 // consecutive outputs.
 template <class Number, int SHAPES, int BLOCKS>
 void log_odds(const Step* step, int count) {
-    const int stride = BLOCKS ? BLOCK : 1, rows = BLOCKS ? count : 1;
+    const int stride = BLOCKS ? BLOCK : WIDTH, rows = BLOCKS ? count : WIDTH;
     for (int i = 0; i < rows; ++i) {
-        auto operand = [&](int k) { return step->in[k][BLOCKS >> k & 1 ? i : 0]; };
+        auto operand = [&](int k) { return step->in[k][BLOCKS >> k & 1 ? i : i % WIDTH]; };
         Number first = variable<Number>(operand(0), 0);
         if constexpr (SHAPES == 1) store(gamma_log_odds(first, operand(1)), step->out + i, stride);
         else
@@ -69,7 +69,7 @@ void log_odds(const Step* step, int count) {
     if (BLOCKS == 0) return;
     for (unsigned part = 0; part < sizeof(Number) / sizeof(double); ++part) {
         double* block = step->out + part * BLOCK;
-        std::fill(block + count, block + (count + 7) / 8 * 8, block[count - 1]);
+        std::fill(block + count, block + (count + WIDTH - 1) / WIDTH * WIDTH, block[count - 1]);
     }
 }
 

@@ -3,14 +3,18 @@
 
 namespace pylife {
 
-// Observations per block. A few dozen such blocks fit in the first-level cache.
-constexpr int BLOCK = 128;
+// A scalar has this many lanes, on every processor, and row i of a block meets lane i % WIDTH.
+// The lanes usually hold one value, but can hold the parameters of several samples at once.
+constexpr int WIDTH = 8;
+
+// The most rows in a block. As an odd number of cache lines, it spreads blocks over the cache.
+constexpr int BLOCK = 33 * WIDTH;
 
 struct Step;
 using Kernel = void (*)(const Step* step, int count);
 
-// One operation on `count` observations. An operand is a 64-byte aligned block or a single value.
-// Kernels work on whole vectors, so a block holds harmless values up to a multiple of eight.
+// One operation on `count` rows. An operand is a block or a scalar, aligned to 64 bytes.
+// Kernels work on whole groups of WIDTH rows, so a block is padded with harmless values.
 struct Step {
     Kernel run;
     double* out;

@@ -12,17 +12,11 @@ INLINE Vector broadcast(double value) { return value - Vector{}; }
 
 // at_least and at_most give `x` when either is NaN. all_below is false if any lane is NaN.
 #if LANES == 8
-
 INLINE Vector at_least(Vector x, Vector limit) { return _mm512_max_pd(limit, x); }
 INLINE Vector at_most(Vector x, Vector limit) { return _mm512_min_pd(limit, x); }
 INLINE Vector square_root(Vector x) { return _mm512_sqrt_pd(x); }
-INLINE double lane_sum(Vector x) { return _mm512_reduce_add_pd(x); }
-INLINE double lane_least(Vector x) { return _mm512_reduce_min_pd(x); }
 INLINE bool all_below(Vector a, Vector b) { return !_mm512_cmp_pd_mask(a, b, _CMP_NLT_UQ); }
-
-#else
-
-#if LANES == 4
+#elif LANES == 4
 INLINE Vector at_least(Vector x, Vector limit) { return _mm256_max_pd(limit, x); }
 INLINE Vector at_most(Vector x, Vector limit) { return _mm256_min_pd(limit, x); }
 INLINE Vector square_root(Vector x) { return _mm256_sqrt_pd(x); }
@@ -32,20 +26,6 @@ INLINE Vector at_least(Vector x, Vector limit) { return x < limit ? limit : x; }
 INLINE Vector at_most(Vector x, Vector limit) { return x > limit ? limit : x; }
 INLINE Vector square_root(Vector x) { return Vector{std::sqrt(x[0]), std::sqrt(x[1])}; }
 INLINE bool all_below(Vector a, Vector b) { return (a[0] < b[0]) & (a[1] < b[1]); }
-#endif
-
-INLINE double lane_sum(Vector x) {
-    double total = x[0] + x[1];
-    for (int i = 2; i < LANES; i += 2) total += x[i] + x[i + 1];
-    return total;
-}
-
-INLINE double lane_least(Vector x) {
-    double least = x[0];
-    for (int i = 1; i < LANES; ++i) least = x[i] < least ? x[i] : least;
-    return least;
-}
-
 #endif
 
 INLINE Vector magnitude(Vector x) { return Vector(Bits(x) & 0x7fffffffffffffff); }
