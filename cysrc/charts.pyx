@@ -14,12 +14,14 @@ cimport cython
 
 from .calculus import Derivative, jet
 from .expression import real, scalar
-from .functions import exp, expm1, log
+from .functions import exp, expm1, log, softplus
 
 # Beyond these a coordinate leaves floating point, on a log scale, or all reason, on a linear one.
 cdef double LOG_WALL = 690, LINEAR_WALL = 1e8
 # Below this share of its typical value, a parameter that may be zero moves linearly.
 cdef double EDGE_WIDTH = 0.02
+# A chain moves such a parameter linearly down to one part in this many of its typical value.
+cdef double SOFT_EDGE = 10
 
 
 @dataclass(frozen=True)
@@ -37,7 +39,7 @@ def _log(value):
 
 
 @lru_cache(maxsize=1024)
-def _link(p):
+def _link(p, unconstrained=False):
     """The link of a parameter. `forward` takes the coordinate and the log of the unit."""
     width, offset = p.upper - p.lower, p.typical - p.lower
     if p.lower == -math.inf and p.upper == math.inf:
@@ -51,6 +53,8 @@ def _link(p):
     if p.upper == math.inf and not p.includes_lower:
         return Link(lambda u, unit: p.lower + exp(u + (unit + math.log(offset))),
                     lambda v: _log((v - p.lower) / offset))
+    if p.upper == math.inf and unconstrained:
+        return _soft_edge(p.lower, offset)
     if p.upper == math.inf:
         edge = math.log1p(1 / EDGE_WIDTH)
         return Link(lambda u, unit: p.lower + EDGE_WIDTH * offset * expm1(u + edge) * exp(unit),
@@ -68,20 +72,38 @@ def _link(p):
                 -_wall(p.lower, width) - centre, _wall(p.upper, width) - centre)
 
 
+def _soft_edge(lower, offset):
+    """An unconstrained link that is logarithmic at both ends, and linear near the typical value.
+
+    Terms that may be zero trade off against others along straight ridges, which a plain log scale
+    would bend into shapes that a random walk explores ten times as slowly.
+    """
+    def forward(u, unit):
+        level = softplus(SOFT_EDGE * (u + math.log(2))) / SOFT_EDGE
+        return lower + offset * expm1(level) * exp(unit)
+
+    def backward(value):
+        level = math.log1p((value - lower) / offset)
+        return level + _log(-math.expm1(-SOFT_EDGE * level)) / SOFT_EDGE - math.log(2)
+
+    return Link(forward, backward, -LOG_WALL / SOFT_EDGE)
+
+
 def _wall(end, width):
     """How far a coordinate can go before its parameter rounds to an end that is not allowed."""
     return min(LOG_WALL, 30 - _log(abs(end) / width))
 
 
 def _with_prior(parameter, prior):
-    """The parameter as a chain sees it: open at both ends, and within its prior's support."""
+    """The parameter as a chain sees it, within its prior's support."""
     lower = max(parameter.lower, prior.support[0])
     upper = min(parameter.upper, prior.support[1])
     if (lower, upper) != (parameter.lower, parameter.upper):
         typical = (0.5 * (lower + upper) if upper - lower < math.inf else
                    lower + (abs(lower) or 1) if lower > -math.inf else upper - (abs(upper) or 1))
         parameter = replace(parameter, lower=lower, upper=upper, typical=typical, time_power=0)
-    return replace(parameter, includes_lower=False, includes_upper=False)
+    soft = parameter.includes_lower and (lower, upper) == (0, math.inf)
+    return replace(parameter, includes_lower=soft, includes_upper=False)
 
 
 def _log_unit(parameter, values, log_time):
@@ -106,7 +128,8 @@ def _chart_recipe(model, parameters, free, priors, order):
             if i not in free:
                 values[parameter.name] = u
                 continue
-            link, log_unit = _link(parameter), _log_unit(parameter, values, scalar(0))
+            link = _link(parameter, priors is not None)
+            log_unit = _log_unit(parameter, values, scalar(0))
             value = values[parameter.name] = link.forward(u, real(log_unit))
             if priors is not None:
                 if priors[i].unit_free:
@@ -149,11 +172,11 @@ cdef class Chart:
         self.inputs[0] = log_time
         for a, parameter in enumerate(self.parameters):
             self.inputs[1 + a] = fixed.get(parameter.name, 0)
-        self.links = [_link(self.parameters[i]) for i in self.free]
+        self.links = [_link(self.parameters[i], priors is not None) for i in self.free]
         for a, link in enumerate(self.links):
             parameter = self.parameters[self.free[a]]
             self.index[a], self.lower[a], self.upper[a] = self.free[a], link.lower, link.upper
-            self.closed_lower[a] = parameter.includes_lower
+            self.closed_lower[a] = parameter.includes_lower and priors is None
             self.closed_upper[a] = parameter.includes_upper
 
     cdef void set_log_time(self, double log_time) noexcept nogil:

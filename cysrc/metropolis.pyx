@@ -139,12 +139,15 @@ cdef class Sampler:
         while running:
             for c in range(count):
                 self.fill_lanes(&self.chains[c], inputs, c, count, width)
+            for lane in range(width, WIDTH):
+                for i in range(1, size + 1):
+                    inputs[i][lane] = inputs[i][lane - width]
             mapped = self.chart.map_lanes(inputs)
             self.panel.evaluate_lanes(mapped, width, loglik, magnitude)
             for lane in range(width):
                 # Past this size, the terms of a truncated likelihood have cancelled to noise.
                 log_prior[lane] = (mapped[size][lane] if magnitude[lane] <= 1e10 * (
-                    fabs(loglik[lane]) + 1) < INFINITY else -INFINITY)
+                    fabs(loglik[lane]) + 1) else -INFINITY)
             running = 0
             for c in range(count):
                 lane = c
@@ -195,7 +198,7 @@ cdef class Sampler:
     cdef inline void fill_lanes(self, Chain* chain, Lanes* inputs, int lane, int count,
                                 int width) noexcept nogil:
         """Put the chain's next proposals, all from where it stands, in its lanes."""
-        cdef int ahead = 0, component = chain.component, a, copy
+        cdef int ahead = 0, component = chain.component, a
         cdef Luck* luck
         cdef Row target
         while lane < width and self.is_running(chain):
@@ -207,10 +210,7 @@ cdef class Sampler:
                 chain.lucks += 1
             propose(&chain.proposal, chain.u, component, luck.noise, target)
             for a in range(self.dimension):
-                copy = lane
-                while copy < WIDTH:
-                    inputs[1 + self.chart.index[a]][copy] = target[a]
-                    copy += width
+                inputs[1 + self.chart.index[a]][lane] = target[a]
             component = component + 1 if component + 1 < self.steps_per_sweep else 0
             ahead, lane = ahead + 1, lane + count
 
@@ -219,7 +219,8 @@ cdef class Sampler:
         """Accept or reject the proposal in a lane, and say which."""
         cdef int a
         cdef double proposed = loglik[lane] + log_prior[lane]
-        cdef bint accepted = proposed > chain.log_posterior - chain.luck[chain.first_luck].allowance
+        cdef double bar = chain.log_posterior - chain.luck[chain.first_luck].allowance
+        cdef bint accepted = bar < proposed < INFINITY
         chain.first_luck, chain.lucks = (chain.first_luck + 1) & (WIDTH - 1), chain.lucks - 1
         if accepted:
             chain.log_posterior, chain.loglik = proposed, loglik[lane]

@@ -72,9 +72,12 @@ class Model:
     def recipe(self, build, *options):
         """The Recipe that `build(self, *options)` describes, made once."""
         key = (build, options)
-        if key not in self._recipes:
-            self._recipes[key] = Recipe(*build(self, *options))
-        return self._recipes[key]
+        recipe = self._recipes.get(key)
+        if recipe is None:
+            if len(self._recipes) > 1000:  # each new prior adds some, so they could pile up
+                self._recipes.clear()
+            recipe = self._recipes[key] = Recipe(*build(self, *options))
+        return recipe
 
     def renamed(self, **new_names):
         """The model with some parameters renamed, given as old=new."""

@@ -41,7 +41,8 @@ cdef void adapt(Proposal* proposal, const double* u, int component, bint accepte
     if component == 0:
         proposal.sweeps += 1
         proposal.since_reshaped += 1
-    proposal.scales[component] *= 1 + 4.0 / (proposal.since_reshaped + 20) * (accepted - target)
+    # After a reshaping the size is still about right, so its tuning does not start afresh.
+    proposal.scales[component] *= 1 + 4.0 / (proposal.sweeps + 20) * (accepted - target)
     if proposal.componentwise or not proposal.sweeps <= proposal.window_end <= proposal.warmup:
         return
     accumulate(proposal, u)

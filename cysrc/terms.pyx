@@ -123,10 +123,14 @@ cdef class Terms:
         cdef PyObject** place = &self.machines[term][weighted][order > 0]
         if place[0] == NULL:
             with gil:
-                machine = Machine(self.model.recipe(_term_recipe, term, weighted, order))
-                self.owned.append(machine)
-                place[0] = <PyObject*>machine
+                place[0] = self.open(term, weighted, order)
         return place[0]
+
+    cdef PyObject* open(self, int term, bint weighted, int order) except NULL:
+        # Not part of `machine`: a function with a Python local takes the GIL on every return.
+        self.owned.append(Machine(self.model.recipe(_term_recipe, term, weighted, order)))
+        machine = self.owned[-1]
+        return <PyObject*>machine
 
     cdef inline int add_up(self, int term, int order, Lanes* sums,
                            double* magnitude) except -1 nogil:
@@ -177,7 +181,7 @@ cdef class Terms:
 
     cdef int evaluate_lanes(self, const double** values, int width, double* totals,
                             double* magnitudes) except -1 nogil:
-        """The sum for each of `width` interleaved samples. Lane j holds sample j % width's values."""
+        """The sum for each of `width` interleaved samples, with the parameters lane by lane."""
         cdef int term
         memset(totals, 0, sizeof(Lanes))
         memset(magnitudes, 0, sizeof(Lanes))

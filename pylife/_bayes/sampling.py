@@ -61,9 +61,9 @@ def posterior(
 
     run = Run(target, sample)
     parts = run.chains(walk, count, seed, workers, progress)
-    values = read_only(np.stack([part.draws[0] for part in parts], axis=1))
+    values = read_only(np.concatenate([part.draws.swapaxes(0, 1) for part in parts], axis=1))
     named = FrozenDict(zip(names, values, strict=True))
-    rates = read_only(np.stack([part.acceptance[0] for part in parts], axis=1))
+    rates = read_only(np.concatenate([part.acceptance for part in parts]).T)
     messages = (
         *cautions.unmixed({name: named[name] for name in target.priors}, walk, len(run.modes)),
         *cautions.prior_driven(target, named, run.unit, sample.failures),

@@ -28,6 +28,9 @@ SAMPLERS = ("joint", "componentwise")
 _DISPERSION = 2.0  # chains start this many posterior standard deviations around a mode
 _MINOR_MODE = math.log(100)  # a mode with less than 1% of the best one's mass gets no chain
 _FAR_BELOW = 15.0  # no width makes up for a mode that is this much lower
+# On so few rows, chains gain more from sharing the lanes of one core than from a core each.
+_FEW_ROWS = 128
+_SHARED_CHAINS = 8
 _MOST_SWEEPS = 2**62  # the core counts in 64 bits
 
 
@@ -82,7 +85,7 @@ def chain_for_each(target: Target, walk: Walk, rows: Rows, bits: np.random.BitGe
     """One chain from the mode of each sample of 2-D rows, in one call to the core.
 
     The result's `draws` is (samples, parameters, draws), and NaN for a sample whose posterior is
-    nowhere finite. The chains take their random numbers from `bits` one after another.
+    nowhere finite. The chains take their random numbers from `bits` in turn.
     """
     log_times = np.log(typical_time(rows))
     walk.require_room(len(log_times), len(target.problem.family.parameters) + 1)
@@ -96,7 +99,7 @@ class Run:
     def __init__(self, target: Target, sample: Sample) -> None:
         rows = sample._rows()
         self.target, self.unit = target, float(typical_time(rows))
-        self._samples, self._log_time = for_core(rows), math.log(self.unit)
+        self._rows, self._log_time = rows, math.log(self.unit)
         chart = target.chart(self._log_time)
         search = Search(target.problem.objective(rows), chart)
         ends, heights = search.explore(self._starts(sample, chart))
@@ -110,8 +113,15 @@ class Run:
     def chains(
         self, walk: Walk, count: int, seed: int, workers: int | None, progress: bool | None
     ) -> list[Chains]:
-        """Run the chains, each on a random stream of its own."""
-        streams, lock = checks.seed_sequence(seed).spawn(count), threading.Lock()
+        """Run the chains, in groups that each have a mode and a random stream of their own."""
+        shares = [len(range(first, count, len(self.modes))) for first in range(len(self.modes))]
+        most = _SHARED_CHAINS if len(self._rows.lower) <= _FEW_ROWS else 1
+        groups = [
+            (mode, min(most, share - done))
+            for mode, share in zip(self.modes, shares, strict=True)
+            for done in range(0, share, most)
+        ]
+        streams, lock = checks.seed_sequence(seed).spawn(len(groups)), threading.Lock()
         with (
             progress_bar(count * walk.sweeps, "Sampling", progress) as advance,
             ThreadTeam(workers) as team,
@@ -122,20 +132,22 @@ class Run:
                     advance(sweeps)
 
             def run(number: int) -> Chains:
-                mode = self.modes[number % len(self.modes)]
-                return self._chain(walk, mode, np.random.PCG64(streams[number]), report)
+                return self._group(walk, *groups[number], np.random.PCG64(streams[number]), report)
 
-            return team.map(run, range(count))
+            return team.map(run, range(len(groups)))
 
-    def _chain(
+    def _group(
         self,
         walk: Walk,
         start: FloatArray,
+        count: int,
         bits: np.random.BitGenerator,
         report: Callable[[int], object] | None = None,
     ) -> Chains:
-        sampler, log_times = walk.core(self.target, self._log_time, report), [self._log_time]
-        return sampler.run(self._samples, np.array(log_times), start[None], bits, _DISPERSION)
+        copies = [c if c is None else np.broadcast_to(c, (count, len(c))) for c in self._rows]
+        sampler = walk.core(self.target, self._log_time, report)
+        log_times = np.full(count, self._log_time)
+        return sampler.run(for_core(Rows._make(copies)), log_times, start[None], bits, _DISPERSION)
 
     def _starts(self, sample: Sample, chart: Chart) -> FloatArray:
         if sample._row_count <= 2 * large.SUBSAMPLE_SIZES[0]:
@@ -153,7 +165,7 @@ class Run:
             if any(np.linalg.norm(whiten @ (ends[row] - mode)) < 1 for _, mode, whiten in found):
                 continue
             # An untuned proposal has the shape of the mode, which gives Laplace's estimate of mass.
-            probe = self._chain(Walk(draws=1, warmup=0), ends[row], np.random.PCG64(0))
+            probe = self._group(Walk(draws=1, warmup=0), ends[row], 1, np.random.PCG64(0))
             mode, factor = probe.mode[0], probe.proposal[0]
             if not any(np.linalg.norm(whiten @ (mode - other)) < 1 for _, other, whiten in found):
                 log_mass = heights[row] + np.log(np.diag(factor)).sum()
