@@ -126,6 +126,11 @@ class Bootstrap(Result):
         method: str,
     ) -> FloatArray:
         level = checks.level(level)
+        if (len(replicates) + 1) * (1 - level) / 2 < 1:
+            checks.warn(
+                f"{len(replicates)} replicates are too few for {100 * level:g}% limits, so the "
+                "interval is too short. Ask for more."
+            )
         if checks.choice("method", method, ("percentile", "bca")) == "percentile":
             return percentiles.percentile_limits(replicates, level)
         left_out, counts = self._jackknife

@@ -2,19 +2,16 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from pylife._base import checks
+from pylife._base.arrays import FloatArray
 from pylife._base.results import Result
-from pylife._data.sample import Sample
-from pylife._estimation.axis import Axis
-from pylife._estimation.fitting import build_fit
-from pylife._estimation.problem import Problem
+from pylife._estimation.fitting import fit
 from pylife._estimation.result import Fit
-from pylife._estimation.solving import solve
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -22,7 +19,6 @@ if TYPE_CHECKING:
 _RANKS = (np.arange(200) + 0.5) / 200
 # Gaps between two CDFs: below the first they are one law, and above the second they are not.
 _SAME, _DIFFERENT = 1e-6, 1e-3
-_ON_EDGE = 1e-3  # along an Axis
 _ROUNDING = 1e-6  # in a log-likelihood, for each unit of its size's square root
 
 
@@ -91,8 +87,8 @@ def likelihood_ratio_test(null_fit: Fit, full_fit: Fit) -> LikelihoodRatioTest:
 
 
 def _require_comparable(null_fit: Fit, full_fit: Fit) -> None:
-    for name, fit in (("null_fit", null_fit), ("full_fit", full_fit)):
-        require_likelihood_fit(fit, name)
+    require_likelihood_fit(null_fit, "null_fit")
+    require_likelihood_fit(full_fit, "full_fit")
     if null_fit.sample != full_fit.sample:
         raise ValueError("null_fit and full_fit must be fitted to the same sample.")
     if null_fit.k >= full_fit.k:
@@ -102,13 +98,13 @@ def _require_comparable(null_fit: Fit, full_fit: Fit) -> None:
         )
 
 
-def require_likelihood_fit(fit: object, name: str) -> None:
+def require_likelihood_fit(value: object, name: str) -> None:
     """Refuse anything but a maximum-likelihood fit that has estimates."""
-    if not isinstance(fit, Fit):
-        raise ValueError(f"{name} must be a result of pylife.fit, not {type(fit).__name__}.")
-    if fit.method != "mle":
-        raise ValueError(f"{name} must be fitted with method='mle', not {fit.method!r}.")
-    fit._require_estimates()
+    if not isinstance(value, Fit):
+        raise ValueError(f"{name} must be a result of pylife.fit, not {type(value).__name__}.")
+    if value.method != "mle":
+        raise ValueError(f"{name} must be fitted with method='mle', not {value.method!r}.")
+    value._require_estimates()
 
 
 def _irregularity(null_fit: Fit, full_fit: Fit) -> str:
@@ -116,23 +112,28 @@ def _irregularity(null_fit: Fit, full_fit: Fit) -> str:
     times = null_fit.distribution.ppf(_RANKS)
     if not ((times > 0) & (times < np.inf)).all():
         return "Whether the models are nested could not be checked, as the null is so extreme."
-    twin = _twin(null_fit, full_fit, Sample(times))
-    gap = abs(twin.distribution.cdf(times) - _RANKS).max()
+    is_restriction = (
+        null_fit.family == full_fit.family and full_fit.fixed.items() <= null_fit.fixed.items()
+    )
+    start = null_fit.params if is_restriction else None
+    # The full model's fit to the null's quantiles is exact if they are nested.
+    twin = fit(times, full_fit.family, "cvm", start, full_fit.fixed)
+    gap = _gap(twin)
     null, full = _label(null_fit), _label(full_fit)
     if not gap < _DIFFERENT:
         raise ValueError(
             f"{null} is not a special case of {full}: the nearest CDF found differs by {gap:.2g}. "
             "Compare models that are not nested by AIC."
         )
-    if twin.status == "unbounded":
+    if edges := _edges(full_fit, times):
+        return (
+            f"The null lies on the edge {' or '.join(edges)} of {full}, so the chi-square "
+            "p-value is too large. If that is the only constraint, half of it is usually right."
+        )
+    if twin.status == "unbounded" and not is_restriction:
         return f"{null} is only a limit of {full}, so the chi-square p-value is a rough guide."
     if gap > _SAME:
         return f"{full} comes near {null} but may not contain it. If not, the p-value is invalid."
-    if edges := _edges(twin):
-        return (
-            f"The null lies on the edge {' and '.join(edges)} of {full}, so the chi-square "
-            "p-value is too large. If that is the only constraint, half of it is usually right."
-        )
     if twin.status != "converged" or null_fit.status != "converged":
         return (
             f"Not every parameter of {full} is identified under the null, so the degrees of "
@@ -143,25 +144,26 @@ def _irregularity(null_fit: Fit, full_fit: Fit) -> str:
     return ""
 
 
-def _twin(null_fit: Fit, full_fit: Fit, quantiles: Sample) -> Fit:
-    """The full model's fit to the null's quantiles, which is exact if they are nested."""
-    problem = Problem(full_fit.family, "cvm", full_fit.fixed)
-    if null_fit.family == full_fit.family and full_fit.fixed.items() <= null_fit.fixed.items():
-        problem = replace(problem, start=null_fit.params)
-    return build_fit(problem, quantiles, solve(problem, quantiles))
+def _gap(twin: Fit) -> float:
+    """How far the CDF of a fit to the null's quantiles is from the null's."""
+    if np.isnan(twin.objective):
+        return np.inf
+    return abs(twin.distribution.cdf(twin.sample.time) - _RANKS).max()
 
 
-def _edges(fit: Fit) -> list[str]:
-    edges = []
-    for name in fit.params.keys() - fit.fixed.keys():
-        axis = Axis(fit.family, fit.params, name, fit.sample)
-        here = axis.coordinate(fit.params[name])
-        for side, wall in axis.walls.items():
-            if axis.closed[side] and abs(here - wall) < _ON_EDGE:
-                edges.append(f"{name} = {axis.ends[side]:g}")
-    return sorted(edges)
+def _edges(full_fit: Fit, times: FloatArray) -> list[str]:
+    """The edges of the full model on which it can still reproduce the null."""
+    family, fixed = full_fit.family, full_fit.fixed
+    return [
+        f"{p.name} = {end:g}"
+        for p in family._model.parameters
+        for end in (p.lower, p.upper)
+        if p.name not in fixed
+        and p.admits(end)
+        and _gap(fit(times, family, "cvm", fixed={**fixed, p.name: end})) < _SAME
+    ]
 
 
-def _label(fit: Fit) -> str:
-    held = ", ".join(f"{name} = {value:g}" for name, value in fit.fixed.items())
-    return f"{fit.family.name} ({held})" if held else fit.family.name
+def _label(model: Fit) -> str:
+    held = ", ".join(f"{name} = {value:g}" for name, value in model.fixed.items())
+    return f"{model.family.name} ({held})" if held else model.family.name

@@ -38,9 +38,13 @@ def jackknife_acceleration(left_out: FloatArray, counts: FloatArray) -> FloatArr
 
 
 def _quantiles(replicates: FloatArray, shares: FloatArray) -> FloatArray:
-    """NumPy's default quantiles, but with shares for each column, and allowing infinities."""
-    ordered = np.sort(replicates, axis=0)
-    position = np.broadcast_to(shares, (len(shares), ordered.shape[1])) * (len(ordered) - 1)
+    """Quantiles with shares for each column, allowing infinities.
+
+    Share p falls on replicate (B + 1) p, as in R's boot, which is exact for a pivot at any B.
+    """
+    ordered, count = np.sort(replicates, axis=0), len(replicates)
+    ranks = np.clip(shares * (count + 1) - 1, 0, count - 1)
+    position = np.broadcast_to(ranks, (len(shares), ordered.shape[1]))
     low, high = (
         np.take_along_axis(ordered, nearest(position).astype(np.int64), axis=0)
         for nearest in (np.floor, np.ceil)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -77,8 +77,7 @@ def replicate_problem(solution: Solution) -> Problem:
 def jackknife(solution: Solution, seed: int) -> tuple[FloatArray, FloatArray]:
     """The estimates with one unit left out, and how many units each stands for.
 
-    A long sample instead loses a random share of its units each time, which costs fewer fits and
-    gives influences of the same skewness for their number.
+    A long sample is instead dealt at random into groups, which are left out in turn.
     """
     rows, problem = solution.sample._rows(), _local(solution)
     weight = weights(rows)
@@ -88,22 +87,19 @@ def jackknife(solution: Solution, seed: int) -> tuple[FloatArray, FloatArray]:
         refits = _refit(problem, reweighted(rows, (weight - np.diag(unit))[units > 0]))
         counts = units[units > 0].astype(np.float64)
     else:
-        thinning = _Thinning("", len(weight), rows, units, unit)
-        refits = Experiment(thinning, problem).run(_JACKKNIFE_FITS, seed, progress=False)
+        kept = ((units - group) * unit for group in _dealt(units, np.random.default_rng(seed)))
+        refits = _joined(_refit(problem, reweighted(rows, each[None])) for each in kept)
         counts = np.ones(_JACKKNIFE_FITS)
     found = refits.status != FAILED
     return refits.values[found], counts[found]
 
 
-@dataclass(frozen=True, eq=False)
-class _Thinning(Design):
-    rows: Rows
-    units: np.ndarray
-    unit_weight: FloatArray
-
-    def draw(self, rng: np.random.Generator, count: int) -> Rows:
-        lost = rng.binomial(self.units, 1 / _JACKKNIFE_FITS, (count, self.width))
-        return reweighted(self.rows, (self.units - lost) * self.unit_weight)
+def _dealt(units: np.ndarray, rng: np.random.Generator) -> Iterator[np.ndarray]:
+    """How many of each row's units are in each group. No unit is missed, since one may dominate."""
+    for groups_left in range(_JACKKNIFE_FITS, 0, -1):
+        group = rng.binomial(units, 1 / groups_left)
+        units = units - group
+        yield group
 
 
 def _local(solution: Solution) -> Problem:

@@ -158,6 +158,11 @@ class Fit(Result):
                 f"The delta method gives no limits, because the fit is {self.status}. "
                 'Use method="bootstrap".'
             )
+        if not np.allclose(np.sqrt(np.diag(self.cov)), solution.se, 1e-6, 0, equal_nan=True):
+            raise ValueError(
+                "The variances are beyond the range of floating point. Put the times in a unit "
+                'that makes them nearer 1, or use method="bootstrap".'
+            )
         model, values = self.family._model, solution.values[None]
         estimate, lower, upper = delta_limits(model, quantity, at, values, self.cov[None], level)
         return prediction_table(quantity, at, estimate[0], (lower[0], upper[0]))

@@ -1,0 +1,78 @@
+"""The Bagdonavicius-Nikulin test. nikulin.csv is from two independent implementations of it."""
+
+import pickle
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+import pylife
+from pylife import Sample, nikulin_test
+from pylife._assessment.nikulin import nikulin_statistics
+
+REFERENCE = pd.read_csv(Path(__file__).parents[1] / "reference" / "nikulin.csv")
+TRUTH = pylife.families.weibull(shape=1.5, scale=2)
+LARGE = pylife.schemes.random(600, 0.3).draw(TRUTH, 1)
+
+
+def statistic(sample, family="loglogistic", **options):
+    return nikulin_test(pylife.fit(sample, family, **options)).statistic
+
+
+@pytest.mark.parametrize("row", list(REFERENCE.itertuples()), ids=lambda r: f"{r.dataset}{r.cells}")
+def test_reference_values(row):
+    with pytest.warns(pylife.PylifeWarning, match="sample is small"):
+        test = nikulin_test(pylife.fit(pylife.dataset(row.dataset), row.family), row.cells)
+    assert test.df == row.df
+    assert_allclose([test.statistic, test.p], [row.statistic, row.p], rtol=1e-6)
+    assert test.observed.sum() == pytest.approx(test.expected.sum())
+
+
+@pytest.mark.parametrize(
+    ("family", "df"), [("exponential", 4), ("weibull", 4), ("loglogistic", 5), ("lognormal", 5)]
+)
+def test_degrees_of_freedom_follow_the_rank(family, df):
+    with warnings.catch_warnings(action="error"):
+        assert nikulin_test(pylife.fit(LARGE, family)).df == df
+
+
+def test_equivalent_samples_and_models():
+    time, event, weights = LARGE.time, LARGE.event, np.arange(600) % 3
+    assert statistic(Sample(time * 1e30, event)) == pytest.approx(statistic(LARGE))
+    repeated = Sample(np.repeat(time, weights), np.repeat(event, weights))
+    assert statistic(Sample(time, event, weights)) == pytest.approx(statistic(repeated))
+    split = Sample([*time / 2, *time], [*[False] * 600, *event], entry=[*time * 0, *time / 2])
+    assert statistic(split) == pytest.approx(statistic(LARGE))
+    held = statistic(LARGE, "weibull", fixed={"shape": 1})
+    assert held == pytest.approx(statistic(LARGE, "exponential"))
+
+
+def test_a_batch_equals_its_samples():
+    scheme, problem = pylife.schemes.type1(300, 3), pylife.fit(LARGE, "loglogistic")._problem
+    rows = scheme._draw_rows(TRUTH, np.random.default_rng(1), 3)
+    found = nikulin_statistics(problem, 5, rows, problem.solve_many(rows).values)
+    assert_allclose(found.statistic, [statistic(scheme._sample(rows, i)) for i in range(3)], 1e-6)
+
+
+def test_bootstrap_is_repeatable_and_undoes_the_small_sample_excess():
+    fit = pylife.fit(pylife.dataset("breast_cancer"), "weibull")
+    with warnings.catch_warnings(action="error"):
+        test = nikulin_test(fit, bootstrap=999, seed=1, workers=1)
+    assert test.p > 20 * test.chi_square_p
+    again = pickle.loads(pickle.dumps(nikulin_test(fit, bootstrap=999, seed=1, workers=3)))
+    assert repr(again) == repr(test)
+
+
+def test_refusals():
+    for fit, cells, words in [
+        (pylife.fit(LARGE, "weibull"), 2, "at least 3"),
+        (pylife.fit([1, 2, 4], "weibull"), 5, "only 3 failures"),
+        (pylife.fit(LARGE, "weibull", "mps"), 5, "method='mle'"),
+        (pylife.fit(Sample.intervals([0, 1, 2], [1, 2, 3]), "weibull"), 3, "not intervals"),
+        (TRUTH, 5, "result of pylife.fit"),
+    ]:
+        with pytest.raises(ValueError, match=words):
+            nikulin_test(fit, cells)

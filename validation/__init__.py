@@ -1,0 +1,1 @@
+"""Runs that check pylife against simulation, published results and R."""
