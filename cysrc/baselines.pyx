@@ -8,8 +8,8 @@ import math
 from dataclasses import replace
 
 from .functions import (
-    LOG_SQRT_2PI, TINY, erfc, exp, expm1, exprel, gamma_log_kernel, gamma_log_odds, if_negative,
-    log, log1p, log1p_deficit, log_exprel, log_gamma, polynomial, rare, softplus, sqrt,
+    LOG_SQRT_2PI, TINY, absolute, erfc, exp, expm1, exprel, gamma_log_kernel, gamma_log_odds,
+    if_negative, log, log1p, log1p_deficit, log_exprel, log_gamma, polynomial, rare, softplus, sqrt,
 )
 from .lambert import lindley_root
 from .laws import (
@@ -105,7 +105,8 @@ def _gompertz_quantile(p, shape, rate):
           log_quantile=_gompertz_quantile, one_maximum=True)
 def gompertz(x, shape, rate):
     log_cumhazard = log(rate) + log(x) + log_exprel(shape * x)
-    cumhazard = rare(-shape * x, -200, exp(log_cumhazard), rate * x * exprel(shape * x))
+    far = if_negative(shape, rate / shape * expm1(shape * x), exp(log_cumhazard))
+    cumhazard = rare(-absolute(shape * x), -200, far, rate * x * exprel(shape * x))
     return from_hazard(cumhazard, log_cumhazard, log(rate) + shape * x)
 
 

@@ -64,7 +64,7 @@ def exprel(x):
 
 def log_exprel(x):
     """The log of `exprel`, which does not overflow."""
-    return rare(-x, -200, x - log(x), log(exprel(x)))
+    return rare(-x, -200, x - log(minimum(x, 1e300)), log(exprel(x)))
 
 
 def log1mexp(x):

@@ -111,6 +111,7 @@ cdef class Search:
         cdef Point best, inner
         flags[0] = FAILED
         if self.objective.mass > 0 and self.climber.best_of(starts, &best):
+            self.refresh(&best)
             flags[0] = self.judge(&best, &inner)
             self.describe(&best, &inner, record, flags)
         return 0
@@ -137,6 +138,7 @@ cdef class Search:
             self.pull(&freed, 1e-5 * unit)
             weak_loss = best.value - freed.value
             self.pull(&freed, 0)
+            self.refresh(&freed)
             if freed.value > best.value + 1e3 * best.noise:
                 best[0] = freed
                 continue
@@ -151,6 +153,14 @@ cdef class Search:
         if largest(self.chart.dimension, best.u) > FAR or self.is_level(best):
             return UNBOUNDED
         return FAILED
+
+    cdef int refresh(self, Point* point) except -1 nogil:
+        """Evaluate where a climb ended: its last step was only predicted, and is not evidence."""
+        cdef Point checked
+        self.climber.evaluate(point.u, &checked)
+        if checked.value > -INFINITY:
+            point[0] = checked
+        return 0
 
     cdef int pull(self, Point* point, double strength) except -1 nogil:
         """Climb under a pull, and say if that settled. The value is given without the pull."""
@@ -215,6 +225,8 @@ cdef class Search:
             for j in range(n):
                 shape.directions[i][inside[j]] = vectors[i][j]
                 rounding += 1e-13 * vectors[i][j] ** 2 * fabs(point.curvature[inside[j]][inside[j]])
+                # Just beside a curved ridge, the slope towards it shows as curvature along it.
+                rounding += 30 * fabs(vectors[i][j] * point.gradient[inside[j]])
             shape.flat[i] = not shape.curvatures[i] > rounding
             shape.flat_count += shape.flat[i]
 
