@@ -59,7 +59,8 @@ def evaluate(model: Model, function: str, x: Any, values: Sequence[Value]) -> An
     inside = x.size == 0 or (x.min() > 0 and x.max() < _INF)
     safe = x if inside else np.where((x > 0) & (x < _INF), x, 1.0)
     result = pointwise.evaluate(model, function, safe, values)[0]
-    if not inside:
+    if not inside or np.isnan(result.min(initial=0)):
+        x = _overflows_as_edges(model, x, values, np.isnan(result))
         result[np.isnan(x)] = np.nan
         below, at_zero, at_infinity = _EDGES[function]
         for at, edge, side in [
@@ -73,6 +74,17 @@ def evaluate(model: Model, function: str, x: Any, values: Sequence[Value]) -> An
             elif not isinstance(edge, str):
                 result[at] = edge
     return result.reshape(shape)[()]
+
+
+def _overflows_as_edges(
+    model: Model, x: FloatArray, values: Sequence[Value], suspect: Any
+) -> FloatArray:
+    """x, with 0 or infinity for each suspect time so far out that even a log tail overflows."""
+    x, rows = x.copy(), np.flatnonzero(suspect & (x > 0))
+    there = x[rows], [_rows(value, rows) for value in values]
+    for tail, edge in [("logcdf", 0), ("logsf", _INF)] if rows.size else []:
+        x[rows[pointwise.evaluate(model, tail, *there)[0] == -_INF]] = edge
+    return x
 
 
 def gradient(model: Model, function: str, x: Any, values: Sequence[Value]) -> FloatArray:

@@ -1,5 +1,6 @@
 """Hands a sample's rows to the core's objectives."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from pylife._core.model import Model
 from pylife._core.objectives import SampleObjective, Samples
 from pylife._data.sample import Rows, Sample
-from pylife._distributions.functions import limit
+from pylife._distributions.functions import evaluate, limit
 
 # Rows that one call into the core takes. Fixed, so that sums do not depend on the thread count.
 CHUNK = 1 << 16
@@ -50,9 +51,16 @@ def admits_zero(model: Model, fixed: Mapping[str, float]) -> bool:
 
 def loglik(model: Model, values: Sequence[float], sample: Sample) -> float:
     """The log-likelihood, without any combinatorial constant."""
-    if failures_at_zero(sample).size:
+    objective, total = SampleObjective(model, "mle"), 0.0
+    for rows in chunks(sample):
+        if rows.upper.min() > 0:
+            total += float(objective.use(Samples(*rows))(values)[0])
+            continue
         at_zero = float(limit(model, "logpdf", -1, values)[0])
-        if not np.isfinite(at_zero):
+        if not math.isfinite(at_zero) and failures_at_zero(Sample._from_rows(rows)).size:
             return at_zero
-    objective = SampleObjective(model, "mle")
-    return float(sum(objective.use(for_core(rows))(values)[0] for rows in chunks(sample)))
+        total += float(objective.use(for_core(rows))(values)[0])
+    # Terms that overflow can cancel to NaN, where the likelihood is simply too small to hold.
+    if math.isnan(total) and evaluate(model, "logsf", sample.lower.max(), values) == -math.inf:
+        return -math.inf
+    return total

@@ -1,0 +1,39 @@
+"""Fixtures that many test folders share."""
+
+import csv
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+import pylife
+
+REFERENCE = Path(__file__).parent / "reference"
+FAMILIES = [*pylife.families.__all__, *[f"{name}(weibull)" for name in pylife.generators.__all__]]
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(params=FAMILIES)
+def any_family(request):
+    """Every named family, and every generator over a baseline: declaring one gets it tested."""
+    return pylife.family(request.param)
+
+
+def _parsed(cell):
+    if "=" not in cell:
+        return cell
+    return {name: float(value) for name, value in (pair.split("=") for pair in cell.split(";"))}
+
+
+def pytest_generate_tests(metafunc):
+    """Run a test marked `reference(*files)` once for each row of those tables."""
+    for marker in metafunc.definition.iter_markers("reference"):
+        rows = [
+            {column: _parsed(cell) for column, cell in row.items()}
+            for name in marker.args
+            for row in csv.DictReader((REFERENCE / name).read_text().splitlines())
+        ]
+        labels = [[row.get(key) for key in ("dataset", "family", "method")] for row in rows]
+        metafunc.parametrize("row", rows, ids=["-".join(filter(None, label)) for label in labels])

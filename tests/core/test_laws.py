@@ -1,0 +1,140 @@
+"""Every family's functions, against reference values and against its declared CDF in mpmath."""
+
+import re
+
+import mpmath as mp
+import numpy as np
+import pytest
+from scipy import stats
+
+import pylife
+from pylife._core.charts import Chart
+
+NAMESPACE = {
+    **{name: getattr(mp, name) for name in ("exp", "log", "sin", "pi", "gamma")},
+    "gamma_cdf": lambda shape, z: mp.gammainc(shape, 0, z, regularized=True),
+    "beta_cdf": lambda a, b, x: mp.betainc(a, b, 0, x, regularized=True),
+    "normal_cdf": mp.ncdf,
+}
+
+
+def naive_cdf(family, params):
+    """The family's own printed formula, which only high precision makes usable."""
+    head, *definitions = re.sub(r"(?<![\w.])(\d+)\b", r"mpf(\1)", family.formula).split("; ")
+
+    def cdf(x):
+        scope = {**NAMESPACE, "mpf": mp.mpf, "x": x, **{n: mp.mpf(v) for n, v in params.items()}}
+        for definition in reversed(definitions):
+            exec(definition, scope)
+        return eval(head, scope)
+
+    return cdf
+
+
+def distributions(family, count, spread):
+    chart = Chart(family._model, {}, 0.7)
+    offsets = np.random.default_rng(3).uniform(-spread, spread, (count, chart.dimension))
+    linear = [p.upper - p.lower < np.inf or p.includes_lower for p in family._model.parameters]
+    return [family(*chart.values(np.where(linear, np.clip(u, -1.9, 0.4), u))) for u in offsets]
+
+
+@pytest.mark.reference("functions_lindley.csv", "functions_sgle_tlgnh.csv")
+def test_reference_values(row):
+    dist, x = pylife.family(row["family"])(**row["parameters"]), float(row["x"])
+    logcdf, logsf = float(row["logcdf"]), float(row["logsf"])
+    assert dist.logpdf(x) == pytest.approx(float(row["logpdf"]), rel=1e-11, abs=1e-11)
+    assert dist.logcdf(x) == pytest.approx(logcdf, rel=1e-11, abs=0)
+    assert dist.logsf(x) == pytest.approx(logsf, rel=1e-11, abs=0)
+    inverted = dist.ppf(np.exp(logcdf)) if logcdf < logsf else dist.isf(np.exp(logsf))
+    assert inverted == pytest.approx(x, rel=1e-11, abs=0)
+
+
+@pytest.mark.parametrize(
+    "nested", ["sine(kumaraswamy(weibull))", "power(inverse(transmuted(ngl)))"]
+)
+def test_nested_generators_follow_their_formula(nested):
+    test_functions_follow_the_declared_formula(pylife.family(nested))
+
+
+def test_functions_follow_the_declared_formula(any_family):
+    for dist in distributions(any_family, 2, 0.9):
+        cdf = naive_cdf(any_family, dist.params)
+        tails = [1e-110, 1e-12, 0.3]
+        for x in [*dist.ppf(tails), *dist.isf(tails)]:
+            if not 1e-200 < x < 1e200:
+                continue
+            with mp.workdps(600 if x < 1e-30 or min(dist.cdf(x), dist.sf(x)) < 1e-20 else 150):
+                lower, step = cdf(mp.mpf(x)), mp.mpf(x) * mp.mpf("1e-25")
+                density, upper = (cdf(x + step) - lower) / step, 1 - lower
+                exact = {"cdf": lower, "sf": upper, "pdf": density, "hazard": density / upper}
+                exact |= {"logcdf": mp.log(lower), "cumhazard": -mp.log(upper)}
+                exact["reversed_hazard"] = density / lower
+            for name, value in exact.items():
+                assert getattr(dist, name)(x) == pytest.approx(float(value), rel=1e-11, abs=1e-300)
+
+
+def test_quantiles_invert_both_tails(any_family):
+    p = np.r_[10.0 ** -np.array([200, 120, 60, 30, 10, 3]), np.linspace(0.02, 0.98, 600)]
+    for dist in distributions(any_family, 4, 2):
+        for x, log_tail in [(dist.ppf(p), dist.logcdf), (dist.isf(p), dist.logsf)]:
+            inside = (x > 1e-300) & (x < 1e300)
+            assert inside.any()
+            assert not np.isnan(x).any()
+            np.testing.assert_allclose(log_tail(x[inside]), np.log(p[inside]), 1e-10)
+
+
+def test_functions_are_sound_at_any_time(any_family):
+    x = np.r_[5e-324, 10.0 ** np.arange(-300, 301, 5), 1.7e308]
+    for dist in distributions(any_family, 6, 3):
+        cdf, sf = dist.cdf(x), dist.sf(x)
+        np.testing.assert_allclose(cdf + sf, 1, 1e-12)
+        assert np.all(np.diff(cdf) >= -1e-15)
+        assert np.all((dist.logpdf(x) < np.inf) & (dist.logcdf(x) <= 0) & (dist.logsf(x) <= 0))
+        assert np.all(dist.hazard(x) >= 0)
+
+
+def test_edges_of_the_support(any_family):
+    dist, x, nan = distributions(any_family, 1, 0.5)[0], [-np.inf, -1, 0, np.inf, np.nan], np.nan
+    np.testing.assert_equal(dist.cdf(x), [0, 0, 0, 1, nan])
+    np.testing.assert_equal(dist.logsf(x), [0, 0, 0, -np.inf, nan])
+    np.testing.assert_equal(dist.pdf(x)[[0, 1, 3, 4]], [0, 0, 0, nan])
+    assert dist.pdf(0) == dist.hazard(0) >= 0
+    np.testing.assert_equal(dist.ppf([-0.1, 0, 1, 1.1, nan]), [nan, 0, np.inf, nan, nan])
+    np.testing.assert_equal(dist.isf([0, 1]), [np.inf, 0])
+
+
+@pytest.mark.parametrize("shape", [0.5, 0.999, 1, 1.001, 3])
+def test_density_at_zero_is_scipys(shape):
+    with np.errstate(divide="ignore"):
+        peers = {
+            "weibull": stats.weibull_min(shape, scale=2).pdf(0),
+            "gamma": stats.gamma(shape, scale=0.5).pdf(0),
+        }
+    for name, expected in peers.items():
+        assert pylife.family(name)(shape, 2).pdf(0) == pytest.approx(expected, rel=1e-13, abs=0)
+
+
+def test_limits_of_hazards():
+    families = pylife.families
+    assert families.ngl(2, 0.25).hazard([0, 1e200, np.inf]) == pytest.approx([1.5, 2, 2])
+    assert families.ngl(2, 1).pdf(0) == 0
+    assert families.gamma(3, 2).hazard([1e30, np.inf]) == pytest.approx([2, 2])
+    assert families.sgle(1, 0, 3).hazard(1e30) == pytest.approx(2)
+    assert families.thlgpl(3, 1).hazard(0) == pytest.approx(9 / 8)
+    assert families.weibull([0.5, 1, 2], 4).hazard(np.inf) == pytest.approx([0, 0.25, np.inf])
+
+
+@pytest.mark.parametrize("theta", [1e-9, 1e-3, 1, 800, 1e8])
+@pytest.mark.parametrize("p", [1e-40, 1e-9, 0.5, 1 - 1e-12])
+def test_lindley_quantile_is_lambert_w_without_its_underflow(theta, p):
+    with mp.workdps(120):
+        t = mp.mpf(theta)
+        exact = -1 - (1 + mp.lambertw(-(t + 1) * mp.exp(-t - 1) * (1 - mp.mpf(p)), -1)) / t
+    assert pylife.families.lindley(theta).ppf(p) == pytest.approx(float(exact), rel=2e-15, abs=0)
+
+
+def test_gompertz_with_a_falling_hazard_has_survivors_for_ever():
+    dist = pylife.families.gompertz(shape=-1, rate=1)
+    assert dist.sf(1e9) == pytest.approx(np.exp(-1))
+    assert dist.isf([0.5, 0.3]) == pytest.approx([-np.log1p(np.log(0.5)), np.inf])
+    assert pylife.families.gompertz(0, 2).ppf(0.5) == pytest.approx(np.log(2) / 2)

@@ -1,0 +1,161 @@
+"""The objectives and their derivatives, against plain sums of the pointwise functions."""
+
+import signal
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import pylife
+from pylife._core.charts import Chart
+from pylife._core.metropolis import Sampler
+from pylife._core.objectives import METHODS, SampleObjective, Samples
+
+# Around the widths of a vector, a scalar's lanes, a jet's block and a whole block.
+SIZES = [1, 2, 3, 4, 5, 7, 8, 9, 15, 17, 63, 65, 127, 128, 129, 255, 257, 263, 264, 265, 513, 4100]
+MIXED = pylife.Sample.intervals(
+    [0, 0.2, 0.5, 0.9, 1.3, 1.1, 2.0, 0.7],
+    [0.4, 0.2, 0.8, None, 1.3, 1.1 + 1e-9, None, 0.7],
+    weights=[1, 2, 0.5, 3, 1, 1, 1, 0],
+    entry=[0, 0.1, 0, 0.3, 0, 0, 0, 0],
+)
+
+
+def objective(family, sample, method="mle"):
+    return SampleObjective(family._model, method).use(Samples(*sample._rows()))
+
+
+def generic_values(family):
+    chart = Chart(family._model, {}, 0.0)
+    return np.array(chart.values(np.linspace(0.3, -0.4, chart.dimension)))
+
+
+def assert_exact_derivatives(function, values):
+    k, step = len(values), 1e-4
+    seeds = np.linspace(0.7, 1.3, k) * np.maximum(abs(values), 0.1)
+    jet = function(values, seeds)[:-1]
+    hessian = np.zeros((k, k))
+    hessian[np.tril_indices(k)] = jet[1 + k :]
+    hessian += np.tril(hessian, -1).T
+    assert jet[0] == pytest.approx(function(values)[0], rel=1e-12)
+    for i, move in enumerate(np.diag(step * seeds)):
+        near, far = (
+            function(values + times * move, seeds) - function(values - times * move, seeds)
+            for times in (1, 2)
+        )
+        slopes = (8 * near - far)[: 1 + k] / (12 * step)
+        exact = np.r_[jet[1 + i], hessian[i]]
+        np.testing.assert_allclose(exact, slopes, 1e-7, 1e-7 * (1 + abs(exact).max()))
+
+
+def test_likelihood_of_every_kind_of_row(any_family):
+    values = generic_values(any_family)
+    dist = any_family(*values)
+    width = (1.1 + 1e-9) - 1.1
+    expected = (
+        dist.logcdf(0.4)
+        + 2 * (dist.logpdf(0.2) - dist.logsf(0.1))
+        + 0.5 * np.log(dist.cdf(0.8) - dist.cdf(0.5))
+        + 3 * (dist.logsf(0.9) - dist.logsf(0.3))
+        + dist.logpdf(1.3)
+        + dist.logpdf(1.1 + width / 2)
+        + np.log(width)
+        + dist.logsf(2.0)
+    )
+    assert dist.loglik(MIXED) == pytest.approx(expected, rel=1e-11)
+    assert_exact_derivatives(objective(any_family, MIXED), values)
+
+
+def test_derivatives_in_the_far_tails(any_family):
+    values = generic_values(any_family)
+    dist = any_family(*values)
+    times = np.clip([dist.ppf(1e-120), dist.ppf(0.5), dist.isf(1e-120)], 1e-140, 1e140)
+    sample = pylife.Sample(np.tile(times, 2), [1, 1, 1, 0, 0, 0])
+    expected = np.sum(dist.logpdf(times) + dist.logsf(times))
+    assert dist.loglik(sample) == pytest.approx(expected, rel=1e-12)
+    assert_exact_derivatives(objective(any_family, sample), values)
+
+
+@pytest.mark.parametrize("method", METHODS[1:])
+def test_other_objectives_have_exact_derivatives(method):
+    family, sample = pylife.families.tlgnh, pylife.dataset("tfp_growth")
+    assert_exact_derivatives(objective(family, sample, method), generic_values(family))
+
+
+@pytest.mark.parametrize("size", SIZES)
+def test_any_length_stride_and_writeability(size):
+    storage = np.random.default_rng(size).gamma(2, size=2 * size)
+    storage.flags.writeable = False
+    for name, law in [
+        ("weibull", stats.weibull_min(1.5, scale=2)),
+        ("gamma", stats.gamma(1.5, scale=0.5)),
+    ]:
+        dist = pylife.family(name)(1.5, 2)
+        for x in (storage[:size], storage[::2], storage[::-2], np.broadcast_to(0.7, size)):
+            np.testing.assert_allclose(dist.logsf(x), law.logsf(x), 1e-12)
+            np.testing.assert_allclose(dist.isf(law.sf(x)), x, 1e-9)
+            direct = SampleObjective(dist.family._model, "mle").use(Samples(x, x, None, None))
+            for found in (direct([1.5, 2]), direct([1.5, 2], [1, 1])):
+                assert found[0] == pytest.approx(law.logpdf(x).sum(), rel=1e-12)
+
+
+def test_empty_arrays():
+    for dist in (pylife.families.sgle(1, 1, 1), pylife.families.gamma(2, 1)):
+        assert dist.pdf([]).shape == dist.ppf([]).shape == dist.rvs(0).shape == (0,)
+    assert pylife.special.lambertw(np.empty((0, 3))).shape == (0, 3)
+
+
+class UnitGamma:
+    support, unit_free = (0, np.inf), False
+
+    def log_density(self, x):
+        return -x
+
+
+@pytest.mark.parametrize("count", [1, 2, 3, 5, 8, 11])
+def test_chains_that_share_lanes_keep_their_own_samples(count):
+    """Each row has its own number of failures, and its own gamma posterior of the rate."""
+    times = np.outer(np.arange(1, count + 1), np.linspace(0.1, 2, 12))
+    failed = np.arange(12) <= np.arange(count)[:, None]
+    model = pylife.families.exponential._model
+    chart = Chart(model, {}, 0.0, (UnitGamma(),))
+    sampler = Sampler(SampleObjective(model, "mle"), chart, warmup=500, draws=20_000)
+    samples = Samples(times, np.where(failed, times, np.inf), None, None)
+    chains = sampler.run(samples, np.zeros(count), np.zeros((1, 1)), np.random.PCG64(1))
+    rates, failures, exposure = chains.draws[:, 0], failed.sum(axis=1), times.sum(axis=1)
+    np.testing.assert_allclose(rates.mean(axis=1), (failures + 1) / (exposure + 1), 0.05)
+    expected = failures[:, None] * np.log(rates) - exposure[:, None] * rates
+    np.testing.assert_allclose(chains.loglik, expected, 1e-12)
+
+
+def test_many_threads_compile_and_fit_at_once():
+    sample = pylife.dataset("psychiatric")
+    names = ["sine(lomax)", "half_logistic(rayleigh)", "inverse(lindley)"] * 8
+    with ThreadPoolExecutor(12) as pool:
+        together = list(pool.map(lambda name: pylife.fit(sample, name).loglik, names))
+    assert together == [pylife.fit(sample, name).loglik for name in names[:3]] * 8
+
+
+@pytest.mark.parametrize(
+    "endless",
+    [
+        lambda: pylife.fit(np.linspace(1, 9, 3000), "beta(gamma)", starts=10**6),
+        lambda: pylife.compare(np.linspace(1, 9, 10**5), ["beta(gamma)", "beta(ngld)"], workers=2),
+        lambda: pylife.family("beta(ngld)")(1, 2, 3, 4, np.full(10**7, 5.0)).ppf(0.3),
+    ],
+)
+def test_a_signal_stops_a_long_call(endless):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    previous, begun = signal.signal(signal.SIGALRM, interrupt), time.monotonic()
+    try:
+        signal.setitimer(signal.ITIMER_REAL, 0.5)
+        with pytest.raises(KeyboardInterrupt):
+            endless()
+    finally:
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        signal.signal(signal.SIGALRM, previous)
+    assert time.monotonic() - begun < 20  # the call itself would take minutes

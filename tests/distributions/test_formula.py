@@ -1,0 +1,125 @@
+import contextlib
+import pickle
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import stats
+
+import pylife
+
+POSITIVE = (0, np.inf)
+TWINS = [
+    ("weibull", "cdf", "1 - exp(-(x/scale)**shape)"),
+    ("weibull", "cumhazard", "(x/scale)^shape"),
+    ("loglogistic", "cdf", "(x/scale)**shape/(1 + (x/scale)**shape)"),
+    ("loglogistic", "sf", "1/(1 + (x/scale)**shape)"),
+    ("lomax", "cumhazard", "shape*log(1 + x/scale)"),
+    ("lindley", "sf", "(1 + theta + theta*x)/(1 + theta)*exp(-theta*x)"),
+    ("half_logistic(exponential)", "cdf", "tanh(rate*x/2)"),
+    ("half_logistic(exponential)", "cdf", "(1 - exp(-rate*x))/(1 + exp(-rate*x))"),
+    ("eow_rayleigh", "sf", "(1 + beta*(exp(theta*x**2) - 1)**alpha)**(-1/beta)"),
+    ("lognormal", "cdf", "erfc(-(log(x) - mu)/(sigma*sqrt(2)))/2"),
+    *[
+        (name, "cdf", pylife.family(name).formula)
+        for name in ("sgle", "tlgnh", "sewhe", "gompertz", "inverse_weibull")
+    ],
+]
+
+
+def twins(name, kind, text):
+    builtin = pylife.family(name)
+    return builtin, pylife.Family.from_formula("twin", params=builtin.bounds, **{kind: text})
+
+
+def formula(text, **params):
+    return pylife.Family.from_formula("f", cdf=text, params=params or {"a": POSITIVE})
+
+
+@pytest.mark.parametrize("case", TWINS, ids=str)
+def test_a_formula_has_the_digits_of_its_builtin_twin(case):
+    builtin, twin = twins(*case)
+    values = np.linspace(0.7, 1.6, len(builtin.parameters))
+    exact, found = builtin(*values), twin(*values)
+    p = np.array([1e-30, 1e-8, 0.3])
+    x = np.r_[exact.ppf(p), exact.isf(p), exact.isf(1e-200)]
+    if case[0] == "lognormal":  # erfc / 2 says nothing of its own complement
+        x = x[:3]
+    for name in ("logpdf", "logcdf", "logsf", "hazard"):
+        np.testing.assert_allclose(getattr(found, name)(x), getattr(exact, name)(x), 1e-11)
+    np.testing.assert_allclose(found.ppf(p), exact.ppf(p), 1e-11)
+
+
+@pytest.mark.parametrize("case", [TWINS[0], TWINS[2], TWINS[9], TWINS[10]], ids=str)
+@pytest.mark.parametrize("unit", [1e-6, 1e6])
+def test_a_formula_fits_as_its_twin_in_any_unit(case, unit):
+    data = pylife.dataset("chemotherapy")
+    sample = pylife.Sample(data.time * unit, data.time < 3)
+    exact, found = (pylife.fit(sample, family) for family in twins(*case))
+    assert found.loglik == pytest.approx(exact.loglik, abs=1e-6)
+
+
+def test_a_formula_takes_generators_and_pickles():
+    chen = formula("1 - exp(lam * (1 - exp(x**beta)))", lam=POSITIVE, beta=POSITIVE)
+    dist = pickle.loads(pickle.dumps(pylife.generators.power(chen)(1, 0.5, 3)))
+    x = np.array([0.01, 0.5, 2])
+    np.testing.assert_allclose(dist.logpdf(x), stats.exponpow(1.5).logpdf(x), 1e-12)
+
+
+def test_names_that_python_reserves_are_ordinary_here():
+    dist = formula("1 - exp(-lambda*x**β)", **{"lambda": POSITIVE, "β": POSITIVE})(2, 1)
+    assert dist.sf(1) == pytest.approx(np.exp(-2))
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("1 - exp(-b*x)", "unknown name 'b'"),
+        ("1 - epx(-a*x)", "Did you mean 'exp'"),
+        ("__import__('os').system('true')", "cannot hold"),
+        ("a.real * x", "may hold only"),
+        ("1 - exp(-a x)", "Cannot read"),
+        ("1 - exp(-a*x, 2)", "one argument"),
+        ("1 - exp(-x)", "does not use a"),
+        ("exp(-a*x)", "falls"),
+        ("a*x", "not a distribution"),
+        ("(1 - exp(-a*x))/2", "ends at 0.5"),
+        ("1 - exp(-a*x)/2", "starts from 0.5"),
+        ("1 - sqrt(1 - a*x)", "not a number"),
+        ("1 - exp(-x*(a - 0.5))", "not a distribution"),
+        ("9**9**9**9*a*x", "not a distribution"),
+        ("a*x" + "+x" * 600, "limit is 1,000"),
+        ("sqrt(" * 50 + "a*x" + ")" * 50, "40"),
+    ],
+)
+def test_bad_formulas(text, message):
+    with pytest.raises(ValueError, match=message):
+        formula(text)
+
+
+@pytest.mark.parametrize("params", [{}, {"x": POSITIVE}, {"a": (1, 0)}, {"a": 1}, ["a"]])
+def test_bad_ranges(params):
+    with pytest.raises(ValueError, match=r"params|range"):
+        pylife.Family.from_formula("f", cdf="1 - exp(-a*x)", params=params)
+
+
+EXPRESSIONS = st.recursive(
+    st.sampled_from(["x", "a", "1", "2", "0", "0.5", "pi"]),
+    lambda inner: (
+        st.builds("({}{}{})".format, inner, st.sampled_from(["+", "-", "*", "/", "**"]), inner)
+        | st.builds("{}({})".format, st.sampled_from(["exp", "log", "sin", "tanh", "-"]), inner)
+    ),
+    max_leaves=8,
+)
+
+
+@given(EXPRESSIONS | st.text(max_size=20))
+def test_any_formula_gives_a_distribution_or_a_clear_error(text):
+    dist = None
+    with contextlib.suppress(ValueError):
+        dist = formula(f"1 - exp(-a*x*({text}))")(1)
+    if dist is not None:
+        x = dist.ppf(0.5)
+        slope = (dist.cdf(x * (1 + 1e-6)) - dist.cdf(x * (1 - 1e-6))) / (2e-6 * x)
+        assert dist.pdf(x) == pytest.approx(slope, rel=1e-5)
