@@ -8,5 +8,6 @@ from pylife._bayes import *
 from pylife._data import *
 from pylife._distributions import *
 from pylife._estimation import *
+from pylife._presentation import *
 
 __version__ = "0.1.0"

@@ -1,0 +1,163 @@
+"""What a report says about each kind of result, apart from its plots."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from pylife._assessment.comparison import CRITERIA, Ranking, _is_ranked
+from pylife._base.results import Result
+from pylife._bayes.result import Posterior
+from pylife._data.sample import Sample
+from pylife._estimation.problem import METHOD_NAMES
+from pylife._estimation.result import Fit
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_CLOSE = 2.0  # a difference in an information criterion that does not separate two models
+_WARNING = "Warning: "
+
+
+class Table(NamedTuple):
+    """A section that holds a table, with lines of text above and below it."""
+
+    title: str
+    frame: pd.DataFrame
+    above: tuple[str, ...] = ()
+    below: tuple[str, ...] = ()
+
+
+class Contents(NamedTuple):
+    """The words and tables of a page. `inputs` are facts about what the result was made from."""
+
+    title: str
+    sentence: str
+    inputs: Mapping[str, str]
+    tables: list[Table]
+    warnings: list[str]
+
+
+def contents_of(result: Any) -> Contents:
+    """The contents of the report on a result."""
+    if isinstance(result, Fit):
+        return _of_fit(result)
+    if isinstance(result, Ranking):
+        return _of_ranking(result)
+    if isinstance(result, Posterior):
+        return _of_posterior(result)
+    raise ValueError(
+        "result must come from pylife.fit, compare, posterior or simulate, not be a "
+        f"{type(result).__name__}. Other results and tables go in extras."
+    )
+
+
+def printed(result: Result) -> Table:
+    """A result as it prints."""
+    title, *details = result._heading().split("\n")
+    return Table(title, result._shown(), tuple(details), tuple(result._notes()))
+
+
+def _of_fit(fit: Fit) -> Contents:
+    name, method = fit.family.name, METHOD_NAMES[fit.method]
+    if fit.status == "failed":
+        sentence = f"The {name} family could not be fitted to these data by {method}."
+    else:
+        sentence = f"Fitted by {method}, the {name} family has {_values(fit.params)}. "
+        sentence += _median(fit) + _caveat(fit)
+    frame = fit.table()
+    notes = [note for note in fit._notes() if fit.status == "converged" or fit.message not in note]
+    if fit.status == "converged":
+        frame = frame.join(fit.interval()[["lower", "upper"]])
+        notes.insert(0, "lower and upper are 95% Wald limits on the log or logit scale.")
+    tables = [Table("Estimates", frame, below=tuple(notes))]
+    return Contents(f"Fit of {name}", sentence, _facts(fit.sample), tables, _statuses([fit]))
+
+
+def _of_ranking(ranking: Ranking) -> Contents:
+    fits = list(ranking.fits.values())
+    notes = [note for note in ranking._notes() if not any(f.message in note for f in fits)]
+    warnings = [note for note in ranking._notes() if note not in notes]
+    shown = ranking._shown()
+    tables = [
+        Table("Ranking", shown.iloc[:, :-1], (ranking._heading().split("\n")[0],), tuple(notes)),
+        Table("Estimates", shown.iloc[:, -1:]),
+    ]
+    return Contents(
+        "Comparison of families", _verdict(ranking), _facts(ranking.sample), tables, warnings
+    )
+
+
+def _verdict(ranking: Ranking) -> str:
+    ranked = [fit for fit in ranking.fits.values() if _is_ranked(fit)]
+    if not ranked:
+        return "No family gave a fit that can be ranked."
+    best, criterion = ranked[0], CRITERIA[ranking.criterion]
+    name, score = best.family.name, getattr(best, ranking.criterion)
+    gaps = {fit.family.name: getattr(fit, ranking.criterion) - score for fit in ranked[1:]}
+    if math.isnan(score):
+        sentence = f"The sample is too small for {criterion}. By AIC, {name} ranks first. "
+    elif not gaps:
+        sentence = f"The only family ranked is {name}, with {criterion} {score:.2f}. "
+    else:
+        sentence = f"Of {len(ranking.fits)} families, {name} fits best by {criterion}. "
+    sentence += _median(best) + _caveat(best)
+    if close := [rival for rival, gap in gaps.items() if gap < _CLOSE]:
+        rivals = ", ".join(close) if len(close) <= 4 else f"{len(close)} others"
+        return f"{sentence} The data hardly separate it from {rivals} (within {_CLOSE:g})."
+    for rival, gap in list(gaps.items())[:1]:
+        sentence += f" The next, {rival}, is {gap:.1f} behind." * math.isfinite(gap)
+    return sentence
+
+
+def _of_posterior(posterior: Posterior) -> Contents:
+    name, table = posterior.family.name, printed(posterior)
+    warnings = [note.removeprefix(_WARNING) for note in table.below if note.startswith(_WARNING)]
+    notes = tuple(note for note in table.below if not note.startswith(_WARNING))
+    medians = {parameter: float(np.median(draws)) for parameter, draws in posterior._free.items()}
+    lower, life, upper = np.quantile(posterior.derived("median"), [0.025, 0.5, 0.975])
+    sentence = (
+        f"Under the {name} family, the posterior medians are {_values(medians)}. The median life "
+        f"is {_time(life, posterior.sample)}, and lies between {lower:.4g} and {upper:.4g} with "
+        f"probability 95%.{' Read the warnings before relying on this.' * bool(warnings)}"
+    )
+    tables = [
+        Table("Posterior", table.frame, table.above[1:], notes),
+        Table("Checks of the chains", posterior.diagnostics()),
+    ]
+    return Contents(f"Posterior of {name}", sentence, _facts(posterior.sample), tables, warnings)
+
+
+def _facts(sample: Sample) -> dict[str, str]:
+    kind = [sample.kind, *["left-truncated"] * sample.truncated, *["weighted"] * sample.weighted]
+    facts = {
+        "Sample": f"{sample} ({', '.join(kind)})",
+        "Read": sample.source,
+        "Times": f"{sample.time.min():.6g} to {_time(sample.time.max(), sample, 6)}",
+    }
+    return {name: fact for name, fact in facts.items() if fact}
+
+
+def _statuses(fits: list[Fit]) -> list[str]:
+    return [f"{f.family.name} ({f.status}): {f.message}" for f in fits if f.status != "converged"]
+
+
+def _values(params: Mapping[str, float]) -> str:
+    return ", ".join(f"{name} = {value:.4g}" for name, value in params.items())
+
+
+def _time(value: float, sample: Sample, digits: int = 4) -> str:
+    return f"{value:.{digits}g} {sample.unit or ''}".strip()
+
+
+def _median(fit: Fit) -> str:
+    return f"Its median life is {_time(fit.distribution.median(), fit.sample)}."
+
+
+def _caveat(fit: Fit) -> str:
+    if fit.status == "converged":
+        return ""
+    return f" The fit has the status “{fit.status}”: see the warnings."

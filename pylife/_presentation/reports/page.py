@@ -1,0 +1,152 @@
+"""Puts a report's words, tables and plots together as HTML."""
+
+from __future__ import annotations
+
+import html
+import platform
+import warnings
+from collections.abc import Iterable, Mapping
+from importlib import metadata, resources
+from typing import Any
+
+from pylife._base.cells import columns_of, printable
+from pylife._base.checks import PylifeWarning
+from pylife._base.files import PathLike, writable_path, write_text
+from pylife._base.markup import html_table, html_text
+from pylife._base.results import Result
+from pylife._base.simd import simd_path
+from pylife._presentation.reports.contents import Table, contents_of, printed
+
+_MAX_ROWS = 2_000
+_LIBRARIES = ("NumPy", "SciPy", "pandas", "Matplotlib")
+# The browser itself then refuses scripts and every request.
+_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+
+
+def report(
+    result: Any,
+    path: PathLike | None = None,
+    *,
+    command: str | None = None,
+    extras: Iterable[Any] = (),
+) -> str:
+    """Return one self-contained HTML page about a result, and write it to `path` if given.
+
+    The page holds what was read, the result in a sentence, warnings, tables, plots, and the seed
+    and versions that repeat it. It needs no display and leaves pyplot alone.
+
+    Args:
+        result: What `fit`, `compare`, `posterior` or `simulate` returned.
+        path: The file to write. It is replaced whole or not at all.
+        command: The command or call that made the result, to show with the seed.
+        extras: More to append: other results, such as tests, or pairs (title, DataFrame).
+    """
+    if path is not None:
+        writable_path(path)
+    if command is not None and not isinstance(command, str):
+        raise ValueError(f"command must be text, not {command!r}. Join a list with shlex.join.")
+    extras = _listed(extras)
+    appended = list(map(_extra, extras))
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", PylifeWarning)
+        contents = contents_of(result)
+    raised = [str(item.message) for item in caught if item.category is PylifeWarning]
+    body = [
+        f"<h1>{html_text(contents.title)}</h1>",
+        f'<p class="lead">{html_text(contents.sentence)}</p>',
+        _warnings([*contents.warnings, *raised]),
+        _section("Input", _facts(contents.inputs)),
+        *map(_table, [*contents.tables, *appended]),
+        _section("To repeat this", _facts(_provenance(result, extras, command))),
+    ]
+    page = _document(contents.title, "\n".join(filter(None, body)))
+    if path is not None:
+        write_text(path, page)
+    return page
+
+
+def _listed(extras: Any) -> list[Any]:
+    if isinstance(extras, Mapping):
+        return list(extras.items())
+    is_pair = isinstance(extras, tuple) and len(extras) == 2 and isinstance(extras[0], str)
+    is_single = is_pair or not isinstance(extras, Iterable) or hasattr(extras, "columns")
+    return [extras] if is_single else list(extras)
+
+
+def _extra(item: Any) -> Table:
+    import pandas as pd
+
+    match item:
+        case Result():
+            return printed(item)
+        case (str(title), pd.DataFrame() as frame):
+            return Table(title, frame)
+    raise ValueError(
+        f"Each of extras must be a result or a pair (title, DataFrame), not {type(item).__name__}."
+    )
+
+
+def _provenance(result: Any, extras: list[Any], command: str | None) -> dict[str, str]:
+    from pylife import __version__
+
+    seeds = [str(result.seed)] if hasattr(result, "seed") else []
+    for extra in extras:
+        if getattr(extra, "seed", None) is not None:
+            seeds.append(f"{extra.seed} ({extra._heading().splitlines()[0]})")
+    libraries = (f"{name} {metadata.version(name)}" for name in _LIBRARIES)
+    return ({"Command": command} if command else {}) | {
+        "Seed": "\n".join(seeds) or "None: the fit uses no random numbers",
+        "Versions": ", ".join(
+            [f"pylife {__version__}", f"Python {platform.python_version()}", *libraries]
+        ),
+        "Platform": f"{platform.system()} {platform.machine()}",
+        "SIMD path": simd_path(),
+    }
+
+
+def _document(title: str, body: str) -> str:
+    style = resources.files(__package__).joinpath("page.css").read_text(encoding="utf-8")
+    return f"""<!DOCTYPE html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy" content="{_POLICY}">
+<title>{html.escape(printable(title))}</title>
+<style>
+{style}</style>
+</head>
+<body>
+<main>
+{body}
+</main>
+</body>
+</html>
+"""
+
+
+def _section(title: str, *parts: str) -> str:
+    return "\n".join(["<section>", f"<h2>{html_text(title)}</h2>", *parts, "</section>"])
+
+
+def _warnings(messages: list[str]) -> str:
+    items = "".join(f"<li>{html_text(message)}</li>" for message in dict.fromkeys(messages))
+    return _section("Warnings", f'<ul class="warnings">{items}</ul>') if items else ""
+
+
+def _facts(facts: Mapping[str, str]) -> str:
+    rows = (f"<dt>{html_text(name)}</dt><dd>{html_text(fact)}</dd>" for name, fact in facts.items())
+    return f"<dl>{''.join(rows)}</dl>"
+
+
+def _table(table: Table) -> str:
+    notes, rows = list(table.below), len(table.frame)
+    if rows > _MAX_ROWS:
+        notes.insert(0, f"These are the first {_MAX_ROWS:,} of {rows:,} rows.")
+    cells = html_table(columns_of(table.frame.head(_MAX_ROWS)))
+    return _section(
+        table.title,
+        *(f"<p>{html_text(line)}</p>" for line in table.above),
+        f'<div class="scroll" tabindex="0">{cells}</div>',
+        *(f'<p class="note">{html_text(note)}</p>'.replace("\n", "<br>") for note in notes),
+    )
