@@ -42,6 +42,11 @@ def fit(
 
     Check the result's `status` before using it: not every family has a maximum on every sample.
     """
+    if hasattr(type(sample), "map_partitions"):
+        raise ValueError(
+            "sample is a Dask collection. Pass it to pylife.fit_partitioned, which fits it without "
+            "collecting it, or call its compute() if it is small enough for memory."
+        )
     sample, problem = as_sample(sample), Problem.checked(family, method, fixed, start, starts)
     require_failures(sample)
     problem.require_sample(sample)

@@ -1,0 +1,172 @@
+"""Maximum likelihood by map-reduce, on data that never come together in one place."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import TYPE_CHECKING, Any, NoReturn, cast
+
+from pylife._base.arrays import FloatArray
+from pylife._core.search import Estimates
+from pylife._data.checks import unit_name
+from pylife._data.files.options import ColumnKey, Options, ReadError
+from pylife._data.reading import _choice, _several
+from pylife._data.sample import Sample
+from pylife._distributions.family import Family
+from pylife._estimation import large
+from pylife._estimation.fitting import build_fit
+from pylife._estimation.problem import Problem, require_failures, typical_time
+from pylife._estimation.result import Fit
+from pylife._estimation.solving import LARGE, solve
+
+if TYPE_CHECKING:
+    from pylife._estimation.partition_work import Survey
+
+
+class RowsUnavailable(ValueError, AttributeError):
+    """Something needs the rows of a sample that was never in memory."""
+
+
+@dataclass(frozen=True)
+class Totals:
+    """The `sample` of a partitioned fit: its counts and columns, without its rows."""
+
+    n: float
+    failures: float
+    partitions: int
+    source: str
+    unit: str | None
+
+    def __str__(self) -> str:
+        counts = f"{self.n:,.15g} units, {self.failures:,.15g} failures"
+        return (
+            f"{counts} in {self.partitions:,} partition{'s' * (self.partitions > 1)}, {self.source}"
+        )
+
+    def __getattr__(self, name: str) -> NoReturn:
+        raise RowsUnavailable(
+            "This needs the sample's rows, which a fit from fit_partitioned does not hold. Use "
+            'interval(method="link") and predict(method="delta"), or fit a part that is small '
+            "enough for memory with pylife.fit."
+        )
+
+    def __array__(self, *args: object, **kwargs: object) -> Any:
+        return self.time
+
+    def __len__(self) -> int:
+        return len(self.time)
+
+
+def fit_partitioned(
+    data: Any,
+    family: Family | str,
+    *,
+    time: ColumnKey | None = None,
+    event: ColumnKey | None = None,
+    censored: ColumnKey | None = None,
+    weights: ColumnKey | None = None,
+    entry: ColumnKey | None = None,
+    removed: ColumnKey | None = None,
+    lower: ColumnKey | None = None,
+    upper: ColumnKey | None = None,
+    ignore: ColumnKey | Iterable[ColumnKey] | None = None,
+    failure: str | float | Iterable[str | float] | None = None,
+    unit: str | None = None,
+    decimal: str | None = None,
+    start: Mapping[str, float] | Sequence[float] | None = None,
+    fixed: Mapping[str, float] | None = None,
+    starts: int | None = None,
+    workers: int | None = None,
+    executor: Any = None,
+) -> Fit:
+    """Fit a family by maximum likelihood to data that may be larger than memory.
+
+    Starts are explored on a subsample. In each round after that, every partition is read again
+    and gives only its log-likelihood, gradient and Hessian.
+
+    Args:
+        data: A Dask DataFrame; or a Parquet file, folder or pattern, or a list of those.
+        family: A `Family` or its name.
+        time: The column of times. Columns are found as `pylife.read` finds them, and the
+            arguments from `event` to `decimal` mean what they do there.
+        start: Parameter values for a local search. By default the search is global.
+        fixed: Parameters to hold, by name, at these values.
+        starts: How many starts the global search uses, if not its default.
+        workers: Threads to use. The default is all cores; the result is the same.
+        executor: A Dask client or a concurrent.futures executor to run on instead.
+
+    The result's `sample` holds only `n`, `failures`, `partitions` and `source`, so profile and
+    bootstrap intervals, goodness of fit and plots of the data are not available.
+    """
+    from pylife._estimation import partition_work
+    from pylife._estimation.partitions import partitions_of
+
+    problem = Problem.checked(family, "mle", fixed, start, starts)
+    given = {"time": time, "event": event, "censored": censored, "weights": weights}
+    given |= {"entry": entry, "removed": removed, "lower": lower, "upper": upper}
+    options = Options(
+        columns={role: key for role, key in given.items() if key is not None},
+        ignore=_several(ignore),
+        failure=tuple(map(str, _several(failure))),
+        unit=unit_name(unit),
+        decimal=_choice("decimal", decimal, (".", ",")),
+        skip_footer=0,
+    )
+    parts = partitions_of(data, workers, executor)
+    surveys = _found(parts.map(partial(partition_work.survey, problem, options)))
+    options = replace(options, columns=_agreed_columns(surveys, options), ignore=())
+    totals = Totals(
+        sum(survey.n for survey in surveys),
+        sum(survey.failures for survey in surveys),
+        len(surveys),
+        "with " + ", ".join(f'{role} in "{name}"' for role, name in options.columns.items()),
+        options.unit,
+    )
+    require_failures(sample := cast(Sample, totals))
+    parts.keep(list(map(str, options.columns.values())))
+    row_count = sum(survey.rows for survey in surveys)
+    return build_fit(problem, sample, _solve(problem, parts, options, row_count, totals.failures))
+
+
+def _solve(
+    problem: Problem, parts: Any, options: Options, row_count: int, failures: float
+) -> Estimates:
+    from pylife._estimation.partition_work import loglik_jet, subsample
+
+    share = large.SUBSAMPLE_SIZES[-1] / row_count
+    rows = large.joined(_found(parts.map(partial(subsample, share, options))))
+    if row_count <= LARGE:  # the subsample is then every row
+        return solve(problem, Sample._from_rows(rows))
+
+    def each_part(values: list[float], seeds: list[float] | None) -> list[FloatArray]:
+        return _found(parts.map(partial(loglik_jet, problem, (values, seeds), options)))
+
+    chart = problem.chart(math.log(typical_time(rows)))
+    starts = large.promising_starts(problem, chart, rows, row_count)
+    return large.solve_in_parts(each_part, failures, chart, starts)
+
+
+def _found(results: list[Any]) -> list[Any]:
+    """The results of the partitions that have rows."""
+    return [result for result in results if result is not None]
+
+
+def _agreed_columns(surveys: list[Survey], options: Options) -> dict[str, ColumnKey]:
+    """The column of each role, which must be the same in every partition."""
+    from pylife._data.files.outcomes import code
+
+    if not surveys:
+        raise ReadError("data has no rows.")
+    first = surveys[0]
+    for other in surveys:
+        if other.columns != first.columns:
+            raise ReadError(
+                f"The columns seem to be {first.columns} in {first.name}, but {other.columns} in "
+                f'{other.name}. Name them, as in event="NAME", or leave one out with ignore=.'
+            )
+    for value in options.failure:
+        if not any(code(value) in survey.codes for survey in surveys):
+            raise ReadError(f"failure={value!r} matches no outcome in any partition.")
+    return first.columns

@@ -1,0 +1,42 @@
+"""Summaries of many chains, by short cuts that keep them cheap beside the sampling itself."""
+
+import numpy as np
+
+from pylife._base.arrays import FloatArray
+from pylife._bayes.losses import credible_interval, loss_estimate
+
+_STRETCHES, _GLANCE = 20, 400
+_SMALLEST_POWER, _SAFE_MOMENT = 0.01, 1e280
+
+
+def quick_estimate(chains: FloatArray, loss: str, c: float | None) -> FloatArray:
+    """`loss_estimate`, with entropy loss by one plain power wherever that keeps its digits."""
+    if loss == "entropy" and c and abs(c) >= _SMALLEST_POWER and chains.min() > 0:
+        moment = (chains**-c).mean(axis=-1)
+        if ((moment > 1 / _SAFE_MOMENT) & (moment < _SAFE_MOMENT)).all():
+            return moment ** (-1 / c)
+    return loss_estimate(chains, loss, c)
+
+
+def shuffling_interval(
+    chains: FloatArray, level: float, kind: str
+) -> tuple[FloatArray, FloatArray]:
+    """`credible_interval`, sorting only the tails. It reorders each row in place."""
+    size = chains.shape[1]
+    outside = size - round(level * size)
+    if kind != "hpd" or not 0 < 2 * outside < size:
+        return credible_interval(chains, level, kind)
+    chains.partition(outside)
+    chains[:, outside:].partition(size - 2 * outside)
+    # Each candidate runs from a draw of the lower tail to that of the same rank in the upper one.
+    return credible_interval(np.hstack([chains[:, :outside], chains[:, -outside:]]), 0.5, kind)
+
+
+def rough_ess(chains: FloatArray) -> FloatArray:
+    """The effective sample size along the last axis, by batch means: good to about a third."""
+    *shape, size = chains.shape
+    count = min(_STRETCHES, size)
+    means = chains[..., : size - size % count].reshape(*shape, count, -1).mean(axis=-1)
+    unit = np.abs(means).max(axis=-1, keepdims=True)  # in which squares cannot overflow
+    glance = chains[..., :: max(size // _GLANCE, 1)] / unit
+    return count * glance.var(axis=-1) / (means / unit).var(axis=-1, ddof=1)

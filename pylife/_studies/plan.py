@@ -1,0 +1,191 @@
+"""Turns the arguments of `simulate` into a grid of cells, refusing what could not be run."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Mapping, Set
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from pylife._base import checks
+from pylife._base.results import FrozenDict
+from pylife._bayes.estimator import Bayes
+from pylife._bayes.target import Target
+from pylife._core.objectives import METHODS
+from pylife._data.schemes import Scheme
+from pylife._distributions import names
+from pylife._distributions.distribution import Distribution
+from pylife._distributions.family import Family
+from pylife._estimation.problem import Problem
+from pylife._studies.cells import Analysis, Cell
+from pylife._studies.estimators import LANES, Report
+from pylife._studies.rejections import Battery
+
+_WORKING_COPIES = 6  # of one quantity's draws, while they are summarised
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A study, checked, in all but its seed and the way that it is run."""
+
+    cells: tuple[Cell, ...]
+    replications: int
+    significance: tuple[float, ...]
+
+    @classmethod
+    def checked(cls, given: Mapping[str, Any]) -> Plan:
+        """The plan that these arguments of `simulate` describe."""
+        dists = _labelled("dist", map(_distribution, listed("dist", given["dist"])))
+        schemes = _labelled("schemes", map(_scheme, listed("schemes", given["schemes"])))
+        estimators = _labelled(
+            "estimators", map(_estimator, listed("estimators", given["estimators"], 0))
+        )
+        tests = tuple(_labelled("tests", listed("tests", given["tests"], 0)).values())
+        times = (checks.positive("at", time) for time in listed("at", given["at"], 0))
+        report = Report(
+            tuple(_labelled("at", times).values()),
+            checks.level(given["level"]),
+            checks.choice("interval", given["interval"], ("link", "wald")),
+        )
+        if isinstance(given["fixed"], str) and given["fixed"] == "others" and (report.at or tests):
+            raise ValueError(
+                'fixed="others" estimates each parameter alone, so there is no one fitted '
+                "distribution for at or tests. Leave those out."
+            )
+        count, cells = checks.count("cells", given["cells"], 2), []
+        for dist_label, dist in dists.items():
+            problems = _problems(dist, given["family"], given["fixed"], given["start"])
+            analyses = tuple(Analysis(one, _targets(one, estimators)) for one in problems)
+            for scheme_label, scheme in schemes.items():
+                battery = Battery(tests, count, problems[0], scheme)
+                label = dist_label, scheme_label
+                cells.append(Cell(label, dist, scheme, estimators, analyses, report, battery))
+                _require_runnable(cells[-1])
+        levels = listed("significance", given["significance"])
+        return cls(
+            tuple(cells),
+            checks.count("replications", given["replications"]),
+            tuple(checks.level(level, "significance") for level in levels),
+        )
+
+    def identity(self) -> dict[str, str]:
+        """All that the records depend on, by the argument that sets it."""
+        first = self.cells[0]
+        problems = [analysis.problem for cell in self.cells for analysis in cell.analyses]
+        parts = {
+            "dist": [(_family_text(c.dist.family), c.dist._values) for c in self.cells],
+            "schemes": [cell.scheme for cell in self.cells],
+            "estimators": first.estimators,
+            "replications": self.replications,
+            **vars(first.report),
+            "family": [_family_text(problem.family) for problem in problems],
+            "fixed": [problem.fixed for problem in problems],
+            "start": problems[0].start is None,
+            "tests": first.battery.names,
+            "cells": first.battery.cells,
+        }
+        return {name: repr(part) for name, part in parts.items()}
+
+
+def listed(name: str, given: Any, fewest: int = 1) -> list[Any]:
+    """An argument that is one item or several, as a list."""
+    if isinstance(given, Set):
+        raise ValueError(f"{name} must be a list, since a set has no order.")
+    if isinstance(given, str | Mapping) or not np.iterable(given):
+        given = [] if given is None else [given]
+    if len(items := list(given)) < fewest:
+        raise ValueError(f"{name} is empty. Give at least one.")
+    return items
+
+
+def _labelled(name: str, given: Iterable[Any]) -> Mapping[str, Any]:
+    """Items by their labels. Different items that print alike are numbered."""
+    items = list(given)
+    totals, seen = Counter(map(str, items)), Counter[str]()
+    labelled = {}
+    for position, item in enumerate(items):
+        seen[text := str(item)] += 1
+        label = text if totals[text] == 1 else f"{text} #{seen[text]}"
+        if item in items[:position] or label in labelled:
+            raise ValueError(f"{name} lists {text} twice. Leave one out.")
+        labelled[label] = item
+    return FrozenDict(labelled)
+
+
+def _distribution(dist: Any) -> Distribution:
+    if not isinstance(dist, Distribution) or any(map(np.ndim, dist._values)):
+        raise ValueError(
+            "dist must be a distribution with one value of each parameter, such as "
+            f"pylife.families.weibull(shape=2, scale=1), or a list of them, not {dist!r}."
+        )
+    return dist
+
+
+def _scheme(scheme: Any) -> Scheme:
+    if not isinstance(scheme, Scheme):
+        raise ValueError(
+            "schemes must come from pylife.schemes, as in pylife.schemes.complete(50), "
+            f"not {scheme!r}."
+        )
+    return scheme
+
+
+def _estimator(estimator: Any) -> str | Bayes:
+    if isinstance(estimator, Bayes):
+        return estimator
+    return checks.choice("An estimator that is not a pylife.Bayes(...)", estimator, METHODS)
+
+
+def _problems(dist: Distribution, family: Any, fixed: Any, start: Any) -> list[Problem]:
+    """The likelihood problem; or one for each parameter, if the others are held at the truth."""
+    family = dist.family if family is None else names.family(family)
+    from_truth = checks.choice("start", start, ("search", "truth")) == "truth"
+    by_name = fixed is not None and not hasattr(fixed, "keys")
+    if family != dist.family and (from_truth or by_name):
+        raise ValueError(
+            f"{family.name} has no true parameters when samples come from {dist!r}. Use "
+            'start="search", and give fixed as names with values.'
+        )
+    holdings = [fixed]
+    if isinstance(fixed, str) and fixed == "others":
+        holdings = [{n: v for n, v in dist.params.items() if n != free} for free in dist.params]
+    elif by_name:
+        held = [checks.choice("fixed", name, dist.params) for name in listed("fixed", fixed, 0)]
+        holdings = [{name: dist.params[name] for name in held}]
+    problems = [Problem.checked(family, "mle", holding) for holding in holdings]
+    return [replace(one, start=dist.params) for one in problems] if from_truth else problems
+
+
+def _targets(problem: Problem, estimators: Mapping[str, str | Bayes]) -> dict[str, Target]:
+    targets = {}
+    for label, estimator in estimators.items():
+        if isinstance(estimator, Bayes):
+            prior = estimator.prior
+            if isinstance(prior, Mapping):  # one prior serves whichever parameters are held
+                prior = {name: one for name, one in prior.items() if name not in problem.fixed}
+            targets[label] = Target.checked(problem.family, prior, problem.fixed)
+            estimator._walk.require_room(
+                LANES, 2 * len(problem.family.parameters) + _WORKING_COPIES
+            )
+    return targets
+
+
+def _require_runnable(cell: Cell) -> None:
+    if not cell.width:
+        raise ValueError(
+            "There is nothing to study. Give estimators and free parameters, or tests."
+        )
+    try:
+        for method in cell.estimators.values():
+            if isinstance(method, str):
+                replace(cell.battery.problem, method=method).require_kind(cell.scheme.kind)
+        cell.draw(cell.streams(0, 0), 1)
+    except ValueError as error:
+        raise ValueError(f"Cannot study {cell.dist!r} under {cell.scheme}: {error}") from None
+
+
+def _family_text(family: Family) -> list[str]:
+    """Text that tells a family from any other, even one of the same name."""
+    return [family.name, family.formula, *family.ranges]

@@ -1,0 +1,113 @@
+"""The size and power of goodness-of-fit tests.
+
+A bootstrap test is studied by the warp-speed method of Giacomini, Politis and White (2013): each
+replication draws one bootstrap sample, and all of them together stand for the statistic's law.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pylife._assessment import pvalues
+from pylife._assessment.distances import NAMES, distance_statistics
+from pylife._assessment.nikulin import nikulin_statistics
+from pylife._base import checks
+from pylife._base.arrays import FloatArray
+from pylife._core.search import Estimates
+from pylife._data.sample import Rows
+from pylife._data.schemes import Scheme
+from pylife._estimation.batches import select, weights
+from pylife._estimation.problem import Problem
+from pylife._estimation.resampling import FAILED
+from pylife._studies.estimators import free_indices, solved
+
+_BOOTSTRAP = "_bootstrap"
+_TABULATED = {
+    "ks": pvalues.kolmogorov_smirnov_p,
+    "cvm": pvalues.cramer_von_mises_p,
+    "ad": pvalues.anderson_darling_p,
+}
+TESTS = (*_TABULATED, "nikulin", *[name + _BOOTSTRAP for name in (*NAMES, "nikulin")])
+# The statistic; how strongly it speaks against the model; and the same of the bootstrap sample.
+TEST_FIELDS = ("statistic", "evidence", "resampled")
+
+
+@dataclass(frozen=True)
+class Battery:
+    """Some tests of a maximum-likelihood fit to the samples of a scheme."""
+
+    names: tuple[str, ...]
+    cells: int
+    problem: Problem
+    scheme: Scheme
+
+    def __post_init__(self) -> None:
+        for name in self.names:
+            statistic = checks.choice("A test", name, TESTS).removesuffix(_BOOTSTRAP)
+            if statistic == "nikulin":
+                checks.count("cells", self.cells, max(len(free_indices(self.problem)) + 1, 2))
+                if self.cells > getattr(self.scheme, "m", self.scheme.n):
+                    raise ValueError(f"cells is {self.cells}, more than {self.scheme} can fill.")
+            elif self.scheme.kind != "complete" and (name in _TABULATED or "star" in name):
+                usable = statistic if name in _TABULATED else "ad"
+                raise ValueError(
+                    f"The test {name!r} needs complete samples, which {self.scheme} does not "
+                    f"give. Use {usable + _BOOTSTRAP!r} or 'nikulin'."
+                )
+
+    def records(self, rows: Rows, found: Estimates, rng: np.random.Generator) -> FloatArray:
+        """(samples, tests, TEST_FIELDS), which is NaN where a fit failed."""
+        records = np.full((len(found.status), len(self.names), len(TEST_FIELDS)), np.nan)
+        records[:, :, :2] = self._measured(rows, found)
+        if any(name.endswith(_BOOTSTRAP) for name in self.names):
+            kept, redrawn = self._redrawn(found, rng)
+            if redrawn is not None:
+                records[kept, :, 2] = self._measured(redrawn, solved(self.problem, redrawn))[..., 1]
+        return records
+
+    def _measured(self, rows: Rows, found: Estimates) -> FloatArray:
+        """The statistic and the evidence. Where a law gives a p-value, the evidence is -p."""
+        measured = np.full((len(found.status), len(self.names), 2), np.nan)
+        good = found.status != FAILED
+        if not good.any():
+            return measured
+        rows, values = select(rows, good), found.values[good]
+        figures = {}
+        if any(name.startswith("nikulin") for name in self.names):
+            test = nikulin_statistics(self.problem, self.cells, rows, values)
+            figures["nikulin"] = figures["nikulin" + _BOOTSTRAP] = test.statistic, -test.p
+        if set(self.names) - figures.keys():
+            distances = distance_statistics(self.problem.family, rows, values)
+            for name, statistic in zip(NAMES, distances.T, strict=True):
+                figures[name + _BOOTSTRAP] = statistic, statistic
+                if name in self.names:
+                    figures[name] = statistic, -_TABULATED[name](statistic, self.scheme.n)
+        measured[good] = np.transpose([figures[name] for name in self.names], (2, 0, 1))
+        return measured
+
+    def _redrawn(self, found: Estimates, rng: np.random.Generator) -> tuple[list[int], Rows | None]:
+        """Which fits a sample can be drawn from under the scheme, and one sample from each."""
+        kept, samples = [], []
+        for row in np.flatnonzero(found.status != FAILED).tolist():
+            try:
+                rows = self.scheme._draw_rows(self.problem.family(*found.values[row]), rng)
+            except ValueError:  # its lifetimes may be infinite; the table counts what is left
+                continue
+            kept.append(row)
+            samples.append((rows.lower, rows.upper, weights(rows)))
+        if not kept:
+            return kept, None
+        lower, upper, weight = map(np.vstack, zip(*samples, strict=True))
+        return kept, Rows(lower, upper, None if (weight == 1).all() else weight)
+
+
+def p_values(name: str, records: FloatArray) -> tuple[FloatArray, int]:
+    """Each replication's p-value from one test's records, and the bootstrap samples behind them."""
+    _, evidence, resampled = records.T
+    if not name.endswith(_BOOTSTRAP):
+        return -evidence, 0
+    law = np.sort(resampled[~np.isnan(resampled)])
+    p = (1 + law.size - np.searchsorted(law, evidence)) / (1 + law.size)
+    return np.where(np.isnan(evidence) | (law.size == 0), np.nan, p), law.size
