@@ -54,18 +54,22 @@ def weibull(x, shape, scale):
                        log(shape) - log(scale) + (shape - 1) * log_z, log(shape) - log(x))
 
 
-@baseline("gamma_cdf(shape, rate*x)", "shape", per_time("rate"), one_maximum=True)
-def gamma(x, shape, rate):
-    z, log_z = rate * x, log(rate) + log(x)
+def _gamma_on_clock(shape, z, log_z, log_growth, log_slope):
+    """The gamma law of a clock z, given log(z' / z) and log(z')."""
     law = from_density(tails_of_odds(gamma_log_odds(shape, log_z)),
-                       gamma_log_kernel(shape, z, log_z) - log(x))
+                       gamma_log_kernel(shape, z, log_z) + log_growth)
     # Far out, both hazards come from the leading terms of the tails' series.
     mills = (shape - 1) / z * (1 + (shape - 2) / z * (1 + (shape - 3) / z))
     return replace(
         law,
-        log_hazard=rare(1e4 * (shape + 10) - z, 0, log(rate) - log1p(mills), law.log_hazard),
-        log_reversed_hazard=rare(z, TINY, log(shape) - log(x), law.log_reversed_hazard),
+        log_hazard=rare(1e4 * (shape + 10) - z, 0, log_slope - log1p(mills), law.log_hazard),
+        log_reversed_hazard=rare(z, TINY, log(shape) + log_growth, law.log_reversed_hazard),
     )
+
+
+@baseline("gamma_cdf(shape, rate*x)", "shape", per_time("rate"), one_maximum=True)
+def gamma(x, shape, rate):
+    return _gamma_on_clock(shape, rate * x, log(rate) + log(x), -log(x), log(rate))
 
 
 @baseline("normal_cdf((log(x) - mu)/sigma)",
@@ -162,8 +166,8 @@ def lomax(x, shape, scale):
 
 @baseline("gamma_cdf(k, (x/scale)**shape)", "shape", in_time("scale"), "k")
 def gen_gamma(x, shape, scale, k):
-    log_z = shape * (log(x) - log(scale))
-    return gamma.law(exp(log_z), k, 1).stretched(log(shape) + log_z - log(x))
+    log_z, log_growth = shape * (log(x) - log(scale)), log(shape) - log(x)
+    return _gamma_on_clock(k, exp(log_z), log_z, log_growth, log_growth + log_z)
 
 
 def _nadarajah_haghighi_quantile(p, a, c):

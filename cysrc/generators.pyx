@@ -245,7 +245,8 @@ def burr_x(law, theta):
 @generator("G(x**beta)", "beta", kind=TimeTransform,
            inverse=lambda log_quantile, p, beta: log_quantile(p) / beta)
 def power(law_at, x, beta):
-    return law_at(exp(beta * log(x))).stretched(log(beta) + (beta - 1) * log(x))
+    log_time = beta * log(x)  # kept whole, to cancel exactly against the baseline's own
+    return law_at(exp(log_time)).stretched(log(beta) + (log_time - log(x)))
 
 
 @generator("1 - G(1/x)", kind=TimeTransform,

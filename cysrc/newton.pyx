@@ -5,7 +5,7 @@ cimport cython
 from libc.math cimport INFINITY, fabs, isfinite, sqrt
 
 from .interrupts cimport poll
-from .linalg cimport cholesky, cholesky_solve, dot, eigen
+from .linalg cimport cholesky, cholesky_solve, dot, eigen, largest
 from .terms cimport MAX_JET
 
 # Rounding error, as a share of the size of what an objective sums.
@@ -253,7 +253,7 @@ cdef void step_to_radius(int n, Row* matrix, const double* gradient, const doubl
                          double radius, double* step) noexcept nogil:
     """Shift the curvatures until the Newton step has this length (More and Sorensen, 1983)."""
     cdef Row vectors[MAX_PARAMETERS]
-    cdef Row curvatures, slopes, along
+    cdef Row curvatures, slopes, along, gains
     cdef int i, j, lowest = 0, _round
     cdef double length, bend, shift = 0, floor
     eigen(n, matrix, curvatures, vectors)
@@ -282,6 +282,12 @@ cdef void step_to_radius(int n, Row* matrix, const double* gradient, const doubl
         if (along[lowest] * dot(n, vectors[lowest], outward) > 0
                 and fabs(slopes[lowest]) < -0.25 * floor * fabs(along[lowest])):
             along[lowest] = -along[lowest]
+    # A long way along a level ridge gains nothing, and leads to where rounding rules.
+    for i in range(n):
+        gains[i] = along[i] * (slopes[i] - 0.5 * (curvatures[i] + floor) * along[i])
+    for i in range(n):
+        if fabs(along[i]) > 0.1 * radius and gains[i] < 1e-3 * largest(n, gains):
+            along[i] = 0
     for j in range(n):
         step[j] = 0
         for i in range(n):

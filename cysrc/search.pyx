@@ -8,7 +8,7 @@ from libc.math cimport INFINITY, NAN, fabs, sqrt
 
 from .charts cimport Chart
 from .linalg cimport Row, dot, eigen, largest
-from .newton cimport NO_LIMIT, STATIONARY, Climber, Move, Point
+from .newton cimport NO_LIMIT, Climber, Move, Point
 from .objectives cimport Objective, SampleObjective, Samples
 from .terms cimport MAX_PARAMETERS
 
@@ -131,9 +131,9 @@ cdef class Search:
             if self.is_maximum(best):
                 break
             freed = best[0]
-            self.pull(&freed, 3e-2 * unit)
+            settled = self.pull(&freed, 3e-2 * unit)
             inner[0] = freed
-            settled = self.pull(&freed, 1e-3 * unit)
+            self.pull(&freed, 1e-3 * unit)
             strong_loss = best.value - freed.value
             self.pull(&freed, 1e-5 * unit)
             weak_loss = best.value - freed.value
@@ -165,10 +165,13 @@ cdef class Search:
     cdef int pull(self, Point* point, double strength) except -1 nogil:
         """Climb under a pull, and say if that settled. The value is given without the pull."""
         cdef bint settled = False
+        cdef Move move
         self.climber.pull = strength
         self.climber.evaluate(point.u, point)
         if point.value > -INFINITY:
-            settled = self.climber.climb(point, 300) == STATIONARY
+            self.climber.climb(point, 300)
+            self.climber.plan(point, 1, &move)
+            settled = move.limit == NO_LIMIT and move.length < 0.01
         self.climber.pull = 0
         point.value += 0.5 * strength * dot(self.chart.dimension, point.u, point.u)
         return settled

@@ -74,9 +74,9 @@ Number odds_from_log(const Number& log_p) {
 
 // b(0) + a(1) / (b(1) + a(2) / (b(2) + ...)) by Steed's method.
 template <class Number, class Numerator, class Denominator>
-Number continued_fraction(Numerator a, Denominator b) {
+Number continued_fraction(Numerator a, Denominator b, int max_terms = MAX_TERMS) {
     Number ratio = Number(1.0) / b(1), change = a(1) * ratio, total = b(0) + change;
-    for (int m = 2; m < MAX_TERMS; ++m) {
+    for (int m = 2; m < max_terms; ++m) {
         if (negligible(change, total)) return total;
         const Number carried = a(m) * ratio;
         ratio = Number(1.0) / (b(m) + carried);
@@ -156,6 +156,8 @@ Number beta_log_odds(const Number& a, const Number& b, double t) {
                               (b - 0.5) * log1p_of(a / b) + 0.5 * log_of(a + b) - LOG_SQRT_2PI +
                               stirling_of(a + b) - stirling_of(a) - stirling_of(b);
 
+    // A search is stopped sooner: where both shapes pass a million, it is running off to a limit.
+    const int max_terms = std::is_same_v<Number, double> ? MAX_TERMS : 400;
     // The continued fraction of DiDonato and Morris (1992), for the tail on the near side of the mean.
     auto lower_tail = [&](const Number& p, const Number& q, double x, double y) {
         const Number excess = p * y - q * x + 1.0;
@@ -165,7 +167,8 @@ Number beta_log_odds(const Number& a, const Number& b, double t) {
             [&](int m) {
                 const Number last = (p + m) / (p + (2 * m + 1)) * (excess + m * (1.0 + y));
                 return m == 0 ? last : last + shared(m) + m;
-            });
+            },
+            max_terms);
         return odds_from_log(log_kernel - log_of(fraction));
     };
     const double x = std::exp(log_x), y = std::exp(log_y);

@@ -20,9 +20,10 @@ def explain(
             for p in parameters
             if p.name not in problem.fixed and params[p.name] in (p.lower, p.upper)
         ]
+        remedy = "profile or bootstrap" if problem.method == "mle" else "bootstrap"
         return (
             f"The best point is on the edge {_listed(edges)}, where standard errors do not apply. "
-            "Any others treat the edge as known. Use profile or bootstrap intervals, or fix the "
+            f"Any others treat the edge as known. Use {remedy} intervals, or fix the "
             "parameter there to fit the simpler model."
         )
     if status == "unbounded":
