@@ -1,0 +1,91 @@
+"""`pylife families` and `pylife datasets`."""
+
+from __future__ import annotations
+
+import argparse
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+from pylife._cli import parser
+from pylife._cli.console import Console
+from pylife._cli.output import Output
+from pylife._cli.sections import Section
+from pylife._data.catalogue import catalogue, dataset, datasets
+from pylife._distributions.catalogue import FAMILIES
+from pylife._distributions.family import Family
+from pylife._distributions.names import GENERATORS, family_table
+from pylife._distributions.sets import chosen_families, family_sets
+
+if TYPE_CHECKING:
+    from pylife._cli.parser import Commands
+
+_FAMILY_EXAMPLES = """
+  pylife families sgle 'sine(kumaraswamy(weibull))'
+  pylife families classic --format latex
+  pylife families --generators --sets"""
+_DATASET_EXAMPLES = """
+  pylife datasets
+  pylife datasets braided_cord --output cord.csv"""
+
+
+def add_to(commands: Commands) -> None:
+    """Add the two sub-commands and their options."""
+    command = parser.add_command(commands, "families [NAME ...]", list_families, _FAMILY_EXAMPLES)
+    command.add_argument(
+        "names", nargs="*", metavar="NAME", help="a family, a composed one, a generator or a set"
+    )
+    command.add_argument("--generators", action="store_true", help="list the generators")
+    command.add_argument("--sets", action="store_true", help="list the sets that compare takes")
+    parser.add_output(command)
+
+    command = parser.add_command(commands, "datasets [NAME]", list_datasets, _DATASET_EXAMPLES)
+    command.add_argument("name", nargs="?", metavar="NAME", help="print this data set's rows")
+    parser.add_output(command)
+
+
+def list_families(args: argparse.Namespace, console: Console) -> None:
+    """List families, generators and sets, with formulas and sources."""
+    output, sections = Output(args, console), []
+    generators = [name for name in args.names if name in GENERATORS and name not in FAMILIES]
+    if names := [name for name in args.names if name not in generators]:
+        sections.append(_families(chosen_families(names)))
+    if generators or args.generators:
+        table = family_table(generators=True)
+        table = table if args.generators else table.loc[generators]
+        heading = "Generators, over a baseline whose CDF is G"
+        sections.append(Section("generators", heading, table, wordy=True))
+    if args.sets:
+        sections.append(_sets())
+    more = (
+        "Any generator applies to any family, as in 'sine(weibull)'. See --generators and --sets."
+    )
+    output.deliver(sections or [_families(FAMILIES.values(), more)])
+
+
+def list_datasets(args: argparse.Namespace, console: Console) -> None:
+    """List the bundled data sets, or print one."""
+    output = Output(args, console)
+    if args.name is None:
+        output.deliver([Section("datasets", "Bundled data sets", datasets(), wordy=True)])
+        return
+    sample, notes = dataset(args.name), list(catalogue()[args.name].values())
+    output.deliver([Section(args.name, f"{args.name}: {sample}", sample.to_frame(), notes=notes)])
+
+
+def _families(families: Iterable[Family], *notes: str) -> Section:
+    import pandas as pd
+
+    rows = {
+        family.name: (", ".join(family.ranges), family.formula, family.source)
+        for family in families
+    }
+    table = pd.DataFrame.from_dict(rows, "index", columns=["parameters", "cdf", "source"])
+    return Section("families", "Families", table.rename_axis("family"), notes=notes, wordy=True)
+
+
+def _sets() -> Section:
+    import pandas as pd
+
+    members = {name: ", ".join(names) for name, names in family_sets().items()}
+    table = pd.DataFrame({"families": members}).rename_axis("set")
+    return Section("sets", "Sets for 'pylife compare --families'", table, wordy=True)

@@ -1,0 +1,78 @@
+"""The families that a command line names, or declares by a formula."""
+
+import argparse
+import re
+
+from pylife._cli import values
+from pylife._cli.exits import UsageError
+from pylife._cli.parser import Parser, given
+from pylife._distributions import names
+from pylife._distributions.catalogue import FAMILIES
+from pylife._distributions.family import Family
+from pylife._distributions.sets import family_sets
+
+_KINDS = {"cdf": "CDF", "sf": "survival function", "cumhazard": "cumulative hazard"}
+FAMILY_HELP = "a name from 'pylife families', or generators around one: 'sine(weibull)'"
+
+
+def add_formula(parser: Parser) -> None:
+    """Add the options that declare a family of the user's own."""
+    group = parser.add_argument_group("a family of your own")
+    one = group.add_mutually_exclusive_group()
+    for kind, meaning in _KINDS.items():
+        one.add_argument(f"--{kind}", metavar="FORMULA", help=f"its {meaning}, in x")
+    group.add_argument(
+        "--param",
+        type=values.ranges,
+        action="extend",
+        metavar="NAME[=LOWER,UPPER]",
+        help="a parameter and its open range (default: 0,inf); repeatable",
+    )
+    group.add_argument("--name", help="what to call it, as in 'sine(NAME)' (default: formula)")
+
+
+def own_family(args: argparse.Namespace) -> Family | None:
+    """The family that the formula declares, if there is one."""
+    formula, params = given(args, *_KINDS), values.by_name("--param", args.param)
+    if not formula:
+        if params or args.name is not None:
+            raise UsageError("--param and --name need a formula: --cdf, --sf or --cumhazard.")
+        return None
+    if not params:
+        raise UsageError("name each parameter of the formula, as in --param lam --param p=0,1.")
+    if args.name in FAMILIES or args.name in family_sets():
+        raise UsageError(f"--name {args.name} is taken by a family or a set. Choose another.")
+    return Family.from_formula(args.name or "formula", params=params, **formula)
+
+
+def over_own(text: str, own: Family | None) -> Family | None:
+    """The family that `text` names, if that is the user's own or generators around it."""
+    if own is None:
+        return None
+    nest = re.fullmatch(rf"((?:[\w\s-]+\()*)\s*{re.escape(own.name)}([\s)]*)", text)
+    if nest is None:
+        return None
+    # A stand-in for the baseline lets the library check the generators and their brackets.
+    *generators, _ = names.family(f"{nest[1]}exponential{nest[2]}").name.split("(")
+    for generator in reversed(generators):
+        own = names.GENERATORS[generator](own)
+    return own
+
+
+def named_family(text: str, own: Family | None) -> Family:
+    """The family that `text` names, which may build on the user's own."""
+    return over_own(text, own) or names.family(text)
+
+
+def single_family(text: str | None, own: Family | None, rival: str | None = None) -> Family:
+    """The family of --family, or else the formula's. One of it and `rival` must use a formula."""
+    if text is None:
+        if own is None:
+            raise UsageError("give --family, as in --family weibull, or a formula with --cdf.")
+        return own
+    if own is not None and not over_own(text, own) and not over_own(rival or "", own):
+        raise UsageError(
+            f"--family {text} does not use the formula, which is called {own.name!r}. Leave out "
+            "--family, or call the formula so with --name."
+        )
+    return named_family(text, own)

@@ -1,0 +1,77 @@
+"""`pylife simulate`."""
+
+from __future__ import annotations
+
+import argparse
+from typing import TYPE_CHECKING
+
+from pylife._cli import parser
+from pylife._cli.cluster import parallel_options
+from pylife._cli.console import Console
+from pylife._cli.output import Output
+from pylife._cli.sections import Section
+from pylife._studies.result import Study
+from pylife._studies.study_files import example_studies, read_study
+
+if TYPE_CHECKING:
+    from pylife._cli.parser import Commands
+
+_EXAMPLES = """
+  pylife simulate sgle --replications 100
+  pylife simulate ngl --show > study.toml
+  pylife simulate study.toml --checkpoint study.part --output table.csv"""
+_TABLES = {
+    "rejections": "How often each test rejects",
+    "estimates": "The estimates of every replication",
+    "p_values": "The p-values of every replication",
+}
+
+
+def add_to(commands: Commands) -> None:
+    """Add the sub-command and its options."""
+    command = parser.add_command(commands, "simulate STUDY.toml", run, _EXAMPLES)
+    command.add_argument(
+        "study",
+        metavar="STUDY.toml",
+        help=f"a study file, or one of the papers' designs: {', '.join(example_studies())}",
+    )
+    group = command.add_argument_group("study")
+    parser.add_count(group, "--replications", "samples for each design, in place of the file's")
+    group.add_argument("--checkpoint", metavar="FILE", help="keep finished work here, and resume")
+    parser.add_choice(group, "--table", ("summary", *_TABLES), "default: summary")
+    group.add_argument("--show", action="store_true", help="print the study's file and stop")
+    parser.add_output(command, report=True)
+    parser.add_running(command)
+
+
+def run(args: argparse.Namespace, console: Console) -> None:
+    """Run a Monte Carlo study of estimators and tests."""
+    design = read_study(args.study)
+    output = Output(args, console, str(design.path))
+    if args.show:
+        output.write(design.path.read_text(encoding="utf-8-sig"))
+        return
+    has_tests = bool(design.arguments.get("tests"))
+    if args.table in ("rejections", "p_values") and not has_tests:
+        raise ValueError(f"--table {args.table} needs a study with tests, and this has none.")
+    console.note(f"Study: {design.title}")
+    with parallel_options(args, console) as parallel:
+        try:
+            study = design.run(
+                **parser.given(args, "replications", "seed", "checkpoint"), **parallel
+            )
+        except KeyboardInterrupt:
+            if args.checkpoint is not None:
+                console.note(f"The same command resumes from {args.checkpoint}.")
+            raise
+    output.deliver(_sections(study, args.table, has_tests), study)
+
+
+def _sections(study: Study, table: str | None, has_tests: bool) -> list[Section]:
+    if table in _TABLES:
+        frame = getattr(study, table)()
+        return [Section(table, _TABLES[table], frame, notes=study._losses(), is_extra=False)]
+    summary = Section.of("summary", study, is_extra=False)
+    if table is None and has_tests and "test" not in summary.table:
+        return [summary, *_sections(study, "rejections", has_tests)]
+    return [summary]
