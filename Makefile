@@ -1,0 +1,69 @@
+# Everything is built into a local environment. `make help` lists the targets.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile
+CORE := setup.py $(wildcard cysrc/*.p* cysrc/simd/*)
+# The tests of the arithmetic, which are run again on each other vector path.
+PATH_TESTS := tests/core tests/estimation/test_fit.py
+SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=undefined
+
+.PHONY: demo test lint validate bench sanitize docs clean help
+
+demo: $(VENV)/built ## Rank the default families on a bundled data set, and write demo.html
+	$(BIN)/pylife compare carbon_fibre --report demo.html
+
+test: $(VENV)/built $(VENV)/test-tools ## Run the tests, on every vector path of this processor
+	scripts/setup-r.sh $(BIN)/python
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --dist loadfile
+	for path in $$($(BIN)/python -c 'from pylife._core.program import PATHS; print(*PATHS[1:])'); \
+	do echo "Vector path: $$path"; PYLIFE_SIMD=$$path $(BIN)/pytest -q -n auto $(PATH_TESTS) || exit; done
+
+lint: $(VENV)/built $(VENV)/test-tools $(VENV)/lint-tools ## Run the linters and the type checker
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	PATH="$(abspath $(BIN)):$$PATH" cython-lint cysrc/*.p*
+	$(BIN)/mypy
+
+validate: $(VENV)/built ## Check against R and the five papers; ARGS=--full for the papers' sizes
+	scripts/setup-r.sh $(BIN)/python
+	$(BIN)/python -m validation $(ARGS)
+
+bench: $(VENV)/built $(VENV)/bench-tools ## Time every speed target against its peers
+	benchmarks/install-r-peers.sh
+	$(BIN)/python -m benchmarks $(ARGS)
+
+sanitize: $(VENV)/built $(VENV)/test-tools ## Run the core's tests under ASan and UBSan (GCC)
+	rm -rf build/sanitized && mkdir -p build/sanitized
+	cp -r cysrc pylife tests setup.py pyproject.toml README.md LICENSE build/sanitized
+	CFLAGS="$(SANITIZERS)" CXXFLAGS="$(SANITIZERS)" LDFLAGS="$(SANITIZERS)" \
+	$(INSTALL) --no-deps --target build/sanitized/installed build/sanitized
+	cp build/sanitized/installed/pylife/_core/*.so build/sanitized/pylife/_core
+	cd build/sanitized && \
+	for path in $$($(abspath $(BIN))/python -c \
+	    'import sys; sys.path.pop(0); from pylife._core.program import PATHS; print(*PATHS)'); do \
+	    LD_PRELOAD="$$(g++ -print-file-name=libasan.so) $$(g++ -print-file-name=libstdc++.so)" \
+	    ASAN_OPTIONS=detect_leaks=0 PYLIFE_SIMD=$$path \
+	    $(abspath $(BIN))/python -m pytest -q -n auto --capture=sys $(PATH_TESTS) || exit; done
+
+docs: $(VENV)/built ## Rewrite the pages that are made from declarations and docstrings
+	$(BIN)/python scripts/write_reference.py
+
+clean: ## Remove the environment and all that was built
+	rm -rf $(VENV) build demo.html *.egg-info pylife/_core/*.so
+
+help:
+	@sed -n 's/^\([a-z]*\):.*## /\1\t/p' Makefile | expand -t 10
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+	$(INSTALL) "pip>=25.1"
+
+$(VENV)/built: pyproject.toml $(CORE) | $(BIN)/python
+	@echo "Building the core. This takes a couple of minutes."
+	$(INSTALL) --editable .
+	touch $@
+
+$(VENV)/%-tools: pyproject.toml | $(BIN)/python
+	$(INSTALL) --group $*
+	touch $@

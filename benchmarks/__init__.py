@@ -1,0 +1,1 @@
+"""Times pylife against its peers. Run it with `make bench`."""

@@ -1,0 +1,126 @@
+"""Log-likelihoods of a million points: against NumPy and numba, and against their floor."""
+
+import functools
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import Any
+
+import numba
+import numpy as np
+
+import pylife
+from benchmarks.harness import Race, best_times, duration, python, race
+from pylife._core import functions as fn
+from pylife._core.laws import Law
+from pylife._core.model import Model
+from pylife._core.objectives import SampleObjective, Samples
+
+SIZE = 10**6
+FAMILIES = pylife.families
+SGLE, TLGNH = FAMILIES.sgle(0.5, 0.6, 2.2), FAMILIES.tlgnh(2, 0.5, 0.6, 1.2)
+# The calls of exp, log and sin that each log density needs at the least, for each observation.
+CALLS = {
+    FAMILIES.ngl(0.5, 0.75): (0, 1, 0),
+    SGLE: (2, 2, 1),
+    FAMILIES.ntpgld(0.5, 1.7, 1.5): (2, 2, 0),
+    TLGNH: (3, 4, 0),
+    FAMILIES.thlgpl(1.5, 0.9): (2, 3, 0),
+    FAMILIES.weibull(1.5, 2): (1, 1, 0),
+}
+
+
+def sgle_kernel(x: Any, alpha: float, theta: float, lam: float) -> Any:
+    cumhazard = x * (alpha + 0.5 * theta * x)
+    log_base = np.log(-np.expm1(-cumhazard))
+    slope = (alpha + theta * x) * np.cos(np.pi / 2 * np.exp(lam * log_base))
+    return np.log(np.pi / 2 * lam * slope) - cumhazard + (lam - 1) * log_base
+
+
+def tlgnh_kernel(x: Any, alpha: float, theta: float, a: float, c: float) -> Any:
+    age = np.log1p(c * x)
+    cumhazard = np.expm1(a * age)
+    log_base = np.log(-np.expm1(-cumhazard))
+    rest = -np.expm1(theta * log_base)
+    return (
+        np.log(2 * alpha * theta * a * c * rest)
+        + (a - 1) * age
+        - cumhazard
+        + (alpha * theta - 1) * log_base
+        + (alpha - 1) * np.log1p(rest)
+    )
+
+
+def compiled_sum(kernel: Callable[..., Any]) -> Any:
+    """The kernel summed over an array in one numba loop."""
+    term = numba.njit(kernel, inline="never")
+
+    @numba.njit
+    def total(x: Any, values: tuple[float, ...]) -> float:
+        result = 0.0
+        for point in x:
+            result += term(point, *values)
+        return result
+
+    return total
+
+
+def races() -> Iterator[Race]:
+    yield _against_peers(SGLE, sgle_kernel)
+    yield _against_peers(TLGNH, tlgnh_kernel)
+    yield _formula_against_twin(SGLE)
+    yield _formula_against_twin(FAMILIES.weibull(1.5, 2))
+    yield _formula_against_twin(FAMILIES.ngl(0.5, 0.75))
+
+
+def _against_peers(dist: pylife.Distribution, kernel: Callable[..., Any]) -> Race:
+    x, values, loop = dist.rvs(SIZE, seed=1), tuple(dist.params.values()), compiled_sum(kernel)
+    loop(x[:1], values)
+    peers = {
+        "NumPy": python(lambda: kernel(x, *values).sum()),
+        "numba": python(lambda: loop(x, values)),
+    }
+    ours = python(functools.partial(dist.loglik, pylife.Sample(x)))
+    return race(f"{dist.family.name} log-likelihood, n = 1e6", ours, peers, 3, 1e-10)
+
+
+def _formula_against_twin(dist: pylife.Distribution) -> Race:
+    family, sample = dist.family, pylife.Sample(dist.rvs(SIZE, seed=1))
+    twin = pylife.Family.from_formula("twin", cdf=family.formula, params=family.bounds)
+    ours, builtin = (
+        python(functools.partial(d.loglik, sample)) for d in (twin(**dist.params), dist)
+    )
+    result = race(f"{family.name} as a formula, n = 1e6", ours, {"built-in": builtin}, 0.5, 1e-10)
+    return replace(result, halved_on_avx2=False)
+
+
+def floors() -> Iterator[dict[str, Any]]:
+    """Each log-likelihood's time beside that of its elementary functions alone, in the cache."""
+    repeats, x = 8, np.linspace(0.5, 1.5, 2**15)
+    # Each step keeps its value near 1. The line alone is timed too, and subtracted.
+    steps = [lambda y: y, fn.exp, fn.log, fn.sinc]
+
+    def chain(step: Callable[..., Any]) -> Any:
+        def law(value: Any) -> Law:
+            for _ in range(repeats):
+                value = 0.1 * step(value) + 0.9
+            return Law(*[value * value] * 7)
+
+        objective = SampleObjective(Model((), "", law), "mle").use(Samples(x, x, None, None))
+        return python(lambda: objective([]))
+
+    for dist, calls in CALLS.items():
+        sides = {str(i): chain(step) for i, step in enumerate(steps) if i == 0 or calls[i - 1]}
+        sides["ours"] = python(
+            functools.partial(dist.loglik, pylife.Sample(dist.rvs(SIZE, seed=1)))
+        )
+        times = {name: seconds for name, (seconds, _) in best_times(sides, 2).items()}
+        each = [times.get(str(i), 0) - times["0"] for i in (1, 2, 3)]
+        floor = float(np.dot(calls, each)) / repeats * SIZE / x.size
+        yield {
+            "family": dist.family.name,
+            "exp, log, sin": ", ".join(map(str, calls)),
+            "floor": duration(floor),
+            "pylife": duration(times["ours"]),
+            "ratio": f"{times['ours'] / floor:.2f}",
+            "result": "met" if times["ours"] <= 1.5 * floor else "MISSED",
+        }
