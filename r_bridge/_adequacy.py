@@ -1,0 +1,172 @@
+"""All that AdequacyModel's goodness.fit and descriptive return: live, or else as recorded."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+import pylife
+from pylife._base.arrays import FloatArray
+from pylife._rstyle.fits import goodness_at
+from r_bridge import _recorded
+from r_bridge._case import Case
+from r_bridge._maxlik import NEGLIGIBLE
+from r_bridge._report import DISAGREE, NOT_COMPARABLE, R_FAILED, R_SHORT, Section, scalar
+from r_bridge._session import Named, RError, RUnavailableError, call, how_to_install, version
+
+PACKAGE = "AdequacyModel"
+_SAME_STATISTIC = 1e-9  # relative, for sums of terms that each carry a rounding error
+# ks.test keeps one term of Kolmogorov's series below sqrt(n) D = 1. The next is up to this.
+_KS_SERIES = 4e-5
+_ROUNDED = 0.5e-5  # descriptive() keeps five decimals
+# optim stops once a step gains under 1.5e-8 of the objective. This allows a hundred such steps.
+_OPTIM_SLACK = 1.5e-6
+_SAME_ERRO = 0.01  # relative: optim's point is less exact than maxLik's, and so is its Hessian
+
+
+def installed_version() -> str:
+    """The package's version, or "" without it. The recorded output needs no R either."""
+    try:
+        return version(PACKAGE)
+    except RUnavailableError:
+        return ""
+
+
+def check_adequacy(case: Case) -> list[Section]:
+    sample = case.sample
+    if sample.failures < sample.n or sample.kind == "interval-censored" or sample.truncated:
+        return [Section(PACKAGE).skip("all", "The package takes complete samples only.")]
+    if (sample.weights % 1).any():
+        return [Section(PACKAGE).skip("all", "The package cannot take fractional weights.")]
+    times = np.repeat(sample.time, sample.weights.astype(np.int64))
+    is_live = bool(installed_version())
+    source = "live" if is_live else "recorded"
+    goodness, described = Section("goodness.fit", source), Section("descriptive", source)
+    if case.fit.status == "failed":
+        goodness.skip("all", f"pylife's fit failed. {case.fit.message}")
+    elif is_live:
+        _live_goodness(goodness, case, times)
+    else:
+        _recorded_goodness(goodness, case, times)
+    _describe(described, times)
+    return [goodness, described]
+
+
+def _not_installed(section: Section, quantity: str) -> None:
+    section.skip(
+        quantity,
+        f"{PACKAGE} is not installed, and the recorded output does not hold the row "
+        f"'{quantity}' for this case. {how_to_install(PACKAGE)}",
+    )
+
+
+def _recorded_goodness(section: Section, case: Case, times: FloatArray) -> None:
+    record = _recorded.statistics(times, case.fit) if case.is_named else None
+    if record is None:
+        _not_installed(section, "all")
+        return
+    params, theirs = record
+    section.note(f"R's figures were recorded from {_recorded.origin()}, at the same estimates.")
+    _compare_statistics(section, case, params, theirs, 0.0)
+    _not_installed(section, "mle, Erro, Value")
+
+
+def _live_goodness(section: Section, case: Case, times: FloatArray) -> None:
+    case.require_r_side()
+    fit = case.fit
+    shared = {
+        "family": case.family.name,
+        "params": Named({name: fit.params[name] for name in case.free}),
+        "fixed": Named(case.fixed),
+    }
+    _, rounding = case.objective_in_r("mle", fit.params)
+    try:
+        if not rounding <= NEGLIGIBLE:
+            raise RError("its arithmetic loses its digits at these estimates")
+        theirs = call("adequacy_statistics", x=times, **shared)
+        _compare_statistics(section, case, fit.params, theirs, rounding)
+    except RError as error:
+        section.skip("statistics", f"R stopped: {error}.", R_FAILED)
+    try:
+        data = Case(pylife.Sample(times), case.family, case.fixed).data
+        found = call("adequacy_search", data=data, space=case.space(case.free), **shared)
+        _compare_search(section, case, found)
+    except RError as error:
+        section.add("Value", -fit.loglik, math.nan, R_FAILED)
+        section.note(f"The package's search stopped with an error: {error}.")
+
+
+def _compare_statistics(
+    section: Section,
+    case: Case,
+    params: Mapping[str, float],
+    theirs: Mapping[str, Any],
+    rounding: float,
+) -> None:
+    dist = case.family(**params)
+    ours = goodness_at(case.sample, dist, len(case.free))
+    ours |= {"KS": ours["KS"].statistic, "KS_p": ours["KS"].p_value}
+    # The package takes normal scores from F alone, whose complement is only good to 1e-16.
+    lost = np.finfo(float).eps / max(float(dist.sf(case.sample.time.max())), 1e-300)
+    for name in ("W", "A", "KS", "KS_p", "AIC", "CAIC", "BIC", "HQIC"):
+        tolerance = _SAME_STATISTIC * max(1, abs(ours[name])) + 2 * rounding
+        tolerance += {"W": lost, "A": lost, "KS_p": _KS_SERIES}.get(name, 0)
+        if name in ("W", "A") and lost > NEGLIGIBLE:
+            section.add(name, ours[name], theirs[name], R_FAILED)
+            section.note("F rounds to 1 at the largest time, which spoils the package's W and A.")
+        elif math.isnan(ours[name]):  # not defined for so few times
+            section.add(name, ours[name], theirs[name], NOT_COMPARABLE)
+        else:
+            section.compare(name, ours[name], theirs[name], tolerance)
+
+
+def _compare_search(section: Section, case: Case, found: Mapping[str, FloatArray]) -> None:
+    fit, value = case.fit, scalar(found["Value"])
+    theirs = dict(zip(case.free, found["mle"].tolist(), strict=True))
+    tolerance = max(_OPTIM_SLACK * max(1, abs(value)), NEGLIGIBLE * (fit.status == "unbounded"))
+    verdict = R_SHORT if value > -fit.loglik else DISAGREE
+    if not all(p.admits(theirs[p.name]) for p in case.family._model.parameters if p.name in theirs):
+        section.add("Value", -fit.loglik, value, R_FAILED)
+        section.note(f"The package's search left the range of the parameters, for {theirs}.")
+        return
+    same = section.compare("Value", -fit.loglik, value, tolerance, verdict)
+    if not same:
+        section.note(f"The package's search ended at {value:.10g}, pylife's at {-fit.loglik:.10g}.")
+    if fit.status != "converged":
+        section.skip("mle, Erro", f"pylife's fit is {fit.status}.", NOT_COMPARABLE)
+        return
+    otherwise = NOT_COMPARABLE if same else verdict
+    for i, name in enumerate(case.free):
+        se = fit.se[name]
+        reach = math.sqrt(2 * tolerance) * se
+        section.compare(f"mle {name}", fit.params[name], theirs[name], reach, otherwise)
+        blame = DISAGREE if abs(found["careful_se"][i] - se) > _SAME_ERRO * se else R_FAILED
+        if not section.compare(f"Erro {name}", se, found["Erro"][i], _SAME_ERRO * se, blame):
+            section.note(
+                f"Erro rests on a fixed step of 0.001 at optim's own point. For {name}, R gives "
+                f"{found['careful_se'][i]:.6g} with a scaled step at pylife's estimate."
+            )
+    section.compare("Convergence", 0, found["Convergence"], 0, R_SHORT)
+
+
+def _describe(section: Section, times: FloatArray) -> None:
+    theirs: Mapping[str, Any] | None
+    if section.source == "live":
+        theirs = call("adequacy_descriptive", x=times)
+    elif (theirs := _recorded.descriptive(times)) is None:
+        _not_installed(section, "all")
+        return
+    else:
+        section.note(f"R's figures were recorded from {_recorded.origin()}.")
+    ours = pylife.describe(times)
+    for name, values in theirs.items():
+        value = getattr(ours, "excess_kurtosis" if name == "kurtosis" else name)
+        if name == "mode" and np.size(values) > 1:
+            section.note(f"R lists {np.size(values)} modes; the least is compared.")
+        if name == "mode" and np.isnan(values).all():
+            section.add(name, value, math.nan, NOT_COMPARABLE)
+            section.note("All counts are equal, for which R gives no mode and pylife the least.")
+        else:
+            tolerance = _ROUNDED + _SAME_STATISTIC * abs(value)
+            section.compare(name, value, np.min(values), tolerance)

@@ -1,0 +1,98 @@
+"""A sample and a family, in the form in which the R files take them."""
+
+import functools
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+import pylife
+from pylife._distributions.catalogue import FAMILIES
+from pylife._estimation.problem import Problem, spread_starts, typical_time
+from r_bridge._session import Named, call
+
+_STARTS = 6
+# The relative error of a term that has lost five of its sixteen digits on the way.
+TERM_ERROR = 1e-11
+
+
+def families() -> tuple[str, ...]:
+    """Return the names of the families that the bridge has R code for."""
+    return tuple(call("family_names"))
+
+
+@dataclass(frozen=True)
+class Case:
+    """What both sides are to estimate."""
+
+    sample: pylife.Sample
+    family: pylife.Family
+    fixed: Mapping[str, float]
+
+    @property
+    def is_named(self) -> bool:
+        """Whether the family is the catalogue's, and not a formula that borrows its name."""
+        return FAMILIES.get(self.family.name) == self.family
+
+    def require_r_side(self) -> None:
+        if not self.is_named or self.family.name not in families():
+            raise ValueError(
+                f"The family {self.family.name!r} has no R side. The bridge's R densities are "
+                "written independently, for the named families that r_bridge.families() lists. "
+                "The checks coda and lamW work for any family."
+            )
+
+    @functools.cached_property
+    def fit(self) -> pylife.Fit:
+        """pylife's maximum-likelihood fit."""
+        return pylife.fit(self.sample, self.family, fixed=self.fixed)
+
+    @property
+    def free(self) -> list[str]:
+        return [name for name in self.family.parameters if name not in self.fixed]
+
+    @functools.cached_property
+    def data(self) -> dict[str, Any]:
+        sample = self.sample
+        removed = np.zeros(len(sample)) if sample.removed is None else sample.removed
+        ends = {"lower": sample.lower, "upper": sample.upper}
+        return ends | {"weight": sample.weights, "entry": sample.entry, "removed": removed}
+
+    @functools.cached_property
+    def starts(self) -> list[dict[str, float]]:
+        """Points that depend on the mean time alone, and so owe nothing to any estimate."""
+        problem = Problem(self.family, "mle", self.fixed)
+        chart = problem.chart(math.log(typical_time(self.sample._rows())))
+        # The widest of the core's starts are beyond what finite differences can climb from.
+        points = spread_starts(chart.dimension, _STARTS).clip(-2, 2)
+        return [dict(zip(self.family.parameters, chart.values(u), strict=True)) for u in points]
+
+    def unit(self, name: str) -> float:
+        """The size that a parameter usually has, for times like these."""
+        if math.isfinite(self.family.bounds[name][0]):
+            return self.starts[0][name]
+        return float(np.ptp([start[name] for start in self.starts]))
+
+    def space(self, names: list[str]) -> dict[str, Any]:
+        """The ranges of some parameters."""
+        chosen = [p for p in self.family._model.parameters if p.name in names]
+        return {
+            "name": np.array(names),
+            "lower": np.array([p.lower for p in chosen]),
+            "upper": np.array([p.upper for p in chosen]),
+            "closed": np.array([p.includes_lower or p.includes_upper for p in chosen]),
+            "unit": np.array([self.unit(name) for name in names]),
+        }
+
+    def objective_in_r(self, method: str, params: Mapping[str, float]) -> tuple[float, float]:
+        """R's objective at a point, and the rounding error that it and pylife's may share."""
+        found = call(
+            "objective_at",
+            family=self.family.name,
+            data=self.data,
+            method=method,
+            params=Named(params),
+        )
+        return found["value"].item(), (TERM_ERROR * found["size"] + 4 * found["scatter"]).item()
