@@ -6,7 +6,7 @@ import argparse
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
-from pylife._cli import parser
+from pylife._cli import parser, values
 from pylife._cli.console import Console
 from pylife._cli.output import Output
 from pylife._cli.sections import Section
@@ -46,8 +46,9 @@ def add_to(commands: Commands) -> None:
 def list_families(args: argparse.Namespace, console: Console) -> None:
     """List families, generators and sets, with formulas and sources."""
     output, sections = Output(args, console), []
-    generators = [name for name in args.names if name in GENERATORS and name not in FAMILIES]
-    if names := [name for name in args.names if name not in generators]:
+    asked = dict.fromkeys(map(values.keyword, args.names))
+    generators = [name for name in asked if name in GENERATORS and name not in FAMILIES]
+    if names := [name for name in asked if name not in generators]:
         sections.append(_families(chosen_families(names)))
     if generators or args.generators:
         table = family_table(generators=True)

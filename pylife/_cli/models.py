@@ -52,7 +52,9 @@ def over_own(text: str, own: Family | None) -> Family | None:
     nest = re.fullmatch(rf"((?:[\w\s-]+\()*)\s*{re.escape(own.name)}([\s)]*)", text)
     if nest is None:
         return None
-    # A stand-in for the baseline lets the library check the generators and their brackets.
+    if nest[1].count("(") != nest[2].count(")"):
+        raise ValueError(f"The brackets of the family {text!r} do not match.")
+    # A stand-in for the baseline lets the library check the generators.
     *generators, _ = names.family(f"{nest[1]}exponential{nest[2]}").name.split("(")
     for generator in reversed(generators):
         own = names.GENERATORS[generator](own)

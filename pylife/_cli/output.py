@@ -51,8 +51,7 @@ class Output:
             raise
         if self.format != "table":
             for section in sections:
-                for note in [section.title, *section.notes]:
-                    self._console.note(note)
+                self._tell(section, str(getattr(result, "sample", "")))
         self._write_files(sections, result)
 
     def write(self, text: str) -> None:
@@ -74,12 +73,20 @@ class Output:
         except OSError as error:
             raise OutputError(f"Cannot write the result: {error.strerror or error}.") from error
 
+    def _tell(self, section: Section, units: str) -> None:
+        """Say what a table alone has no room for, less what this reader knows already."""
+        is_whole = self.format in ("csv", "json")
+        for note in [*section.heading.split("\n"), *section.notes]:
+            if note != units and not (is_whole and note.startswith("table() has")):
+                self._console.note(note)
+
     def _write_files(self, sections: Sequence[Section], result: Any) -> None:
         files = given(self._args, "save", "report")
         if "save" in files:
             save(result, files["save"])
             self._console.note(f"Saved the result as {files['save']}")
         if "report" in files:
+            self._console.note(f"Writing the report {files['report']}")
             extras = [_Extra(section) for section in sections if section.is_extra]
             told = [note for section in sections for note in section.notes]
             doubts = [text for text in self._console.warnings if not any(text in n for n in told)]
@@ -89,7 +96,6 @@ class Output:
                 command=self._args.command_line,
                 extras=[*extras, *_warnings_table(doubts)],
             )
-            self._console.note(f"Wrote the report {files['report']}")
 
 
 @dataclass(frozen=True, repr=False, eq=False)

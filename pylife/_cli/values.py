@@ -53,7 +53,7 @@ def count(minimum: int) -> Callable[[str], int]:
 
 def one_of(options: Iterable[str]) -> Callable[[str], str]:
     """A reader of one of these words."""
-    return _reader(lambda text: checks.choice("it", _keyword(text), options))
+    return _reader(lambda text: checks.choice("it", keyword(text), options))
 
 
 @_reader
@@ -90,7 +90,7 @@ def named_priors(text: str) -> list[tuple[str, priors.Prior]]:
 def prediction(text: str) -> tuple[str, list[float] | None]:
     """Read `sf=1,2.5` as a quantity and its points, or `mean` as a quantity that takes none."""
     name, *rest = re.split("[=:]", text, maxsplit=1)
-    name = checks.choice("the quantity", _keyword(name), QUANTITIES)
+    name = checks.choice("the quantity", keyword(name), QUANTITIES)
     at = [_float(point) for point in rest[0].split(",")] if rest else None
     try:
         checked_points(name, at)
@@ -111,5 +111,6 @@ def by_name(flag: str, pairs: Iterable[tuple[str, Any]] | None) -> dict[str, Any
     return values
 
 
-def _keyword(text: str) -> str:
+def keyword(text: str) -> str:
+    """A word as the library spells it: in lower case, with underscores."""
     return text.strip().lower().replace("-", "_")

@@ -135,7 +135,7 @@ def test_posterior_is_the_conjugate_one(run):
     assert rate["mean"] == pytest.approx(11 / 20, abs=4 * checks["mcse"])
     assert rate["estimate"] == pytest.approx(math.sqrt(11 * 12) / 20, abs=4 * checks["mcse"])
     assert survival["estimate"] == pytest.approx((20 / 22) ** 5.5, abs=4 * checks["mcse"])
-    assert "rate ~ gamma(shape=8, rate=10)" in outcome.said
+    assert "rate ~ gamma(shape=8, rate=10)" in outcome.said and "seed 1" in outcome.said
     assert Path("draws.csv").read_text().splitlines()[-1].startswith("2,5000,")
 
 

@@ -48,6 +48,7 @@ POSTERIOR = "posterior carbon_fibre --family weibull"
         (f"{FIT} --method mps --interval profile", 1, "--method mle"),
         (f"{FIT} --cdf '1-exp(-a*x)' --param a", 2, "does not use the formula"),
         ("fit carbon_fibre --cdf '1-exp(-a*x)'", 2, "--param"),
+        ("compare - --cdf '1-exp(-a*x)' --param a --families sine(formula", 1, "brackets"),
         ("fit carbon_fibre --cdf 'a*y' --param a", 1, "'y'"),
         (f"{POSTERIOR} --prior shape=gama(1,2)", 2, "Did you mean 'gamma'?"),
         (f"{POSTERIOR} --prior gamma(1,2) --prior shape=gamma(1,2)", 2, "one --prior for all"),
