@@ -3,7 +3,7 @@
 import numpy as np
 
 from pylife._base.arrays import FloatArray
-from pylife._bayes.losses import credible_interval, loss_estimate
+from pylife._bayes.losses import loss_estimate
 
 _STRETCHES, _GLANCE = 20, 400
 _SMALLEST_POWER, _SAFE_MOMENT = 0.01, 1e280
@@ -16,20 +16,6 @@ def quick_estimate(chains: FloatArray, loss: str, c: float | None) -> FloatArray
         if ((moment > 1 / _SAFE_MOMENT) & (moment < _SAFE_MOMENT)).all():
             return moment ** (-1 / c)
     return loss_estimate(chains, loss, c)
-
-
-def shuffling_interval(
-    chains: FloatArray, level: float, kind: str
-) -> tuple[FloatArray, FloatArray]:
-    """`credible_interval`, sorting only the tails. It reorders each row in place."""
-    size = chains.shape[1]
-    outside = size - round(level * size)
-    if kind != "hpd" or not 0 < 2 * outside < size:
-        return credible_interval(chains, level, kind)
-    chains.partition(outside)
-    chains[:, outside:].partition(size - 2 * outside)
-    # Each candidate runs from a draw of the lower tail to that of the same rank in the upper one.
-    return credible_interval(np.hstack([chains[:, :outside], chains[:, -outside:]]), 0.5, kind)
 
 
 def rough_ess(chains: FloatArray) -> FloatArray:

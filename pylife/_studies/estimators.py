@@ -10,6 +10,7 @@ import numpy as np
 
 from pylife._base.arrays import FloatArray
 from pylife._bayes.estimator import Bayes
+from pylife._bayes.losses import credible_interval
 from pylife._bayes.target import Target
 from pylife._bayes.walks import chain_for_each
 from pylife._core import pointwise
@@ -21,7 +22,7 @@ from pylife._estimation.prediction import delta_limits, delta_se
 from pylife._estimation.problem import Problem
 from pylife._estimation.resampling import FAILED
 from pylife._estimation.sandwich import standard_errors
-from pylife._studies.draws import quick_estimate, rough_ess, shuffling_interval
+from pylife._studies.draws import quick_estimate, rough_ess
 
 FIELDS = ("estimate", "lower", "upper", "status", "ess")
 CURVES = ("sf", "hazard")
@@ -115,13 +116,13 @@ def _summaries(
         for kind in sorted({estimator.interval for estimator in sharers}):
             users = [estimator.interval == kind for estimator in sharers]
             records[users, :, position, 1:3] = np.transpose(
-                shuffling_interval(chains, report.level, kind)
+                credible_interval(chains, report.level, kind)
             )
 
     model, flat = problem.family._model, list(parameters.reshape(len(parameters), -1))
     for position, (name, time) in enumerate(itertools.product(CURVES, report.at), len(free)):
         curve = pointwise.evaluate(model, name, np.broadcast_to(time, flat[0].shape), flat)
         record(position, curve.reshape(len(draws), -1))
-    for position, index in enumerate(free):  # last, because this leaves their draws unpaired
+    for position, index in enumerate(free):
         record(position, parameters[index])
     return records

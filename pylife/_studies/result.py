@@ -142,7 +142,8 @@ class Study(Result):
         """A sentence for each kind of result that some replications could not give."""
         missing = [np.isnan(fits[..., 0]).any(axis=2) for _, _, fits, _ in self._cells()]
         untested = [np.isnan(p_values(keys["test"], tests)[0]) for keys, tests in self._tests()]
-        kinds = {"fits lack an estimate": missing, "tests have no p-value": untested}
+        kinds: dict[str, list[Any]] = {"fits lack an estimate": missing}
+        kinds["tests have no p-value"] = untested
         return [
             f"{lost:,} of {sum(mask.size for mask in masks):,} {problem}. The tables count them, "
             "and their figures rest on the rest."

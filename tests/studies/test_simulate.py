@@ -9,7 +9,7 @@ from scipy import stats
 
 import pylife
 from pylife import families, schemes
-from pylife._bayes.losses import credible_interval, loss_estimate
+from pylife._bayes.losses import loss_estimate
 from pylife._studies import draws, simulation
 
 EXPONENTIAL = families.exponential(rate=2.0)
@@ -115,12 +115,8 @@ def test_bayes_matches_the_conjugate_posterior():
     assert (squared.ess > 500).all()
 
 
-@pytest.mark.parametrize("size", [7, 40, 1001])
-@pytest.mark.parametrize("level", [0.3, 0.5, 0.8, 0.95, 0.9999])
-def test_short_cuts_equal_the_plain_summaries(size, level):
-    chains = np.random.default_rng(1).gamma(2, size=(3, size)).round(2) + 0.01
-    quick = draws.shuffling_interval(chains.copy(), level, "hpd")
-    np.testing.assert_array_equal(quick, credible_interval(chains, level, "hpd"))
+def test_the_short_cut_for_entropy_loss_equals_the_careful_way():
+    chains = np.random.default_rng(1).gamma(2, size=(3, 500))
     for scale, c in [(1, -2), (1, 0.7), (1e200, -2), (1e200, 3), (-1, -2)]:
         with np.errstate(all="ignore"):
             quick = draws.quick_estimate(chains * scale, "entropy", c)
