@@ -8,18 +8,22 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from pylife._assessment.comparison import CRITERIA, Ranking, _is_ranked
+from pylife._assessment.comparison import CRITERIA, Ranking
 from pylife._base.results import Result
 from pylife._bayes.result import Posterior
 from pylife._data.sample import Sample
 from pylife._estimation.problem import METHOD_NAMES
 from pylife._estimation.result import Fit
+from pylife._presentation.plotting.models import ranked_fits
+from pylife._studies.result import Study
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _CLOSE = 2.0  # a difference in an information criterion that does not separate two models
 _WARNING = "Warning: "
+_FIGURES = ("truth", "bias", "rmse", "length", "coverage", "converged", "intervals")
+_COUNTS = "The last two columns count the fits that converged, and those that gave an interval."
 
 
 class Table(NamedTuple):
@@ -49,6 +53,8 @@ def contents_of(result: Any) -> Contents:
         return _of_ranking(result)
     if isinstance(result, Posterior):
         return _of_posterior(result)
+    if isinstance(result, Study):
+        return _of_study(result)
     raise ValueError(
         "result must come from pylife.fit, compare, posterior or simulate, not be a "
         f"{type(result).__name__}. Other results and tables go in extras."
@@ -81,19 +87,21 @@ def _of_ranking(ranking: Ranking) -> Contents:
     fits = list(ranking.fits.values())
     notes = [note for note in ranking._notes() if not any(f.message in note for f in fits)]
     warnings = [note for note in ranking._notes() if note not in notes]
-    shown = ranking._shown()
-    tables = [
-        Table("Ranking", shown.iloc[:, :-1], (ranking._heading().split("\n")[0],), tuple(notes)),
-        Table("Estimates", shown.iloc[:, -1:]),
+    shown, heading = ranking._shown(), ranking._heading().split("\n")[0]
+    split = list(shown).index("HQIC") + 1  # in one piece it is wider than a page
+    parts = [
+        Table("Ranking", shown.iloc[:, :split], (heading,)),
+        Table("Distances from the data", shown.iloc[:, split:-1]),
+        Table("Estimates", shown.iloc[:, -1:], below=tuple(notes)),
     ]
+    tables = [table for table in parts if not table.frame.empty]
     return Contents(
         "Comparison of families", _verdict(ranking), _facts(ranking.sample), tables, warnings
     )
 
 
 def _verdict(ranking: Ranking) -> str:
-    ranked = [fit for fit in ranking.fits.values() if _is_ranked(fit)]
-    if not ranked:
+    if not (ranked := ranked_fits(ranking)):
         return "No family gave a fit that can be ranked."
     best, criterion = ranked[0], CRITERIA[ranking.criterion]
     name, score = best.family.name, getattr(best, ranking.criterion)
@@ -129,6 +137,63 @@ def _of_posterior(posterior: Posterior) -> Contents:
         Table("Checks of the chains", posterior.diagnostics()),
     ]
     return Contents(f"Posterior of {name}", sentence, _facts(posterior.sample), tables, warnings)
+
+
+def _of_study(study: Study) -> Contents:
+    cells, table = study._plan.cells, study.table()
+    cautions = [note for note in study._notes() if not note.startswith("table()")]
+    inputs = {
+        "Distributions": "\n".join(table["distribution"].unique()),
+        "Schemes": "\n".join(table["scheme"].unique()),
+        "Estimators": "\n".join(cells[0].estimators),
+        "Tests": ", ".join(cells[0].battery.names),
+        "Replications": f"{study.replications:,} for each distribution and scheme",
+    }
+    sentence, tables = [], []
+    if cells[0].estimators:
+        sentence.append(_study_verdict(table, cells[0].report.level))
+        figures = _by_cell(table, "estimator", "quantity")[list(_FIGURES)]
+        tables.append(Table("Performance", figures, below=(_COUNTS,)))
+    if cells[0].battery.names:
+        rates = study.rejections()
+        level = min(rates["significance"], key=lambda level: abs(level - 0.05))
+        shares = _percents(rates["rate"][rates["significance"] == level])
+        sentence.append(f"At the {100 * level:g}% level, the tests rejected {shares} of samples.")
+        shown = _by_cell(rates, "test")[["significance", "rate", "rate_se", "tested"]]
+        tables.append(Table("Rejection rates", shown))
+    inputs = {name: fact for name, fact in inputs.items() if fact}
+    return Contents("Monte Carlo study", " ".join(sentence), inputs, tables, cautions)
+
+
+def _by_cell(table: pd.DataFrame, *keys: str) -> pd.DataFrame:
+    varying = [key for key in ("distribution", "scheme") if table[key].nunique() > 1]
+    return table.set_index([*varying, *keys])
+
+
+def _study_verdict(table: pd.DataFrame, level: float) -> str:
+    scored = table.dropna(subset="rmse")
+    if scored.empty:
+        return "No estimate could be compared with a true value."
+    cases = scored.groupby(["distribution", "scheme", "quantity"], sort=False)["rmse"]
+    if table["estimator"].nunique() > 1:
+        wins = scored["estimator"][scored["rmse"] == cases.transform("min")].value_counts()
+        leaders = " and ".join(map(str, wins.index[wins == wins.max()]))
+        tally = f"{wins.max()} of {cases.ngroups} cases"
+        sentence = f"The least RMSE came most often from {leaders}: in {tally}."
+    else:
+        errors = _percents(scored["mrab"])
+        sentence = f"On average, {scored['estimator'].iloc[0]} missed the truth by {errors}."
+    if table["coverage"].notna().any():
+        covered = _percents(table["coverage"])
+        sentence += f" The {100 * level:g}% intervals covered the truth in {covered} of samples."
+    return sentence
+
+
+def _percents(shares: pd.Series) -> str:
+    """The range of some shares, in words."""
+    if shares.isna().all():
+        return "an unknown share"
+    return " to ".join(dict.fromkeys(f"{100 * x:.3g}%" for x in (shares.min(), shares.max())))
 
 
 def _facts(sample: Sample) -> dict[str, str]:

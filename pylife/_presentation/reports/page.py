@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import base64
 import html
 import platform
 import warnings
@@ -16,6 +17,7 @@ from pylife._base.markup import html_table, html_text
 from pylife._base.results import Result
 from pylife._base.simd import simd_path
 from pylife._presentation.reports.contents import Table, contents_of, printed
+from pylife._presentation.reports.pictures import Picture, pictures_of
 
 _MAX_ROWS = 2_000
 _LIBRARIES = ("NumPy", "SciPy", "pandas", "Matplotlib")
@@ -50,13 +52,16 @@ def report(
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", PylifeWarning)
         contents = contents_of(result)
+        pictures = pictures_of(result)
     raised = [str(item.message) for item in caught if item.category is PylifeWarning]
     body = [
         f"<h1>{html_text(contents.title)}</h1>",
         f'<p class="lead">{html_text(contents.sentence)}</p>',
         _warnings([*contents.warnings, *raised]),
         _section("Input", _facts(contents.inputs)),
-        *map(_table, [*contents.tables, *appended]),
+        *map(_table, contents.tables),
+        _plots(pictures),
+        *map(_table, appended),
         _section("To repeat this", _facts(_provenance(result, extras, command))),
     ]
     page = _document(contents.title, "\n".join(filter(None, body)))
@@ -137,6 +142,17 @@ def _warnings(messages: list[str]) -> str:
 def _facts(facts: Mapping[str, str]) -> str:
     rows = (f"<dt>{html_text(name)}</dt><dd>{html_text(fact)}</dd>" for name, fact in facts.items())
     return f"<dl>{''.join(rows)}</dl>"
+
+
+def _plots(pictures: list[Picture]) -> str:
+    figures = [
+        f'<figure class="{"wide" if picture.is_wide else "plot"}">'
+        f'<img alt="{html.escape(printable(picture.caption))}" '
+        f'src="data:image/png;base64,{base64.b64encode(picture.png).decode()}">'
+        f"<figcaption>{html_text(picture.caption)}</figcaption></figure>"
+        for picture in pictures
+    ]
+    return _section("Plots", '<div class="plots">', *figures, "</div>") if figures else ""
 
 
 def _table(table: Table) -> str:

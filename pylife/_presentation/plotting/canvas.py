@@ -1,0 +1,185 @@
+"""Axes, line styles and text. Nothing here changes matplotlib's settings."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from pylife._base.arrays import FloatArray, IntArray
+from pylife._base.cells import printable
+from pylife._base.markup import latex_text
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+INK, GREY, PALE = "#1a1a1a", "#808080", "#dddddd"
+# Okabe and Ito's colours, less the yellow, which is faint on white.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+# Six dashes and five markers against seven colours: no pair repeats before the 36th.
+_DASHES = ("-", "--", "-.", ":", (0, (8, 2)), (0, (4, 1.2, 1, 1.2, 1, 1.2)))
+_MARKERS = "os^Dv"
+GUIDE: dict[str, Any] = {"color": GREY, "linewidth": 0.8, "zorder": 1}
+
+_SINGLE, _PANEL = (5.0, 3.6), (3.9, 3.0)  # inches
+_MOST_POINTS, _RESOLUTION = 1_500, 500
+_WIDE_RATIO = 40  # of a high quantile to the median, beyond which a linear axis hides the bulk
+_SERIES = "pylife-series"
+
+
+def axes(ax: Axes | None) -> Axes:
+    """The user's axes, or those of a new pyplot figure."""
+    from matplotlib.axes import Axes
+
+    if ax is None:
+        return grid(None, 1, 1, _SINGLE)[1][0]
+    if not isinstance(ax, Axes):
+        raise ValueError(f"ax must be one matplotlib Axes, not a {type(ax).__name__}.")
+    return ax
+
+
+def grid(
+    figure: Figure | None, count: int, columns: int, size: tuple[float, float] = _PANEL
+) -> tuple[Figure, list[Axes]]:
+    """`count` panels of a size, row by row, on the user's empty figure or a new pyplot one."""
+    from matplotlib.figure import FigureBase
+
+    columns = min(columns, count)
+    rows = math.ceil(count / columns)
+    if figure is None:
+        from matplotlib import pyplot
+
+        figure = pyplot.figure(figsize=(size[0] * columns, size[1] * rows), layout="constrained")
+    elif not isinstance(figure, FigureBase) or figure.axes:
+        raise ValueError("figure must be an empty matplotlib Figure.")
+    panels = [figure.add_subplot(rows, columns, place + 1) for place in range(count)]
+    for panel in panels:
+        panel.spines[["top", "right"]].set_visible(False)
+    return figure, panels
+
+
+def one_or_each(
+    draw: Callable[[Axes, Any], None],
+    items: Sequence[Any],
+    is_chosen: bool,
+    ax: Axes | None,
+    argument: str,
+    **layout: Any,
+) -> Any:
+    """Draw the one item asked for and return its axes, or a panel for each and their figure."""
+    if is_chosen or ax is not None:
+        if len(items) > 1:
+            raise ValueError(f"One ax holds one panel. Give {argument}, such as {items[0]!r}.")
+        draw(ax := axes(ax), items[0])
+        return ax
+    layout.setdefault("columns", 2 if len(items) == 4 else 3)
+    figure, panels = grid(None, len(items), **layout)
+    for panel, item in zip(panels, items, strict=True):
+        draw(panel, item)
+    return figure
+
+
+def line_style(number: int) -> dict[str, Any]:
+    """The colour and dashes of a series, so that either alone tells it from its neighbours."""
+    return {"color": COLOURS[number % len(COLOURS)], "linestyle": _DASHES[number % len(_DASHES)]}
+
+
+def point_style(number: int) -> dict[str, Any]:
+    """Open markers in the colour of a series."""
+    shape = {"marker": _MARKERS[number % len(_MARKERS)], "markersize": 4, "fillstyle": "none"}
+    return line_style(number) | shape | {"linestyle": "none", "markeredgewidth": 0.8}
+
+
+def series(ax: Axes, x: Any, y: Any, label: str, **style: Any) -> None:
+    """Draw a line that counts in `series_drawn`."""
+    gid = f"{_SERIES}-{series_drawn(ax)}"
+    style.setdefault("linewidth", 1.6)
+    ax.plot(x, y, label=plain(label), gid=gid, zorder=3, **style)
+
+
+def series_drawn(ax: Axes) -> int:
+    """How many styles are taken, so that a second call on the same axes goes on to new ones."""
+    return sum(str(line.get_gid()).startswith(_SERIES) for line in ax.lines)
+
+
+def shade(ax: Axes, x: Any, lower: Any, upper: Any, colour: str, **options: Any) -> None:
+    """Draw a confidence band."""
+    ax.fill_between(x, lower, upper, color=colour, alpha=0.18, linewidth=0, **options)
+
+
+def plain(text: object) -> str:
+    """Text that matplotlib shows as it stands: no mathematics, and not hidden from a legend."""
+    from matplotlib import rcParams
+
+    lines = printable(str(text), keep="\n").split("\n")
+    if rcParams["text.usetex"]:
+        return "\n".join(map(latex_text, lines))
+    shown = "\n".join(lines)
+    if rcParams["text.parse_math"]:
+        shown = shown.replace("$", r"\$")
+    return "\N{ZERO WIDTH SPACE}" + shown if shown.startswith("_") else shown
+
+
+def finish(ax: Axes, x: str, y: str, legend: str | None = "best") -> Axes:
+    """Label the axes, and put a legend at a place if anything has a name."""
+    ax.set_xlabel(plain(x))
+    ax.set_ylabel(plain(y))
+    if legend and ax.get_legend_handles_labels()[0]:
+        place: Any = legend
+        ax.legend(loc=place, frameon=False, fontsize="small", handlelength=2.6)
+    return ax
+
+
+def legend_above(ax: Axes) -> None:
+    """Put the legend over axes that have no free corner."""
+    spacing: dict[str, Any] = {"columnspacing": 0.9, "handletextpad": 0.4, "borderpad": 0}
+    place: dict[str, Any] = {"loc": "lower left", "bbox_to_anchor": (0, 1), "ncols": 4}
+    legend = ax.legend(frameon=False, fontsize="small", **place, **spacing)
+    for line in legend.get_lines():
+        line.set_linewidth(1.4)
+
+
+def is_wide(middle: float, high: float) -> bool:
+    """Whether positive values with this median and high quantile need a logarithmic axis."""
+    return bool(0 < middle < high / _WIDE_RATIO)
+
+
+def spans_decades(values: FloatArray) -> bool:
+    """Whether the finite values are positive, and too far apart for a linear axis."""
+    finite = values[np.isfinite(values)]
+    return bool(finite.size) and is_wide(finite.min(), finite.max())
+
+
+def distinguishable(*coordinates: FloatArray) -> IntArray:
+    """The positions worth drawing along monotone coordinates: all, unless there are very many."""
+    size = coordinates[0].size
+    kept = np.full(size, size <= _MOST_POINTS)
+    for values in coordinates if size > _MOST_POINTS else ():
+        finite = values[np.isfinite(values)]
+        if finite.size and (span := np.ptp(finite)):
+            cells = np.floor((values - finite.min()) / span * _RESOLUTION)
+            moves = np.flatnonzero(np.diff(np.nan_to_num(cells, posinf=-1, neginf=-1)))
+            kept[moves] = kept[moves + 1] = True
+    kept[:1] = kept[-1:] = True
+    return np.flatnonzero(kept)
+
+
+def logarithm(values: Any) -> FloatArray:
+    """The log, which is minus infinity at 0 without a warning."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.log(values)
+
+
+def readable_log(axis: Any) -> None:
+    """Put plain, uncrowded numbers on a logarithmic axis that spans only a few decades."""
+    from matplotlib import ticker
+
+    low, high = np.log10(sorted(axis.get_view_interval()))
+    if high - low < 2.5:
+        few = ticker.MaxNLocator(5) if high - low < 0.8 else ticker.LogLocator(subs=(1, 2, 5))
+        axis.set_major_locator(few)
+        axis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
+        axis.set_minor_formatter(ticker.NullFormatter())

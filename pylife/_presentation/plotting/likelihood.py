@@ -1,0 +1,194 @@
+"""The likelihood around a fit: profiles of one parameter, and contours of two."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from pylife._base import checks
+from pylife._base.arrays import FloatArray
+from pylife._base.results import FrozenDict
+from pylife._distributions import likelihood
+from pylife._estimation.axis import Axis
+from pylife._estimation.limits import critical_z
+from pylife._estimation.result import Fit
+from pylife._estimation.solving import solve
+from pylife._presentation.plotting import canvas
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_COLUMNS, _HALF_ROWS = 49, 12
+_PROFILE_Z = critical_z(0.995)  # how far `Fit.profile` reaches by default
+_WORST = 1e4  # stands for an infinite deviance
+
+
+def profile(
+    fit: Fit,
+    parameter: str | None = None,
+    *,
+    values: Any = None,
+    level: float = 0.95,
+    ax: Axes | None = None,
+) -> Any:
+    """Plot a profile log-likelihood and return its axes, or return a figure of them all.
+
+    Args:
+        fit: A fit by maximum likelihood.
+        parameter: The parameter to profile. The default is every free one.
+        values: The values of `parameter` to draw at, as in `Fit.profile`.
+        level: The confidence set at this level is where the curve is above the dashed line.
+        ax: The axes for one parameter.
+    """
+    free, drop = _free(fit, 1), critical_z(checks.level(level)) ** 2 / 2
+    names = free if parameter is None else [checks.choice("parameter", parameter, free)]
+    if values is not None and len(names) > 1:
+        raise ValueError("values are those of one parameter. Give parameter too.")
+    tables = {name: fit.profile(name, values).sort_values("value") for name in names}
+
+    def draw(ax: Axes, name: str) -> None:
+        x, y = tables[name]["value"].to_numpy(), tables[name]["loglik"].to_numpy()
+        style = canvas.line_style(canvas.series_drawn(ax))
+        canvas.series(ax, x, np.where(np.isfinite(y), y, np.nan), "", **style)
+        label = "Estimate" if fit.status == "converged" else f"Estimate ({fit.status})"
+        ax.plot(fit.params[name], fit.loglik, "o", color=style["color"], label=label)
+        limit = canvas.plain(f"{100 * level:g}% limit")
+        ax.axhline(fit.loglik - drop, linestyle="--", label=limit, **canvas.GUIDE)
+        if values is None:
+            ax.set_ylim(bottom=max(ax.get_ylim()[0], fit.loglik - 3 * max(drop, 2)))
+        if canvas.spans_decades(x):
+            ax.set_xscale("log")
+            canvas.readable_log(ax.xaxis)
+        else:
+            ax.locator_params(axis="x", nbins=5)
+        ax.ticklabel_format(axis="y", useOffset=False, style="plain")
+        canvas.finish(ax, name, "Profile log-likelihood")
+
+    return canvas.one_or_each(draw, names, parameter is not None, ax, "parameter")
+
+
+def contours(
+    fit: Fit,
+    x: str | None = None,
+    y: str | None = None,
+    *,
+    levels: Any = (0.5, 0.8, 0.95, 0.99),
+    ax: Axes | None = None,
+) -> Axes:
+    """Plot joint likelihood-ratio confidence regions of two parameters.
+
+    Any other parameters are maximised over at each point, not held at their estimates.
+
+    Args:
+        fit: A fit by maximum likelihood.
+        x: The parameter across. The default is the first free one.
+        y: The parameter upwards. The default is the next.
+        levels: The confidence levels of the regions.
+        ax: The axes to draw on. The default is a new figure.
+    """
+    free = _free(fit, 2)
+    x = checks.choice("x", x or next(name for name in free if name != y), free)
+    others = [name for name in free if name != x]
+    y = checks.choice("y", y or others[0], others)
+    levels = sorted({checks.level(level, "levels") for level in np.ravel(levels).tolist()})
+    if not levels:
+        raise ValueError("levels is empty. Give at least one, such as 0.95.")
+    radii = np.sqrt(-2 * np.log1p(-np.array(levels)))  # roots of chi-squared quantiles on 2 df
+    across, up, deviance = _Surface(fit, x, y, radii[-1]).mesh()
+    ax, root = canvas.axes(ax), np.sqrt(deviance.clip(0, _WORST))
+    for number, (level, radius) in enumerate(zip(levels, radii, strict=True)):
+        style: dict[str, Any] = canvas.line_style(number) | {
+            "color": canvas.COLOURS[0],
+            "linewidth": 1.2,
+        }
+        ax.contourf(across, up, root, [-1, radius], colors=style["color"], alpha=0.1)
+        look: dict[str, Any] = {f"{key}s": [value] for key, value in style.items()}
+        ax.contour(across, up, root, [radius], **look)
+        ax.plot([], [], label=canvas.plain(f"{100 * level:g}%"), **style)
+    ax.plot(fit.params[x], fit.params[y], "+", color=canvas.INK, clip_on=False)
+    if fit.status != "converged":
+        ax.text(1, 0.02, f"Status: {fit.status}", ha="right", size="small", transform=ax.transAxes)
+    for values, axis, set_scale in (across, ax.xaxis, ax.set_xscale), (up, ax.yaxis, ax.set_yscale):
+        if canvas.spans_decades(values):
+            set_scale("log")
+            canvas.readable_log(axis)
+    canvas.legend_above(ax)
+    return canvas.finish(ax, x, y, legend=None)
+
+
+class _Surface:
+    """The deviance of two parameters, on a mesh that follows their ridge however narrow it is."""
+
+    def __init__(self, fit: Fit, x: str, y: str, radius: float) -> None:
+        self.fit, self.radius = fit, 1.15 * radius
+        self.x, self.y = (Axis(fit.family, fit.params, name, fit.sample) for name in (x, y))
+        self.x_range, self.y_range = self._range(self.x), self._range(self.y)
+
+    def mesh(self) -> FloatArray:
+        """The values of x and y, and the deviance, each as columns by rows."""
+        columns = [self._column(self.x.value(u)) for u in np.linspace(*self.x_range, _COLUMNS)]
+        return np.moveaxis(np.array(columns), -1, 0)
+
+    def _range(self, axis: Axis) -> tuple[float, float]:
+        """Coordinates that take in the widest region."""
+        values = self.fit.profile(axis.name)["value"]
+        centre = axis.coordinate(self.fit.params[axis.name])
+        stretch = self.radius / _PROFILE_Z
+        low, high = (centre + stretch * (axis.coordinate(v) - centre) for v in values.iloc[[0, -1]])
+        return max(low, axis.walls[-1]), min(high, axis.walls[1])
+
+    def _column(self, x: float) -> list[tuple[float, float, float]]:
+        from scipy.optimize import brentq
+
+        ridge = self._best({self.x.name: x}, None)[1]
+        centre = float(np.clip(self.y.coordinate(ridge[self.y.name]), *self.y_range))
+
+        def deviance(v: float) -> float:
+            held = {self.x.name: x, self.y.name: self.y.value(v)}
+            found = self._best(held, ridge)[0]
+            if found > self.radius**2 / 10 and self.fit.k > 2:  # the ridge may be a poor start
+                found = min(found, self._best(held, self.fit.params)[0])
+            return found
+
+        floor = deviance(centre)
+
+        def excess(v: float) -> float:
+            return math.sqrt(max(deviance(v) - floor, 0)) - self.radius
+
+        low, high = (
+            brentq(excess, centre, end, xtol=1e-5 * abs(end - centre), disp=False)
+            if excess(end) > 0
+            else end
+            for end in self.y_range
+        )
+        below, above = (
+            np.linspace(low, centre, _HALF_ROWS + 1),
+            np.linspace(centre, high, _HALF_ROWS + 1),
+        )
+        return [(x, self.y.value(v), deviance(v)) for v in [*below, *above[1:]]]
+
+    def _best(self, held: dict[str, float], start: Any) -> tuple[float, dict[str, float]]:
+        """The least deviance with some parameters held, and where it is. No start is a search."""
+        fit, problem = self.fit, self.fit._problem
+        point = {**(start or fit.params), **held}
+        if len(held) == fit.k:
+            loglik = likelihood.loglik(fit.family._model, list(point.values()), fit.sample)
+        else:
+            fixed = FrozenDict({**problem.fixed, **held})
+            found = solve(replace(problem, fixed=fixed, start=start and point), fit.sample)
+            if math.isfinite(loglik := float(found.objective[0])):
+                point = dict(zip(point, found.values[0].tolist(), strict=True))
+        return min(2 * (fit.loglik - loglik), _WORST) if math.isfinite(loglik) else _WORST, point
+
+
+def _free(fit: Fit, fewest: int) -> list[str]:
+    if not isinstance(fit, Fit):
+        raise ValueError(f"fit must come from pylife.fit, not be a {type(fit).__name__}.")
+    if fit.k < fewest:
+        raise ValueError(
+            f"This plot needs {fewest} or more free parameters, but there are {fit.k}."
+        )
+    return [name for name in fit.params if name not in fit.fixed]

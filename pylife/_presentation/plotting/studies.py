@@ -1,0 +1,235 @@
+"""Plots of a Monte Carlo study: a panel for each true distribution and quantity."""
+
+from __future__ import annotations
+
+import textwrap
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from pylife._base import checks
+from pylife._presentation.plotting import canvas
+from pylife._studies.result import Study
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+
+METRICS = {
+    "rmse": "RMSE",
+    "mse": "MSE",
+    "bias": "Bias",
+    "mrab": "Mean relative absolute bias",
+    "mean": "Mean estimate",
+    "variance": "Variance",
+    "length": "Mean interval length",
+    "coverage": "Coverage",
+    "coverage_all": "Coverage over all replications",
+    "rate": "Rejection rate",
+}
+_NUDGE = 0.035  # inches
+_NAMED_IN_PLACE = 3  # a legend of more series than this goes beside the axes
+
+
+def study_curves(
+    study: Study,
+    metric: str | None = None,
+    quantity: str | None = None,
+    *,
+    dist: int | None = None,
+    ax: Axes | None = None,
+) -> Any:
+    """Plot a study's error, interval length or coverage against n, with a line for each estimator.
+
+    Bars are two Monte Carlo standard errors long each way. A line joins schemes of one kind; if
+    several have the same n, it joins the first of each n, another the second, and so on. If all
+    have one n, the schemes themselves are on the axis.
+
+    Args:
+        study: The result of `pylife.simulate`.
+        metric: A column of its table, such as "rmse" (the default), "bias", "length" or
+            "coverage"; or "rate" for its tests, the default if it has nothing else.
+        quantity: The one parameter or other quantity to show. The default is a panel for each.
+        dist: The position, from 0, of the one true distribution to show.
+        ax: The axes for a single panel.
+
+    Returns:
+        The axes if `quantity` or `ax` is given and leaves one panel, and otherwise the figure.
+    """
+    return _study_plot(draw_curves, study, metric, quantity, dist, ax)
+
+
+def study_heatmap(
+    study: Study,
+    metric: str | None = None,
+    quantity: str | None = None,
+    *,
+    dist: int | None = None,
+    ax: Axes | None = None,
+) -> Any:
+    """Plot a study's figures as a table of schemes by estimators, in which darker is further off.
+
+    Bias, coverage and rates are blue below their target and red above. See `study_curves`.
+    """
+    return _study_plot(draw_heatmap, study, metric, quantity, dist, ax)
+
+
+def study_panels(study: Study, metric: str) -> dict[tuple[str, str], pd.DataFrame]:
+    """By distribution and quantity, the rows of a panel, with estimator, value, se and target."""
+    if checks.choice("metric", metric, METRICS) == "rate":
+        table = study.rejections()
+        names = [f"level {level:g}" for level in table["significance"]]
+        table = table.assign(estimator=table["test"], quantity=names, target=table["significance"])
+    elif "estimator" in (table := study.table()):
+        level = study._plan.cells[0].report.level
+        targets: dict[str, Any] = {
+            "bias": 0.0,
+            "mean": table["truth"],
+            "coverage": level,
+            "coverage_all": level,
+        }
+        table = table.assign(target=targets.get(metric, np.nan))
+    else:
+        raise ValueError(f'This study has tests only, so metric must be "rate", not {metric!r}.')
+    several = table["distribution"].nunique() > 1
+    titles = table["quantity"] + ("\n" + table["distribution"] if several else "")
+    table = table.assign(value=table[metric], se=table[f"{metric}_se"], title=titles)
+    grouped = table.groupby(["distribution", "quantity"], sort=False)
+    return {(str(dist), str(quantity)): rows for (dist, quantity), rows in grouped}
+
+
+def panel_size(draw: Callable[..., None], rows: pd.DataFrame) -> tuple[float, float]:
+    """Inches that give a panel's labels room."""
+    schemes, estimators = rows["scheme"].unique(), rows["estimator"].unique()
+    if draw is draw_heatmap:
+        margin = 0.9 + 0.075 * max(map(len, schemes))
+        return max(4.2, margin + 0.7 * len(estimators)), max(2.6, 1.6 + 0.3 * len(schemes))
+    names = list(_lines(rows))
+    if len(names) <= _NAMED_IN_PLACE:
+        return 4.4, 3.3
+    return 4.8 + 0.07 * max(map(len, names)), max(3.3, 0.8 + 0.19 * len(names))
+
+
+def draw_curves(ax: Axes, rows: pd.DataFrame, metric: str) -> None:
+    from matplotlib.transforms import ScaledTranslation
+
+    lines, schemes = _lines(rows), list(rows["scheme"].unique())
+    by_size = rows["n"].nunique() > 1
+    if np.isfinite(target := rows["target"].iloc[0]):
+        ax.axhline(target, **canvas.GUIDE)
+    # Series stand a little apart, so that their bars do not hide each other.
+    nudges = (np.arange(len(lines)) - (len(lines) - 1) / 2) * min(_NUDGE, 5 * _NUDGE / len(lines))
+    for nudge, (name, line) in zip(nudges, lines.items(), strict=True):
+        number = canvas.series_drawn(ax)
+        x = line["n"].to_numpy() if by_size else list(map(schemes.index, line["scheme"]))
+        y, se = (line[column].where(np.isfinite(line[column])) for column in ("value", "se"))
+        style = canvas.point_style(number) | (canvas.line_style(number) if by_size else {})
+        canvas.series(ax, x, y.to_numpy(), name, linewidth=1.3, **style)
+        bars = ax.vlines(x, y - 2 * se, y + 2 * se, color=style["color"], linewidth=0.7)
+        for mark in ax.lines[-1], bars:
+            mark.set_transform(
+                ax.transData + ScaledTranslation(nudge, 0, ax.figure.dpi_scale_trans)
+            )
+    if canvas.spans_decades(values := rows["value"].to_numpy()) and np.isnan(target):
+        ax.set_yscale("log")
+        ax.set_ylim(bottom=np.nanmin(values) / 1.5)
+    if not np.isfinite(values).any():
+        ax.text(0.5, 0.6, "No fit gave this figure", ha="center", transform=ax.transAxes)
+    if not by_size:
+        _name_ticks(ax, schemes)
+        ax.set_xlim(-0.5, len(schemes) - 0.5)
+    else:
+        ax.locator_params(axis="x", integer=True)
+    ax.set_title(canvas.plain(rows["title"].iloc[0]), fontsize="medium")
+    canvas.finish(ax, "Units on test, n" * by_size, METRICS[metric])
+    if len(lines) > _NAMED_IN_PLACE:
+        ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize="small")
+
+
+def draw_heatmap(ax: Axes, rows: pd.DataFrame, metric: str) -> None:
+    from matplotlib import colors
+
+    schemes, estimators = list(rows["scheme"].unique()), list(rows["estimator"].unique())
+    table = rows.pivot(index="scheme", columns="estimator", values="value")
+    values = table.reindex(index=schemes, columns=estimators).to_numpy(float)
+    finite, target = values[np.isfinite(values)], rows["target"].iloc[0]
+    norm: colors.Normalize = (
+        colors.LogNorm() if canvas.spans_decades(finite) else colors.Normalize()
+    )
+    if np.isfinite(target):  # Monte Carlo noise alone should stay pale
+        noise = 4 * np.nan_to_num(rows["se"].to_numpy(float), posinf=0).min()
+        norm = colors.CenteredNorm(target, np.abs(finite - target).max(initial=noise) or 1)
+    palette = "RdBu_r" if np.isfinite(target) else "Blues"
+    image = ax.imshow(values, palette, norm, aspect="auto", interpolation="nearest")
+    shades = image.to_rgba(np.ma.masked_invalid(values))
+    for (row, column), value in np.ndenumerate(values):
+        is_dark = np.isfinite(value) and shades[row, column, :3] @ [0.3, 0.59, 0.11] < 0.5
+        text, colour = (
+            "none" if np.isnan(value) else f"{value:#.3g}".rstrip("."),
+            "w" if is_dark else canvas.INK,
+        )
+        ax.text(column, row, text, ha="center", va="center", color=colour, fontsize="small")
+    _name_ticks(ax, estimators)
+    ax.set_yticks(range(len(schemes)), list(map(canvas.plain, schemes)), fontsize="small")
+    ax.tick_params(length=0)
+    ax.spines[:].set_visible(False)
+    ax.set_title(canvas.plain(f"{METRICS[metric]}: {rows['title'].iloc[0]}"), fontsize="medium")
+
+
+def _study_plot(
+    draw: Callable[..., None],
+    study: Study,
+    metric: str | None,
+    quantity: str | None,
+    dist: int | None,
+    ax: Axes | None,
+) -> Any:
+    if not isinstance(study, Study):
+        raise ValueError(f"study must come from pylife.simulate, not be a {type(study).__name__}.")
+    metric = metric or ("rmse" if study._plan.cells[0].estimators else "rate")
+    panels = study_panels(study, metric)
+    keys, laws = list(panels), list(dict.fromkeys(law for law, _ in panels))
+    if dist is not None:
+        if (position := checks.count("dist", dist, 0)) >= len(laws):
+            raise ValueError(f"dist must be from 0 to {len(laws) - 1}, not {dist}.")
+        keys = [key for key in keys if key[0] == laws[position]]
+    names = dict.fromkeys(name for _, name in keys)
+    if quantity is not None:
+        keys = [key for key in keys if key[1] == checks.choice("quantity", quantity, names)]
+    if ax is not None and len(keys) > 1:
+        raise ValueError(
+            f"One ax holds one panel, not {len(keys)}. Give quantity, such as {keys[0][1]!r}, and "
+            "dist if the study has several."
+        )
+    size = panel_size(draw, panels[keys[0]])
+    if ax is not None:
+        draw(canvas.axes(ax), panels[keys[0]], metric)
+        return ax
+    figure, places = canvas.grid(None, len(keys), 2 if size[0] > 5 or len(keys) == 4 else 3, size)
+    for place, key in zip(places, keys, strict=True):
+        draw(place, panels[key], metric)
+    return places[0] if quantity is not None and len(keys) == 1 else figure
+
+
+def _lines(rows: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """The rows of each line, in order of n, by its name in the legend."""
+    kind = rows["scheme"].str.partition("(")[0]
+    turn = rows.groupby([kind, "n", "estimator"]).cumcount()
+    if rows["n"].nunique() == 1 or not (turn.any() or kind.nunique() > 1):
+        grouped = rows.groupby("estimator", sort=False)
+        return {str(name): line.sort_values("n", kind="stable") for name, line in grouped}
+    lines = {}
+    for (estimator, name, _), line in rows.groupby(["estimator", kind, turn], sort=False):
+        example = line["scheme"].iloc[0] + ", ..." * (len(line) > 1)
+        lines[f"{estimator}, {example if turn[kind == name].any() else name}"] = line.sort_values(
+            "n"
+        )
+    return lines
+
+
+def _name_ticks(ax: Axes, names: list[str]) -> None:
+    wrapped = [canvas.plain(textwrap.fill(name, 24)) for name in names]
+    is_long = len(names) > 1 and max(map(len, names)) > max(8, 36 // len(names))
+    slant: dict[str, Any] = {"rotation": 30, "ha": "right", "rotation_mode": "anchor"}
+    ax.set_xticks(range(len(names)), wrapped, fontsize="small", **slant if is_long else {})

@@ -1,0 +1,155 @@
+"""Which plots a report shows. They are drawn on figures that pyplot never hears of."""
+
+from __future__ import annotations
+
+import io
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any, NamedTuple
+
+from pylife._assessment.comparison import Ranking
+from pylife._base import checks
+from pylife._bayes.result import Posterior
+from pylife._estimation.result import Fit
+from pylife._presentation.plotting import (
+    canvas,
+    chains,
+    curves,
+    likelihood,
+    probability,
+    samples,
+    studies,
+)
+from pylife._presentation.plotting.models import laws_of, ranked_fits
+from pylife._studies.result import Study
+
+_SIZE, _DPI, _WIDE = (4.2, 3.2), 170, 5.5  # inches, dots an inch, inches
+_BEST = 4
+_MOST_PROFILED_ROWS = 20_000  # a profile is a hundred more fits
+_MOST_STUDY_PANELS = 8
+
+
+class Picture(NamedTuple):
+    """A plot as PNG. A wide one takes a row of the page to itself."""
+
+    caption: str
+    png: bytes
+    is_wide: bool
+
+
+class _Plot(NamedTuple):
+    """`draw` takes `ax=`, or `figure=` if it makes its own panels."""
+
+    caption: str
+    draw: Callable[..., Any]
+    size: tuple[float, float] = _SIZE
+    has_panels: bool = False
+
+
+def pictures_of(result: Fit | Ranking | Posterior | Study) -> list[Picture]:
+    """The plots of a result. One that its data cannot give becomes a warning."""
+    if isinstance(result, Study):
+        plots = _of_study(result)
+    elif isinstance(result, Posterior):
+        plots = _of_posterior(result)
+    else:
+        plots = _of_fits(result)
+    pictures = []
+    for plot in plots:
+        try:
+            pictures.append(_rendered(plot))
+        except ValueError as refusal:
+            checks.warn(f"A plot is left out ({plot.caption.partition('.')[0]}). {refusal}")
+    return pictures
+
+
+def _rendered(plot: _Plot) -> Picture:
+    from matplotlib.figure import Figure
+
+    figure = Figure(plot.size, layout="constrained")
+    if plot.has_panels:
+        plot.draw(figure=figure)
+    else:
+        plot.draw(ax=canvas.grid(figure, 1, 1)[1][0])
+    return Picture(plot.caption, _png(figure), plot.size[0] > _WIDE)
+
+
+def _png(figure: Any) -> bytes:
+    figure.savefig(file := io.BytesIO(), format="png", dpi=_DPI, metadata={"Software": None})
+    return file.getvalue()
+
+
+def _of_fits(result: Fit | Ranking) -> Iterator[_Plot]:
+    if not (ranked_fits(result) if isinstance(result, Ranking) else result.status != "failed"):
+        yield _Plot("Survival without a model.", partial(samples.kaplan_meier, result))
+    else:
+        yield from _against_data(result)
+    caption = "Total time on test. It is concave if the hazard rises, and convex if it falls."
+    yield _Plot(caption, partial(samples.total_time_on_test, result))
+    if isinstance(result, Fit) and result.method == "mle" and result.status != "failed":
+        yield from _of_likelihood(result)
+
+
+def _against_data(result: Fit | Ranking | Posterior) -> Iterator[_Plot]:
+    laws = laws_of(result, _BEST)
+    names = ", ".join(law.label for law in laws)
+    yield _Plot(f"Density of {names} over the histogram.", partial(curves.draw, "pdf", laws))
+    for name, caption in ("sf", "Fitted and empirical survival."), ("hazard", "Fitted hazard."):
+        yield _Plot(caption, partial(curves.draw, name, laws, level=0.95))
+    diagonal = "A good fit follows the diagonal."
+    yield _Plot(f"P-P plot. {diagonal}", partial(probability.draw_pp, laws))
+    yield _Plot(f"Q-Q plot. {diagonal}", partial(probability.draw_qq, laws, None))
+    if isinstance(result, Fit):
+        caption = "Weibull probability plot. A good fit follows the points."
+        yield _Plot(caption, partial(probability.draw_weibull, laws, 0.95))
+
+
+def _of_likelihood(fit: Fit) -> Iterator[_Plot]:
+    if len(fit.sample) > _MOST_PROFILED_ROWS:
+        return
+    for name in fit.params:
+        if name not in fit.fixed:
+            caption = f"Profile likelihood of {name}. The 95% set is above the dashed line."
+            yield _Plot(caption, partial(likelihood.profile, fit, name))
+    if fit.k == 2 and fit.status == "converged":
+        yield _Plot("Joint confidence regions.", partial(likelihood.contours, fit))
+
+
+def _of_posterior(posterior: Posterior) -> Iterator[_Plot]:
+    names = list(posterior._free)
+    for name in names:
+        caption = f"Posterior density of {name}. Thin lines are single chains."
+        yield _Plot(caption, partial(chains.posterior_density, posterior, name))
+    yield _Plot("Autocorrelation of the draws.", partial(chains.autocorrelation, posterior))
+    if posterior.sample.failures:
+        yield from _against_data(posterior)
+    for name in names:
+        caption = f"Trace of {name}. Chains that have mixed overlap and show no trend."
+        yield _Plot(caption, partial(chains.trace, posterior, name), (7.5, 2.4))
+    if len(names) > 1:
+        side = max(4.2, 1.8 * len(names))
+        draw = partial(chains.pairs, posterior)
+        yield _Plot("The draws of each pair of parameters.", draw, (side, side), has_panels=True)
+
+
+def _of_study(study: Study) -> Iterator[_Plot]:
+    first = study._plan.cells[0]
+    metrics = ["rmse", "length", "coverage"] * bool(first.estimators)
+    by_metric = {
+        m: studies.study_panels(study, m) for m in metrics + ["rate"] * bool(first.battery.names)
+    }
+    for metric, panels in by_metric.items():
+        if len(panels) > _MOST_STUDY_PANELS:
+            checks.warn(
+                f"The plots show the first {_MOST_STUDY_PANELS} of {len(panels)} pairs of "
+                "distribution and quantity. pylife.plots.study_curves draws them all."
+            )
+        for (dist, quantity), rows in list(panels.items())[:_MOST_STUDY_PANELS]:
+            caption = f"{studies.METRICS[metric]}: {quantity}, under {dist}."
+            has_sizes = rows["n"].nunique() > 1
+            views = [studies.draw_curves] * has_sizes
+            views += [studies.draw_heatmap] * (not has_sizes or metric == "rmse")
+            for draw in views * bool(rows["value"].notna().any()):
+                bars = " Bars reach two standard errors." * (draw is studies.draw_curves)
+                plot = partial(draw, rows=rows, metric=metric)
+                yield _Plot(caption + bars, plot, studies.panel_size(draw, rows))
