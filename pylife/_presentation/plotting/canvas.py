@@ -179,7 +179,9 @@ def readable_log(axis: Any) -> None:
 
     low, high = np.log10(sorted(axis.get_view_interval()))
     if high - low < 2.5:
-        few = ticker.MaxNLocator(5) if high - low < 0.8 else ticker.LogLocator(subs=(1, 2, 5))
-        axis.set_major_locator(few)
-        axis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
+        is_narrow = high - low < 0.8
+        axis.set_major_locator(
+            ticker.MaxNLocator(4) if is_narrow else ticker.LogLocator(subs=(1, 2, 5))
+        )
+        axis.set_major_formatter(ticker.ScalarFormatter() if is_narrow else "{x:g}")
         axis.set_minor_formatter(ticker.NullFormatter())

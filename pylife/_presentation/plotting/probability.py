@@ -128,7 +128,7 @@ def _weibull_paper(ax: Axes, groups: list[Observed]) -> Axes:
             ticks.append(tick)
     ticks.sort()
     ax.set_yticks(ticks, [np.format_float_positional(100 * t, 9, trim="-") for t in ticks])
-    margin = max(time.max() / time.min(), 1.001) ** 0.06
+    margin = (time.max() / time.min()) ** 0.06 if np.ptp(time) else 1.5
     ax.set(xlim=(time.min() / margin, time.max() * margin), ylim=_unstretch(np.array([low, high])))
     canvas.readable_log(ax.xaxis)
     ax.grid(color=canvas.PALE, linewidth=0.5)
