@@ -158,7 +158,7 @@ def draw_heatmap(ax: Axes, rows: pd.DataFrame, metric: str) -> None:
         colors.LogNorm() if canvas.spans_decades(finite) else colors.Normalize()
     )
     if np.isfinite(target):  # Monte Carlo noise alone should stay pale
-        noise = 4 * np.nan_to_num(rows["se"].to_numpy(float), posinf=0).min()
+        noise = 4 * np.median(np.nan_to_num(rows["se"].to_numpy(float), posinf=0))
         norm = colors.CenteredNorm(target, np.abs(finite - target).max(initial=noise) or 1)
     palette = "RdBu_r" if np.isfinite(target) else "Blues"
     image = ax.imshow(values, palette, norm, aspect="auto", interpolation="nearest")

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 _CLOSE = 2.0  # a difference in an information criterion that does not separate two models
 _WARNING = "Warning: "
 _FIGURES = ("truth", "bias", "rmse", "length", "coverage", "converged", "intervals")
-_COUNTS = "The last two columns count the fits that converged, and those that gave an interval."
+_COUNTS = "converged and intervals count the fits that converged, and those that gave an interval."
 
 
 class Table(NamedTuple):
@@ -145,15 +145,20 @@ def _of_study(study: Study) -> Contents:
     inputs = {
         "Distributions": "\n".join(table["distribution"].unique()),
         "Schemes": "\n".join(table["scheme"].unique()),
-        "Estimators": "\n".join(cells[0].estimators),
+        "Estimators": "\n".join(
+            label if isinstance(how, str) else f"{label}: {how!r}"
+            for label, how in cells[0].estimators.items()
+        ),
         "Tests": ", ".join(cells[0].battery.names),
         "Replications": f"{study.replications:,} for each distribution and scheme",
     }
     sentence, tables = [], []
     if cells[0].estimators:
         sentence.append(_study_verdict(table, cells[0].report.level))
-        figures = _by_cell(table, "estimator", "quantity")[list(_FIGURES)]
-        tables.append(Table("Performance", figures, below=(_COUNTS,)))
+        columns = [*_FIGURES, *["unmixed"] * bool(table["unmixed"].any())]
+        for dist, rows in table.groupby("distribution", sort=False):
+            figures = _by_cell(rows, "estimator", "quantity")[columns]
+            tables.append(Table(f"Performance under {dist}", figures, below=(_COUNTS,)))
     if cells[0].battery.names:
         rates = study.rejections()
         level = min(rates["significance"], key=lambda level: abs(level - 0.05))
