@@ -73,8 +73,10 @@ def lambertw_principal(x):
     # Winitzki's approximation, but for the series where that is poor.
     w = if_negative(x + 0.25, _near_branch(p), level * (1 - log1p(level) / (2 + level)))
     w = _refined(w, log(x / w) - w)
-    # Near the branch point x / w has lost the digits that 1 + e x still holds.
-    close = log1p(-distance) - (log(-w) + (1 + w))
-    w = _refined(w, rare(x, -0.3, close, log(x / w) - w))
+    # Near the branch point, e x / w is close to 1, and the distance holds the digits that it loses.
+    near, inverse = x + 0.25, 1 / w
+    shortfall = if_negative(near, (1 + w - distance) * inverse, 1 - x * inverse)
+    ratio = if_negative(near, 1 - shortfall, x * inverse)
+    w = _refined(w, log_prob(ratio, shortfall) - if_negative(near, 1 + w, w))
     w = rare(distance, 1e-4, _near_branch(p), w)
     return rare(x * x, 1e-36, x, rare(-x, -sys.float_info.max, x, w))

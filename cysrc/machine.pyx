@@ -9,6 +9,9 @@ from libc.string cimport memcpy
 from .kernels cimport BLOCK, WIDTH
 from .program cimport DATA, SETUP, Instruction, Program
 
+cdef extern from * nogil:
+    void prefetch "__builtin_prefetch"(const void* address)
+
 
 @cython.final
 cdef class Machine:
@@ -130,6 +133,9 @@ cdef inline void load_block(double* block, Column column, Py_ssize_t start,
     cdef int i
     if column.stride == 1:
         memcpy(block, values, count * sizeof(double))
+        if start:  # a long column comes from memory: fetch the next block while this one is used
+            for i in range(count // WIDTH):
+                prefetch(values + count + i * WIDTH)
     else:
         for i in range(count):
             block[i] = values[i * column.stride]

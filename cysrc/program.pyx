@@ -101,6 +101,8 @@ cdef tuple fuse(list roots):
             elif node.op == "sum" and arg.op == "mul":
                 if arg.args[0].is_block and arg.args[1].is_block:
                     names[node], operands[node] = "dot", arg.args
+            elif node.op == "neg" and arg.op == "mul":
+                names[node], operands[node] = "neg_mul", arg.args
             elif node.op in ("add", "sub") and arg.op == "mul":
                 if section_of(arg) == section_of(node) and arg.is_block == node.is_block:
                     names[node] = ("mul_add" if node.op == "add" else

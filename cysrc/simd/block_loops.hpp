@@ -34,6 +34,7 @@ INLINE Vector each_lane(Vector x) {
     X(add, 2, a + b)                           \
     X(sub, 2, a - b)                           \
     X(mul, 2, a * b)                           \
+    X(neg_mul, 2, -(a * b))                    \
     X(min, 2, at_most(a, b))                   \
     X(max, 2, at_least(a, b))                  \
     X(log_prob, 2, log_prob(a, b))             \

@@ -61,8 +61,9 @@ class Sample:
     `Sample.progressive` and `Sample.intervals` build the other kinds of sample.
     """
 
-    __slots__ = ("_columns", "_source", "_unit")
+    __slots__ = ("_columns", "_positive", "_source", "_unit")
     _columns: _Columns
+    _positive: bool  # whether every lower end is above 0
     _source: str | None
     _unit: str | None
 
@@ -316,6 +317,7 @@ class Sample:
             if column is not None:
                 column.setflags(write=False)
         object.__setattr__(self, "_columns", kept)
+        object.__setattr__(self, "_positive", bool(lower.min() > 0))
         object.__setattr__(self, "_unit", unit)
         object.__setattr__(self, "_source", source)
 

@@ -32,7 +32,7 @@ def for_core(rows: Rows) -> Samples:
 
 def failures_at_zero(sample: Sample) -> np.ndarray:
     """The rows, counted from 0, that hold a failure at time 0."""
-    if sample.lower.min() > 0:
+    if sample._positive:
         return np.empty(0, int)
     return np.flatnonzero((sample.upper == 0) & (sample.weights > 0))
 
@@ -53,7 +53,7 @@ def loglik(model: Model, values: Sequence[float], sample: Sample) -> float:
     """The log-likelihood, without any combinatorial constant."""
     objective, total = SampleObjective(model, "mle"), 0.0
     for rows in chunks(sample):
-        if rows.upper.min() > 0:
+        if sample._positive or rows.upper.min() > 0:
             total += float(objective.use(Samples(*rows))(values)[0])
             continue
         at_zero = float(limit(model, "logpdf", -1, values)[0])

@@ -57,12 +57,10 @@ def _log_tail(share: Real, complement: Real) -> Real:
 
 
 def _typical(lower: float, upper: float) -> float:
-    if upper - lower < math.inf:
-        middle = (lower + upper) / 2
-        return middle or 0.25 * upper  # formulas often divide by a parameter
-    if lower > -math.inf:
-        return lower + 1 or 0.5
-    return (upper - 1 or -0.5) if upper < math.inf else 0.5
+    """A value to start from: near 1 if the range allows, and not 0, which formulas divide by."""
+    if upper - lower <= 4:
+        return (lower + upper) / 2 or 0.25 * upper
+    return min(max(0.5 if lower < 0 else 1.0, lower + 1), upper - 1) or 0.5
 
 
 def _bare_tail(tree: Tree, kind: str) -> tuple[Tree, bool]:
