@@ -2,7 +2,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 CORE := setup.py $(wildcard cysrc/*.p* cysrc/simd/*)
 # The tests of the arithmetic, which are run again on each other vector path.
 PATH_TESTS := tests/core tests/estimation/test_fit.py
@@ -62,6 +62,7 @@ $(BIN)/python:
 $(VENV)/built: pyproject.toml $(CORE) | $(BIN)/python
 	@echo "Building the core. This takes a couple of minutes."
 	$(INSTALL) --editable .
+	$(BIN)/python -m compileall -q pylife r_bridge
 	touch $@
 
 $(VENV)/%-tools: pyproject.toml | $(BIN)/python

@@ -102,7 +102,7 @@ def study_races() -> Iterator[Race]:
         means = table[table.quantity == "lam"].groupby("estimator", sort=False)["mean"].mean()
         return time.perf_counter() - begun, means
 
-    removals = [scheme.draw(NGL).removed for scheme in schemes]
+    removals = [np.asarray(scheme.draw(NGL).removed) for scheme in schemes]
     inputs = {"removed": np.concatenate(removals), "sizes": list(map(len, removals))}
     r_time, r_means = in_r("ngl_study", replications=R_REPLICATIONS, **inputs)()
     (one, means), (two, _) = ours(1), ours(2)

@@ -10,7 +10,7 @@ from .kernels cimport BLOCK
 from .machine cimport Machine
 from .program cimport Recipe
 
-from .calculus import jet, seeded_derivatives, totals
+from . import calculus
 from .expression import column, real, scalar
 from .functions import log
 from .laws import log_between
@@ -34,8 +34,9 @@ def _term_recipe(model, term, weighted, order):
 
     def finish(roots):
         inputs = [scalar(i) for i in range(2 * size)]
-        derivatives = seeded_derivatives(inputs[:size], inputs[size:])
-        return totals(jet(roots[0], derivatives, order), column(1) if weighted else real(1))
+        derivatives = calculus.seeded_derivatives(inputs[:size], inputs[size:])
+        weight = column(1) if weighted else real(1)
+        return calculus.totals(calculus.jet(roots[0], derivatives, order), weight)
 
     columns = 3 if term in (LOG_BETWEEN, SQUARED_MISS) else 1 + weighted
     return trace, 2 * size if order else size, columns, finish

@@ -168,6 +168,7 @@ def spread_starts(dimension: int, number: int | None = None) -> FloatArray:
     """The origin, then points spread evenly in boxes of growing size around it."""
     if number is None:
         number = _START_COUNTS[min(dimension, 4)] + _MORE_STARTS * max(dimension - 4, 0)
+    require_memory(40 * number * dimension, f"{number:,} starts", "Ask for fewer starts.")
     # Roberts' sequence: multiples of the powers of the root of x^(d + 1) = x + 1, modulo 1.
     root = 2.0
     for _ in range(60):

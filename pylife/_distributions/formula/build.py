@@ -1,6 +1,5 @@
 """Makes a model from a formula for one tail, by differentiating it exactly."""
 
-import math
 from dataclasses import replace
 
 from pylife._core import functions as fn
