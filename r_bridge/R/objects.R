@@ -2,10 +2,11 @@
 
 # Runs a function by name. An error comes back as its message, and nothing is printed.
 guarded <- function(f, arguments) {
-  tryCatch(
+  utils::capture.output(outcome <- tryCatch(
     list(value = suppressWarnings(suppressMessages(do.call(f, arguments)))),
     error = function(e) list(error = conditionMessage(e))
-  )
+  ))
+  outcome
 }
 
 package_version_text <- function(name) {
