@@ -12,8 +12,11 @@ SOURCES = Path("cysrc")
 BUILD = Path("build", "cython")
 NUMPY_RANDOM = Path(numpy.get_include()).parents[1] / "random" / "lib"
 FLAGS = ["-std=c++17", "-g0", "-fno-math-errno", "-ffp-contract=fast", "-Wno-uninitialized"]
-# Modules that only record formulas gain nothing from a slow, optimising build.
-RECORDING = {"functions", "laws", "model", "lambert", "baselines", "generators"}
+# Modules that only record and lay out formulas gain little from a slow, optimising build.
+RECORDING = {"expression", "calculus", "functions", "laws", "model", "lambert"}
+RECORDING |= {"baselines", "generators", "interrupts"}
+# Cython's own support code, compiled once instead of into every module.
+SUPPORT = "pylife._core._cython"
 
 
 def extension(source: Path) -> Extension:
@@ -31,18 +34,22 @@ def extension(source: Path) -> Extension:
     )
 
 
-# Cython finds a .pxd by its module's full name, so it needs them laid out as a package.
-declarations = BUILD / "include" / "pylife" / "_core"
-declarations.mkdir(parents=True, exist_ok=True)
-for declaration in SOURCES.glob("*.pxd"):
-    shutil.copy2(declaration, declarations)
-
-setup(
-    ext_modules=cythonize(
-        [extension(source) for source in sorted(SOURCES.glob("*.pyx"))],
+def extensions() -> list[Extension]:
+    # Cython finds a .pxd by its module's full name, so it needs them laid out as a package.
+    declarations = BUILD / "include" / "pylife" / "_core"
+    declarations.mkdir(parents=True, exist_ok=True)
+    for declaration in SOURCES.glob("*.pxd"):
+        shutil.copy2(declaration, declarations)
+    support = Extension(SUPPORT, [str(BUILD / "_cython.c")], extra_compile_args=["-O1", "-g0"])
+    return cythonize(
+        [*map(extension, sorted(SOURCES.glob("*.pyx"))), support],
         build_dir=str(BUILD),
         include_path=[str(BUILD / "include")],
         compiler_directives={"annotation_typing": False},
-    ),
-    options={"build_ext": {"parallel": os.cpu_count()}},
-)
+        shared_utility_qualified_name=SUPPORT,
+        nthreads=os.cpu_count(),
+    )
+
+
+if __name__ == "__main__":
+    setup(ext_modules=extensions(), options={"build_ext": {"parallel": os.cpu_count()}})

@@ -131,7 +131,8 @@ def topp_leone_power(law, alpha, theta):
 @generator("beta_cdf(a, b, G)", "a", "b")
 def beta(law, a, b):
     tails = tails_of_odds(beta_log_odds(a, b, law.log_odds))
-    log_pdf = law.log_odds_slope + a * law.log_cdf + b * law.log_sf - log_beta(a, b)
+    log_kernel = -law.mirrored().cumhazard_times(a) - law.cumhazard_times(b) - log_beta(a, b)
+    log_pdf = law.log_odds_slope + log_kernel
     return with_density(
         tails, log_pdf,
         rare(law.sf * (a + 1), 1e-18, log(b) + law.log_hazard, log_pdf - tails.log_sf),

@@ -30,13 +30,17 @@ class Tails:
     def log_cumhazard(self):
         return rare(self.cdf, TINY, self.log_cdf, log(-self.log_sf))
 
+    def cumhazard_times(self, factor):
+        """factor * -log S, which a huge factor can bring back from where F has underflowed."""
+        return rare(self.cdf, TINY, exp(log(factor) + self.log_cdf), factor * -self.log_sf)
+
     def mirrored(self):
         """The same with the two tails exchanged."""
         return replace(self, cdf=self.sf, sf=self.cdf, log_cdf=self.log_sf, log_sf=self.log_cdf)
 
     def survival_power(self, power):
         """The tails with S raised to `power`."""
-        return tails_of_hazard(power * -self.log_sf, log(power) + self.log_cumhazard)
+        return tails_of_hazard(self.cumhazard_times(power), log(power) + self.log_cumhazard)
 
     def power(self, power):
         """The tails with F raised to `power`."""
@@ -61,7 +65,7 @@ class Law(Tails):
     def survival_power(self, power):
         log_growth = rare(self.cdf, TINY, self.log_reversed_hazard,
                           self.log_hazard - log(-self.log_sf))
-        return from_hazard(power * -self.log_sf, log(power) + self.log_cumhazard,
+        return from_hazard(self.cumhazard_times(power), log(power) + self.log_cumhazard,
                            log(power) + self.log_hazard, log_growth)
 
     @property

@@ -133,6 +133,13 @@ def test_lindley_quantile_is_lambert_w_without_its_underflow(theta, p):
     assert pylife.families.lindley(theta).ppf(p) == pytest.approx(float(exact), rel=2e-15, abs=0)
 
 
+def test_a_huge_power_recovers_a_tail_that_has_underflowed():
+    dist = pylife.families.kumaraswamy_lindley(theta=29.89, a=3e243, b=1.7e-4)
+    with mp.workdps(900):
+        exact = mp.log(1 - naive_cdf(dist.family, dist.params)(mp.mpf(25)))
+    assert dist.logsf(25) == pytest.approx(float(exact), rel=1e-12)
+
+
 def test_gompertz_with_a_falling_hazard_has_survivors_for_ever():
     dist = pylife.families.gompertz(shape=-1, rate=1)
     assert dist.sf(1e9) == pytest.approx(np.exp(-1))
