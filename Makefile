@@ -8,16 +8,19 @@ CORE := setup.py $(wildcard cysrc/*.p* cysrc/simd/*)
 PATH_TESTS := tests/core tests/estimation/test_fit.py
 SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=undefined
 
-.PHONY: demo test lint validate bench sanitize docs clean help
+.PHONY: demo test test-paths lint validate bench sanitize docs clean help
 
 demo: $(VENV)/built ## Rank the default families on a bundled data set, and write demo.html
 	$(BIN)/pylife compare carbon_fibre --report demo.html
 
-test: $(VENV)/built $(VENV)/test-tools ## Run the tests, on every vector path of this processor
+test: $(VENV)/built $(VENV)/test-tools ## Run the tests
 	scripts/setup-r.sh $(BIN)/python
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --dist loadfile
-	for path in $$($(BIN)/python -c 'from pylife._core.program import PATHS; print(*PATHS[1:])'); \
-	do echo "Vector path: $$path"; PYLIFE_SIMD=$$path $(BIN)/pytest -q -n auto $(PATH_TESTS) || exit; done
+
+test-paths: $(VENV)/built $(VENV)/test-tools ## Run the core's tests on each slower vector path
+	for path in $$($(BIN)/python -c 'from pylife._core.program import PATHS; print(*PATHS[1:])'); do \
+	    echo "Vector path: $$path"; \
+	    PYLIFE_SIMD=$$path $(BIN)/pytest -q -n auto $(PATH_TESTS) || exit; done
 
 lint: $(VENV)/built $(VENV)/test-tools $(VENV)/lint-tools ## Run the linters and the type checker
 	$(BIN)/ruff check
@@ -53,7 +56,7 @@ clean: ## Remove the environment and all that was built
 	rm -rf $(VENV) build demo.html *.egg-info pylife/_core/*.so
 
 help:
-	@sed -n 's/^\([a-z]*\):.*## /\1\t/p' Makefile | expand -t 10
+	@sed -n 's/^\([a-z-]*\):.*## /\1\t/p' Makefile | expand -t 12
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -83,11 +83,18 @@ def _rpy2_version() -> str:
 @functools.cache
 def interface() -> Any:
     """rpy2's low-level interface, with R running. It ignores any converters that are active."""
+    libraries = os.environ.get("LD_LIBRARY_PATH")
     try:
         import rpy2.robjects  # noqa: F401  (this starts R)
         from rpy2 import rinterface
     except Exception as error:  # a mismatch surfaces as one of many kinds, from deep in cffi
         raise RUnavailableError(_diagnosis(error)) from error
+    finally:
+        # rpy2 puts the system's libraries first, where any Python that we start later (a worker
+        # of a cluster, say) would find the system's libpython instead of its own.
+        os.environ.pop("LD_LIBRARY_PATH", None)
+        if libraries is not None:
+            os.environ["LD_LIBRARY_PATH"] = libraries
     return rinterface
 
 

@@ -3,11 +3,12 @@
 import os
 import re
 import runpy
-import subprocess
-import sys
 from pathlib import Path
 
+import matplotlib.pyplot as plt
 import pytest
+
+from r_bridge._session import RUnavailableError, require
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -18,30 +19,25 @@ def examples(page):
 
 
 def has_r():
-    check = "import rpy2.robjects.packages as p; p.importr('maxLik')"
-    return subprocess.run([sys.executable, "-c", check], capture_output=True).returncode == 0
+    try:
+        return bool(require("maxLik"))
+    except RUnavailableError:
+        return False
 
 
+@pytest.mark.filterwarnings("ignore::pylife.PylifeWarning")
 @pytest.mark.parametrize("page", [p for p in PAGES if examples(p)], ids=lambda page: page.name)
-def test_examples_run(page, tmp_path):
-    blocks = examples(page)
+def test_examples_run(page, tmp_path, monkeypatch):
+    blocks, namespace = examples(page), {"__name__": "__main__"}
     without_r = [block for block in blocks if not block.startswith("# needs R")]
     skipping = without_r != blocks and os.environ.get("CI") != "true" and not has_r()
-    # Run as a session is, so that the workers of a cluster do not import and rerun the page.
-    done = subprocess.run(
-        [
-            sys.executable,
-            "-W",
-            "error::RuntimeWarning",
-            "-c",
-            "\n".join(without_r if skipping else blocks),
-        ],
-        cwd=tmp_path,
-        env={**os.environ, "MPLBACKEND": "Agg"},
-        capture_output=True,
-        text=True,
-    )
-    assert done.returncode == 0, done.stderr
+    monkeypatch.chdir(tmp_path)
+    plt.switch_backend("Agg")
+    try:
+        for block in without_r if skipping else blocks:
+            exec(compile(block, page.name, "exec"), namespace)
+    finally:
+        plt.close("all")
     if skipping:
         pytest.skip("the examples that need R were left out")
 
