@@ -14,6 +14,7 @@ from pylife._assessment.goodness import goodness_of_fit
 from pylife._base.checks import choice
 from pylife._base.parallel import run_tasks
 from pylife._base.results import FrozenDict, Result
+from pylife._base.wording import counted
 from pylife._data.sample import Sample, as_sample
 from pylife._distributions.family import Family
 from pylife._distributions.sets import chosen_families, model_name
@@ -69,7 +70,7 @@ class Ranking(Result):
         import pandas as pd
 
         fits = list(self.fits.values())
-        aic = np.array([f.aic if _is_ranked(f) else np.nan for f in fits])
+        aic = np.array([f.aic if is_ranked(f) else np.nan for f in fits])
         delta = aic - np.fmin.reduce(aic)
         odds = np.exp(-delta / 2)
         weights = odds / max(np.nansum(odds), 1)
@@ -94,7 +95,7 @@ class Ranking(Result):
         return pd.DataFrame(rows, pd.Index(list(self.fits), name="family"))
 
     def _heading(self) -> str:
-        count = f"{len(self.fits)} famil{'y' if len(self.fits) == 1 else 'ies'}"
+        count = counted(len(self.fits), "family", "families")
         method, criterion = METHOD_NAMES[self.best.method], CRITERIA[self.criterion]
         return f"{count} fitted by {method}, ranked by {criterion}\n{self.sample}"
 
@@ -117,7 +118,7 @@ class Ranking(Result):
                 notes.append(f"{name} is the same model as {same}, with other parameters.")
         for name, f in self.fits.items():
             if f.status != "converged":
-                spike = not _is_ranked(f) and f.status != "failed"
+                spike = not is_ranked(f) and f.status != "failed"
                 reason = " It narrows to a spike on one time, so it is not ranked." * spike
                 notes.append(f"{name} ({f.status}): {f.message}{reason}")
         return notes
@@ -154,7 +155,7 @@ def compare(
     task = functools.partial(_attempt, sample, method, workers if len(chosen) == 1 else 1)
     parallel = {"workers": workers, "executor": executor, "progress": progress}
     fits = list(run_tasks(task, chosen, label="Fitting", **parallel))
-    fits.sort(key=lambda f: (not _is_ranked(f), _rounded(getattr(f, criterion)), _rounded(f.aic)))
+    fits.sort(key=lambda f: (not is_ranked(f), _rounded(getattr(f, criterion)), _rounded(f.aic)))
     return Ranking(sample, FrozenDict({f.family.name: f for f in fits}), criterion)
 
 
@@ -165,7 +166,7 @@ def _attempt(sample: Sample, method: str, workers: int | None, family: Family) -
         return refused_fit(Problem.checked(family, method), sample, str(refusal))
 
 
-def _is_ranked(candidate: Fit) -> bool:
+def is_ranked(candidate: Fit) -> bool:
     """Whether a fit's likelihood means something that can be compared."""
     if candidate.status != "unbounded":
         return candidate.status != "failed"

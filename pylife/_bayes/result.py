@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from pylife._base import checks
 from pylife._base.arrays import FloatArray
 from pylife._base.results import FrozenDict, Result
+from pylife._base.wording import counted
 from pylife._bayes import diagnostics, losses, summaries
 from pylife._bayes.chains import autocorrelation, runs
 from pylife._bayes.criteria import Criterion, dic, waic
@@ -235,7 +236,7 @@ class Posterior(Result):
         thinned = f", thinned by {walk.thin:,}" if walk.thin > 1 else ""
         return (
             f"Posterior of {self.family.name}\n{self.sample}\n"
-            f"{chains} chain{'s' * (chains > 1)} of {walk.draws:,} draws after {walk.warmup:,} of "
+            f"{counted(chains, 'chain')} of {walk.draws:,} draws after {walk.warmup:,} of "
             f"warm-up{thinned}; {walk.sampler} sampler, seed {self.seed}"
         )
 

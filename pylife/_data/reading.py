@@ -4,12 +4,8 @@ import io
 from collections.abc import Iterable
 from typing import Any
 
-from pylife._base import checks
-from pylife._data.checks import unit_name
 from pylife._data.files.options import ColumnKey, Options, ReadError
 from pylife._data.sample import Sample
-
-_DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 
 
 def read(
@@ -79,18 +75,18 @@ def read(
         source = io.StringIO(source if text is None else text)
     given = {"time": time, "event": event, "censored": censored, "weights": weights}
     given |= {"entry": entry, "removed": removed, "lower": lower, "upper": upper}
-    options = Options(
-        columns={role: key for role, key in given.items() if key is not None},
-        ignore=_several(ignore),
-        failure=tuple(map(str, _several(failure))),
-        unit=unit_name(unit),
-        decimal=_choice("decimal", decimal, (".", ",")),
-        delimiter=_delimiter(delimiter),
-        encoding=None if encoding is None else str(encoding),
-        header=_yes_or_no("header", header),
-        layout=_choice("layout", layout, ("table", "column", "list")),
-        skip=checks.count("skip", skip, minimum=0),
-        skip_footer=None if skip_footer is None else checks.count("skip_footer", skip_footer, 0),
+    options = Options.checked(
+        given,
+        ignore,
+        failure,
+        unit,
+        decimal,
+        delimiter=delimiter,
+        encoding=encoding,
+        header=header,
+        layout=layout,
+        skip=skip,
+        skip_footer=skip_footer,
         sheet=sheet,
         variable=variable,
     )
@@ -99,28 +95,3 @@ def read(
         return samples.to_sample(sources.load(source, options), options, origin)
     except ReadError as error:
         raise ReadError(f"Cannot read {origin}: {error}") from error.__cause__
-
-
-def _several(value: Any) -> tuple[Any, ...]:
-    if value is None:
-        return ()
-    return tuple(value) if isinstance(value, Iterable) and not isinstance(value, str) else (value,)
-
-
-def _choice(name: str, value: object, options: tuple[str, ...]) -> str | None:
-    return None if value is None else checks.choice(name, value, options)
-
-
-def _yes_or_no(name: str, value: object) -> bool | None:
-    if value is None or isinstance(value, bool):
-        return value
-    return checks.choice(name, value, ("yes", "no")) == "yes"
-
-
-def _delimiter(value: object) -> str | None:
-    if value is None:
-        return None
-    mark = _DELIMITER_NAMES.get(str(value).lower(), str(value))
-    if len(mark) != 1 or not mark.isascii() or mark.isalnum() or mark in '"\r\n\0':
-        raise ValueError(f'delimiter must be one mark, such as ";", or "tab", not {value!r}.')
-    return mark

@@ -9,6 +9,7 @@ import numpy as np
 
 from pylife._base.arrays import BoolArray, FloatArray, IntArray
 from pylife._base.results import read_only
+from pylife._base.wording import counted
 from pylife._data import checks
 from pylife._data.checks import RowError, shown
 
@@ -37,9 +38,7 @@ class _Columns(NamedTuple):
 
     lower: FloatArray
     event: BoolArray | None = None
-    upper: FloatArray | None = (
-        None  # only when a row is left- or interval-censored; then event is None
-    )
+    upper: FloatArray | None = None  # in place of event, if a row is left- or interval-censored
     weights: FloatArray | None = None
     entry: FloatArray | None = None
     removed: IntArray | None = None
@@ -238,7 +237,7 @@ class Sample:
         return self._columns.lower.size
 
     def __str__(self) -> str:
-        return f"{_counted(self.n, 'unit')}, {_counted(self.failures, 'failure')}"
+        return f"{counted(self.n, 'unit')}, {counted(self.failures, 'failure')}"
 
     def __repr__(self) -> str:
         notes = [self.kind, *["left-truncated"] * self.truncated, *["weighted"] * self.weighted]
@@ -394,8 +393,3 @@ def _first(faults: BoolArray) -> int | None:
 
 def _count(total: float) -> float:
     return int(total) if total.is_integer() else float(total)
-
-
-def _counted(count: float, noun: str) -> str:
-    number = f"{count:,}" if isinstance(count, int) else f"{count:,.6g}"
-    return f"{number} {noun}{'' if count == 1 else 's'}"

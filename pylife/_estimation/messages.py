@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping
 
+from pylife._base.wording import listed
 from pylife._estimation.problem import Problem
 
 
@@ -22,19 +23,19 @@ def explain(
         ]
         remedy = "profile or bootstrap" if problem.method == "mle" else "bootstrap"
         return (
-            f"The best point is on the edge {_listed(edges)}, where standard errors do not apply. "
+            f"The best point is on the edge {listed(edges)}, where standard errors do not apply. "
             f"Any others treat the edge as known. Use {remedy} intervals, or fix the "
             "parameter there to fit the simpler model."
         )
     if status == "unbounded":
         runs = [f"{p.name} -> {p.upper if sign > 0 else p.lower:g}" for p, sign in loose]
         return (
-            f"The fit keeps improving as {_listed(runs)}, so no best point exists within floating "
+            f"The fit keeps improving as {listed(runs)}, so no best point exists within floating "
             "point. The estimates are one point on the way and have no standard errors. Use a "
             "simpler family, or fix one of these parameters."
         )
     if status == "unidentified":
-        names = _listed([p.name for p, _ in loose]) or "some parameters"
+        names = listed([p.name for p, _ in loose]) or "some parameters"
         return (
             f"Many values of {names} fit equally well, so these are one choice among them and "
             "have no standard errors. The information criteria count every free parameter. Fix "
@@ -49,7 +50,3 @@ def explain(
         "The search stopped without reaching a maximum, so these are not estimates. Try more "
         "starts, give a start, or fix a parameter."
     )
-
-
-def _listed(items: list[str]) -> str:
-    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))

@@ -9,10 +9,9 @@ from functools import partial
 from typing import TYPE_CHECKING, Any, NoReturn, cast
 
 from pylife._base.arrays import FloatArray
+from pylife._base.wording import counted
 from pylife._core.search import Estimates
-from pylife._data.checks import unit_name
 from pylife._data.files.options import ColumnKey, Options, ReadError
-from pylife._data.reading import _choice, _several
 from pylife._data.sample import Sample
 from pylife._distributions.family import Family
 from pylife._estimation import large
@@ -40,10 +39,8 @@ class Totals:
     unit: str | None
 
     def __str__(self) -> str:
-        counts = f"{self.n:,.15g} units, {self.failures:,.15g} failures"
-        return (
-            f"{counts} in {self.partitions:,} partition{'s' * (self.partitions > 1)}, {self.source}"
-        )
+        counts = f"{counted(self.n, 'unit')}, {counted(self.failures, 'failure')}"
+        return f"{counts} in {counted(self.partitions, 'partition')}, {self.source}"
 
     def __getattr__(self, name: str) -> NoReturn:
         raise RowsUnavailable(
@@ -106,14 +103,7 @@ def fit_partitioned(
     problem = Problem.checked(family, "mle", fixed, start, starts)
     given = {"time": time, "event": event, "censored": censored, "weights": weights}
     given |= {"entry": entry, "removed": removed, "lower": lower, "upper": upper}
-    options = Options(
-        columns={role: key for role, key in given.items() if key is not None},
-        ignore=_several(ignore),
-        failure=tuple(map(str, _several(failure))),
-        unit=unit_name(unit),
-        decimal=_choice("decimal", decimal, (".", ",")),
-        skip_footer=0,
-    )
+    options = Options.checked(given, ignore, failure, unit, decimal, skip_footer=0)
     parts = partitions_of(data, workers, executor)
     surveys = _found(parts.map(partial(partition_work.survey, problem, options)))
     options = replace(options, columns=_agreed_columns(surveys, options), ignore=())

@@ -1,15 +1,19 @@
 """The options of `read`, its limits, and how a message spells the option that settles a doubt."""
 
 import shlex
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
+from pylife._base import checks
 from pylife._base.cells import printable
+from pylife._data.checks import unit_name
 
 MAX_BYTES = 2**30
 MAX_CELLS = 200_000_000
 MAX_COLUMNS = 20_000
 HEAD_ROWS = 200  # how many rows are studied to find the layout
+_DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 
 ColumnKey = str | int
 
@@ -36,6 +40,41 @@ class Options:
     sheet: ColumnKey | None = None
     variable: str | None = None
 
+    @classmethod
+    def checked(
+        cls,
+        columns: Mapping[str, ColumnKey | None],
+        ignore: object,
+        failure: object,
+        unit: str | None,
+        decimal: str | None,
+        *,
+        delimiter: str | None = None,
+        encoding: str | None = None,
+        header: bool | str | None = None,
+        layout: str | None = None,
+        skip: int = 0,
+        skip_footer: int | None = None,
+        sheet: ColumnKey | None = None,
+        variable: str | None = None,
+    ) -> "Options":
+        """The options for a user's arguments. Those after `decimal` concern the kind of file."""
+        return cls(
+            columns={role: key for role, key in columns.items() if key is not None},
+            ignore=_several(ignore),
+            failure=tuple(map(str, _several(failure))),
+            unit=unit_name(unit),
+            decimal=_choice("decimal", decimal, (".", ",")),
+            delimiter=_delimiter(delimiter),
+            encoding=None if encoding is None else str(encoding),
+            header=_yes_or_no("header", header),
+            layout=_choice("layout", layout, ("table", "column", "list")),
+            skip=checks.count("skip", skip, minimum=0),
+            skip_footer=_count("skip_footer", skip_footer),
+            sheet=sheet,
+            variable=variable,
+        )
+
 
 def option(name: str, value: object) -> str:
     """Return an option as Python and the command line spell it: decimal="," (--decimal ,)."""
@@ -52,14 +91,6 @@ def quoted(text: object) -> str:
     return f'"{_short(str(text))}"'
 
 
-def listed(items: Iterable[str], most: int = 12) -> str:
-    """Join items with commas and a final "and", leaving out the end of a long list."""
-    items = list(items)
-    if len(items) > most:
-        items = [*items[:most], f"{len(items) - most} more"]
-    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
-
-
 def within_limit(size: int, limit: int, what: str) -> None:
     """Refuse input that has more than `limit` of `what`."""
     if size > limit:
@@ -71,3 +102,32 @@ def within_limit(size: int, limit: int, what: str) -> None:
 
 def _short(text: str) -> str:
     return printable(text if len(text) <= 60 else text[:57] + "...")
+
+
+def _several(value: Any) -> tuple[Any, ...]:
+    if value is None:
+        return ()
+    return tuple(value) if isinstance(value, Iterable) and not isinstance(value, str) else (value,)
+
+
+def _choice(name: str, value: object, options: tuple[str, ...]) -> str | None:
+    return None if value is None else checks.choice(name, value, options)
+
+
+def _count(name: str, value: object) -> int | None:
+    return None if value is None else checks.count(name, value, minimum=0)
+
+
+def _yes_or_no(name: str, value: object) -> bool | None:
+    if value is None or isinstance(value, bool):
+        return value
+    return checks.choice(name, value, ("yes", "no")) == "yes"
+
+
+def _delimiter(value: object) -> str | None:
+    if value is None:
+        return None
+    mark = _DELIMITER_NAMES.get(str(value).lower(), str(value))
+    if len(mark) != 1 or not mark.isascii() or mark.isalnum() or mark in '"\r\n\0':
+        raise ValueError(f'delimiter must be one mark, such as ";", or "tab", not {value!r}.')
+    return mark

@@ -6,7 +6,8 @@ import numpy as np
 import pyarrow as pa
 
 from pylife._base.arrays import BoolArray
-from pylife._data.files.options import Options, ReadError, listed, option, quoted
+from pylife._base.wording import listed
+from pylife._data.files.options import Options, ReadError, option, quoted
 from pylife._data.files.table import Column, Table, cell_text
 from pylife._data.files.vocabulary import FAILED, NO, SURVIVED, YES, folded, is_missing
 

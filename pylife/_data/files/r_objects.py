@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from pylife._base.wording import listed
 from pylife._data.files.frames import Named, from_columns
-from pylife._data.files.options import Options, ReadError, listed, option, quoted
+from pylife._data.files.options import Options, ReadError, option, quoted
 from pylife._data.files.table import Table
 
 _SECONDS_IN = {"secs": 1, "mins": 60, "hours": 3_600, "days": 86_400, "weeks": 604_800}

@@ -3,6 +3,7 @@
 import re
 
 from pylife._base.checks import suggestion
+from pylife._base.wording import listed
 from pylife._data.files import outcomes
 from pylife._data.files import vocabulary as words
 from pylife._data.files.options import (
@@ -10,7 +11,6 @@ from pylife._data.files.options import (
     ColumnKey,
     Options,
     ReadError,
-    listed,
     option,
     quoted,
 )

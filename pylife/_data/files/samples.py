@@ -7,10 +7,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pylife._base.arrays import BoolArray
+from pylife._base.wording import listed
 from pylife._data.checks import RowError
 from pylife._data.files import numbers, outcomes
 from pylife._data.files.numbers import Numbers
-from pylife._data.files.options import Options, ReadError, listed, option, quoted
+from pylife._data.files.options import Options, ReadError, option, quoted
 from pylife._data.files.roles import Roles, assign
 from pylife._data.files.table import Table
 from pylife._data.files.vocabulary import SUMMARIES

@@ -8,9 +8,10 @@ from dataclasses import replace
 from itertools import islice
 from typing import Any
 
+from pylife._base.wording import listed
 from pylife._data.files import grids
 from pylife._data.files.grids import Row
-from pylife._data.files.options import HEAD_ROWS, Options, ReadError, listed, option, quoted
+from pylife._data.files.options import HEAD_ROWS, Options, ReadError, option, quoted
 from pylife._data.files.table import Column, Table, typed_array
 from pylife._data.files.vocabulary import PADDING, is_number
 

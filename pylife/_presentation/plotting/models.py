@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from pylife._assessment.comparison import Ranking, _is_ranked
+from pylife._assessment.comparison import Ranking, is_ranked
 from pylife._base import checks
 from pylife._base.arrays import FloatArray
 from pylife._bayes.result import Posterior
@@ -108,7 +108,7 @@ def samples_in(laws: list[Law]) -> list[Sample]:
 
 def ranked_fits(ranking: Ranking) -> list[Fit]:
     """The fits of a ranking that have a place in it."""
-    return [fit for fit in ranking.fits.values() if _is_ranked(fit)]
+    return [fit for fit in ranking.fits.values() if is_ranked(fit)]
 
 
 def _laws(models: Any, best: int) -> Iterator[Law]:

@@ -47,7 +47,7 @@ def report(
         writable_path(path)
     if command is not None and not isinstance(command, str):
         raise ValueError(f"command must be text, not {command!r}. Join a list with shlex.join.")
-    extras = _listed(extras)
+    extras = _as_list(extras)
     appended = list(map(_extra, extras))
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", PylifeWarning)
@@ -70,7 +70,7 @@ def report(
     return page
 
 
-def _listed(extras: Any) -> list[Any]:
+def _as_list(extras: Any) -> list[Any]:
     if isinstance(extras, Mapping):
         return list(extras.items())
     is_pair = isinstance(extras, tuple) and len(extras) == 2 and isinstance(extras[0], str)
