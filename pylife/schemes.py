@@ -1,7 +1,7 @@
 """Censoring schemes: the plans of life tests, each able to draw a sample."""
 
+from pylife._data.life_tests import Scheme
 from pylife._data.schemes import (
-    Scheme,
     adaptive_progressive,
     complete,
     from_mapping,

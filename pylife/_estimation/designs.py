@@ -11,6 +11,7 @@ import numpy as np
 from pylife._base.arrays import FloatArray
 from pylife._base.checks import require_memory
 from pylife._data import schemes
+from pylife._data.life_tests import Scheme
 from pylife._data.sample import Rows, Sample
 from pylife._data.survival_curve import counted_rows
 from pylife._distributions.distribution import Distribution
@@ -91,7 +92,7 @@ class _Complete(Design):
 @dataclass(frozen=True, eq=False)
 class _Planned(Design):
     dist: Distribution
-    scheme: schemes.Scheme
+    scheme: Scheme
 
     def draw(self, rng: "np.random.Generator", count: int) -> Rows:
         return self.scheme._draw_rows(self.dist, rng, count)

@@ -13,8 +13,8 @@ import numpy as np
 from pylife._base.arrays import FloatArray
 from pylife._bayes.estimator import Bayes
 from pylife._bayes.target import Target
+from pylife._data.life_tests import Scheme
 from pylife._data.sample import Rows
-from pylife._data.schemes import Scheme
 from pylife._distributions.distribution import Distribution
 from pylife._estimation.problem import Problem
 from pylife._studies.estimators import (

@@ -14,7 +14,7 @@ from pylife._base.results import FrozenDict
 from pylife._bayes.estimator import Bayes
 from pylife._bayes.target import Target
 from pylife._core.objectives import METHODS
-from pylife._data.schemes import Scheme
+from pylife._data.life_tests import Scheme
 from pylife._distributions import names
 from pylife._distributions.distribution import Distribution
 from pylife._distributions.family import Family
@@ -37,13 +37,13 @@ class Plan:
     @classmethod
     def checked(cls, given: Mapping[str, Any]) -> Plan:
         """The plan that these arguments of `simulate` describe."""
-        dists = _labelled("dist", map(_distribution, listed("dist", given["dist"])))
-        schemes = _labelled("schemes", map(_scheme, listed("schemes", given["schemes"])))
+        dists = _labelled("dist", map(_distribution, as_list("dist", given["dist"])))
+        schemes = _labelled("schemes", map(_scheme, as_list("schemes", given["schemes"])))
         estimators = _labelled(
-            "estimators", map(_estimator, listed("estimators", given["estimators"], 0))
+            "estimators", map(_estimator, as_list("estimators", given["estimators"], 0))
         )
-        tests = tuple(_labelled("tests", listed("tests", given["tests"], 0)).values())
-        times = (checks.positive("at", time) for time in listed("at", given["at"], 0))
+        tests = tuple(_labelled("tests", as_list("tests", given["tests"], 0)).values())
+        times = (checks.positive("at", time) for time in as_list("at", given["at"], 0))
         report = Report(
             tuple(_labelled("at", times).values()),
             checks.level(given["level"]),
@@ -63,7 +63,7 @@ class Plan:
                 label = dist_label, scheme_label
                 cells.append(Cell(label, dist, scheme, estimators, analyses, report, battery))
                 _require_runnable(cells[-1])
-        levels = listed("significance", given["significance"])
+        levels = as_list("significance", given["significance"])
         return cls(
             tuple(cells),
             checks.count("replications", given["replications"]),
@@ -89,7 +89,7 @@ class Plan:
         return {name: repr(part) for name, part in parts.items()}
 
 
-def listed(name: str, given: Any, fewest: int = 1) -> list[Any]:
+def as_list(name: str, given: Any, fewest: int = 1) -> list[Any]:
     """An argument that is one item or several, as a list."""
     if isinstance(given, Set):
         raise ValueError(f"{name} must be a list, since a set has no order.")
@@ -152,7 +152,7 @@ def _problems(dist: Distribution, family: Any, fixed: Any, start: Any) -> list[P
     if isinstance(fixed, str) and fixed == "others":
         holdings = [{n: v for n, v in dist.params.items() if n != free} for free in dist.params]
     elif by_name:
-        held = [checks.choice("fixed", name, dist.params) for name in listed("fixed", fixed, 0)]
+        held = [checks.choice("fixed", name, dist.params) for name in as_list("fixed", fixed, 0)]
         holdings = [{name: dist.params[name] for name in held}]
     problems = [Problem.checked(family, "mle", holding) for holding in holdings]
     return [replace(one, start=dist.params) for one in problems] if from_truth else problems

@@ -16,8 +16,8 @@ from pylife._assessment.nikulin import nikulin_statistics
 from pylife._base import checks
 from pylife._base.arrays import FloatArray
 from pylife._core.search import Estimates
+from pylife._data.life_tests import Scheme
 from pylife._data.sample import Rows
-from pylife._data.schemes import Scheme
 from pylife._estimation.batches import select, weights
 from pylife._estimation.problem import Problem
 from pylife._estimation.resampling import FAILED

@@ -16,7 +16,7 @@ from pylife._data.sample import Sample
 from pylife._estimation.resampling import FAILED
 from pylife._studies import figures
 from pylife._studies.cells import Cell
-from pylife._studies.plan import Plan, listed
+from pylife._studies.plan import Plan, as_list
 from pylife._studies.rejections import p_values
 
 if TYPE_CHECKING:
@@ -60,7 +60,7 @@ class Study(Result):
         """
         import pandas as pd
 
-        wanted = STATUSES if statuses is None else listed("statuses", statuses)
+        wanted = STATUSES if statuses is None else as_list("statuses", statuses)
         codes = [STATUSES.index(checks.choice("statuses", name, STATUSES)) for name in wanted]
         rows = [
             keys | figures.performance(fits, truth, codes) for keys, truth, fits in self._fits()

@@ -12,7 +12,7 @@ from pylife._base.files import PathLike
 from pylife._base.parallel import run_tasks
 from pylife._base.results import read_only
 from pylife._bayes.estimator import Bayes
-from pylife._data.schemes import Scheme
+from pylife._data.life_tests import Scheme
 from pylife._distributions.distribution import Distribution
 from pylife._distributions.family import Family
 from pylife._studies.cells import Batch, run_batch

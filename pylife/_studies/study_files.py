@@ -15,11 +15,12 @@ from pylife._base import checks
 from pylife._base.files import PathLike
 from pylife._base.results import FrozenDict
 from pylife._bayes.estimator import Bayes
-from pylife._data.schemes import Scheme, from_mapping
+from pylife._data.life_tests import Scheme
+from pylife._data.schemes import from_mapping
 from pylife._distributions import names
 from pylife._distributions.distribution import Distribution
 from pylife._distributions.family import Family
-from pylife._studies.plan import Plan, listed
+from pylife._studies.plan import Plan, as_list
 from pylife._studies.result import Study
 from pylife._studies.simulation import simulate
 
@@ -125,7 +126,7 @@ def _arguments(settings: dict[str, Any]) -> dict[str, Any]:
 def _each(settings: Mapping[str, Any], key: str, build: Callable[[Any], Any]) -> tuple[Any, ...]:
     """Build each entry of a list, and say which one is at fault."""
     built = []
-    for number, entry in enumerate(listed(key, settings.get(key), 0), 1):
+    for number, entry in enumerate(as_list(key, settings.get(key), 0), 1):
         try:
             built.append(build(entry))
         except ValueError as error:
@@ -143,7 +144,7 @@ def _schemes(table: Any) -> list[Scheme]:
     """A scheme for each combination of the values that are given as lists."""
     if not isinstance(table, Mapping):
         return [from_mapping(table)]
-    choices = [[value] if key == "removed" else listed(key, value) for key, value in table.items()]
+    choices = [[value] if key == "removed" else as_list(key, value) for key, value in table.items()]
     return [from_mapping(dict(zip(table, row, strict=True))) for row in itertools.product(*choices)]
 
 

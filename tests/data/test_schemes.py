@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import integrate, stats
 
 from pylife import schemes
-from pylife._data.schemes import _mean_censoring_time
+from pylife._data.failure_times import mean_censoring_time
 
 WEIBULL = stats.weibull_min(1.5, scale=2.0)
 PLAN = [3, 0, 2, 0, 1]
@@ -164,7 +164,7 @@ def test_the_adaptive_scheme_agrees_with_a_test_run_unit_by_unit():
     "dist", [WEIBULL, stats.lognorm(4, scale=1e-9), stats.fisk(0.5, scale=1e12), stats.uniform()]
 )
 def test_random_censoring_is_calibrated(dist, share):
-    mean = _mean_censoring_time(dist, share)
+    mean = mean_censoring_time(dist, share)
     censored, _ = integrate.quad(lambda u: -np.expm1(-dist.ppf(u) / mean), 0, 1, epsabs=1e-7)
     assert censored == pytest.approx(share, abs=1e-6)
     assert_mean(np.isinf(draw_rows(schemes.random(50, share), dist, 500).upper).ravel(), share)
