@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -58,14 +59,9 @@ class Study(Result):
 
         A study of nothing but tests gives `rejections()`.
         """
-        import pandas as pd
-
-        wanted = STATUSES if statuses is None else as_list("statuses", statuses)
-        codes = [STATUSES.index(checks.choice("statuses", name, STATUSES)) for name in wanted]
-        rows = [
-            keys | figures.performance(fits, truth, codes) for keys, truth, fits in self._fits()
-        ]
-        return pd.DataFrame(rows)[[*_FIT, *figures.COLUMNS]] if rows else self.rejections()
+        if statuses is None:
+            return self._table.copy()
+        return self._summarised(as_list("statuses", statuses))
 
     def estimates(self) -> pd.DataFrame:
         """Return every replication's estimate, limits and status, and a chain's rough `ess`."""
@@ -115,6 +111,20 @@ class Study(Result):
         batch, row = divmod(replication, cell.batch_size)
         return cell.scheme._sample(cell.draw(cell.streams(self.seed, batch), row + 1), row)
 
+    @functools.cached_property
+    def _table(self) -> pd.DataFrame:
+        """Kept, since printing, plots and reports each ask for it several times."""
+        return self._summarised(STATUSES)
+
+    def _summarised(self, statuses: Iterable[str]) -> pd.DataFrame:
+        import pandas as pd
+
+        codes = [STATUSES.index(checks.choice("statuses", name, STATUSES)) for name in statuses]
+        rows = [
+            keys | figures.performance(fits, truth, codes) for keys, truth, fits in self._fits()
+        ]
+        return pd.DataFrame(rows)[[*_FIT, *figures.COLUMNS]] if rows else self.rejections()
+
     def _cells(self) -> Iterator[tuple[_Keys, Cell, FloatArray, FloatArray]]:
         for cell, records in zip(self._plan.cells, self._records, strict=True):
             keys = dict(zip(_CELL, (*cell.label, cell.scheme.n), strict=True))
@@ -146,7 +156,7 @@ class Study(Result):
         kinds["tests have no p-value"] = untested
         return [
             f"{lost:,} of {sum(mask.size for mask in masks):,} {problem}. The tables count them, "
-            "and their figures rest on the rest."
+            "and their figures rest on the others."
             for problem, masks in kinds.items()
             if (lost := sum(int(mask.sum()) for mask in masks))
         ]

@@ -66,7 +66,7 @@ def pictures_of(result: Fit | Ranking | Posterior | Study) -> list[Picture]:
 def _rendered(plot: _Plot) -> Picture:
     from matplotlib.figure import Figure
 
-    figure = Figure(plot.size, layout="constrained")
+    figure = Figure(plot.size, _DPI, layout="constrained")
     if plot.has_panels:
         plot.draw(figure=figure)
     else:
@@ -75,7 +75,10 @@ def _rendered(plot: _Plot) -> Picture:
 
 
 def _png(figure: Any) -> bytes:
-    figure.savefig(file := io.BytesIO(), format="png", dpi=_DPI, metadata={"Software": None})
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
+
+    # Not savefig, which draws the figure twice and obeys the user's settings for saved files.
+    FigureCanvasAgg(figure).print_png(file := io.BytesIO(), metadata={"Software": None})
     return file.getvalue()
 
 
