@@ -14,15 +14,13 @@ import pyarrow as pa
 from pylife._base.arrays import FloatArray
 from pylife._data.files import frames, outcomes
 from pylife._data.files.options import Options, ReadError
-from pylife._data.files.roles import assign
+from pylife._data.files.roles import OUTCOMES, assign
 from pylife._data.files.samples import to_sample
 from pylife._data.files.table import Column, Table, cell_text
 from pylife._data.sample import Rows, Sample
 from pylife._distributions.likelihood import chunks
 from pylife._estimation.large import thinned
 from pylife._estimation.problem import Problem
-
-_OUTCOMES = ("event", "censored")
 
 
 class Survey(NamedTuple):
@@ -52,10 +50,10 @@ def survey(problem: Problem, options: Options, name: str, frame: Any) -> Survey 
         problem.require_sample(sample)
         codes: set[str] = set()
         for role, column in roles.items():
-            if role in _OUTCOMES and options.failure:
+            if role in OUTCOMES and options.failure:
                 codes = {outcomes.code(cell_text(v)) for v in column.values.unique().to_pylist()}
             # The mark could be guessed one way here, and the other way in the next partition.
-            elif role not in _OUTCOMES and column.is_text and options.decimal is None:
+            elif role not in OUTCOMES and column.is_text and options.decimal is None:
                 raise ReadError(f'{column} holds numbers as text. Pass decimal="." or decimal=",".')
     columns = {role: column.name for role, column in roles.items()}
     return Survey(name, columns, codes, sample._row_count, sample.n, sample.failures)
@@ -98,7 +96,7 @@ def _table(frame: Any, options: Options) -> Table:
 def _sample(table: Table, options: Options) -> Sample:
     if options.failure:
         roles = assign(table, options)
-        if coded := next((roles.pop(role) for role in _OUTCOMES if role in roles), None):
+        if coded := next((roles.pop(role) for role in OUTCOMES if role in roles), None):
             decided = _decided(table, coded, options)
             table = replace(table, columns=[*roles.values(), decided])
             columns: dict[str, Any] = {role: column.name for role, column in roles.items()}

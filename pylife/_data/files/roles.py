@@ -21,8 +21,8 @@ Roles = dict[str, Column]
 
 # Roles in one group are rival ways to say the same thing, so giving one settles the group.
 _TIMES = ("time", "lower", "upper")
-_OUTCOMES = ("event", "censored")
-_GROUPS = (_TIMES, _OUTCOMES, ("weights",), ("entry",), ("removed",))
+OUTCOMES = ("event", "censored")
+_GROUPS = (_TIMES, OUTCOMES, ("weights",), ("entry",), ("removed",))
 _HINTS_OF_TIME = {"time", "times", "duration", "lifetime", "life"} | words.UNITS
 _HINTS_OF_OUTCOME = re.compile(r"cens|status|event|outcome|state|result|susp|fail|dea[dt]")
 
@@ -45,7 +45,7 @@ def assign(table: Table, options: Options) -> Roles:
         roles["time"] = _unnamed_time([c for c in free if c not in roles.values()], table)
     _refuse_conflicts(roles)
     free = [column for column in free if column not in roles.values()]
-    if roles.keys().isdisjoint({*_OUTCOMES, "lower", "removed"}):
+    if roles.keys().isdisjoint({*OUTCOMES, "lower", "removed"}):
         roles |= _unnamed_outcome(free, table)
     _refuse_doubtful_names([column for column in free if column not in roles.values()], roles)
     if "entry" in roles and "entry" not in options.columns and _counts_rows(roles["entry"]):
@@ -82,9 +82,9 @@ def _named(free: list[Column], group: tuple[str, ...]) -> Roles:
     if group == _TIMES:  # beside a column of durations, "time" may be the time of day
         found = [pair for pair in found if pair[1].is_numeric or pair[0] != "time"] or found
     for role in group:
-        rivals = [column for other, column in found if other == role or group == _OUTCOMES]
+        rivals = [column for other, column in found if other == role or group == OUTCOMES]
         if len(rivals) > 1:
-            raise _rivals(rivals, str(found[0][0]) if group == _OUTCOMES else role)
+            raise _rivals(rivals, str(found[0][0]) if group == OUTCOMES else role)
     return {str(role): column for role, column in found}
 
 

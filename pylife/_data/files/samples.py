@@ -12,12 +12,11 @@ from pylife._data.checks import RowError
 from pylife._data.files import numbers, outcomes
 from pylife._data.files.numbers import Numbers
 from pylife._data.files.options import Options, ReadError, option, quoted
-from pylife._data.files.roles import Roles, assign
+from pylife._data.files.roles import OUTCOMES, Roles, assign
 from pylife._data.files.table import Table
 from pylife._data.files.vocabulary import SUMMARIES
 from pylife._data.sample import Sample
 
-_OUTCOMES = ("event", "censored")
 _FEWEST_SUMMED = 5  # among fewer small numbers, one is often the sum of the rest by chance
 _SUMMARY_LABELS = [
     spelling + end
@@ -36,7 +35,7 @@ def to_sample(table: Table, options: Options, origin: str) -> Sample:
     parsed = {
         role: numbers.parse(table, column, options)
         for role, column in roles.items()
-        if role not in _OUTCOMES
+        if role not in OUTCOMES
     }
     if options.skip_footer is None:
         _refuse_summaries(table, roles, parsed)
@@ -75,7 +74,7 @@ def _failures(
             problem = "has a censoring mark, which has no meaning there. Remove the mark"
             raise table.fault(roles[name], int(found.marked.argmax()), problem)
     marked = parsed["time"].marked if "time" in parsed else None
-    role = next((role for role in _OUTCOMES if role in roles), None)
+    role = next((role for role in OUTCOMES if role in roles), None)
     if role is None:
         if options.failure:
             raise ReadError(f"failure= needs a column of outcomes: pass {option('event', 'NAME')}.")
@@ -132,7 +131,7 @@ def _understood(
     }
     if options.failure:
         coded = f"failures ({listed(map(quoted, options.failure))})"
-        meanings |= dict.fromkeys(_OUTCOMES, coded)
+        meanings |= dict.fromkeys(OUTCOMES, coded)
     details = [f"{meaning} in {roles[role]}" for role, meaning in meanings.items() if role in roles]
     if "time" in parsed and parsed["time"].marked is not None:
         details.append("times marked * or + as censored")
