@@ -16,7 +16,11 @@ from pylife._assessment import (
 from pylife._base import PylifeWarning, export, simd_path
 from pylife._bayes import Bayes, Posterior, posterior
 from pylife._data import (
+    Description,
+    EmpiricalCDF,
+    KaplanMeier,
     Sample,
+    TotalTimeOnTest,
     dataset,
     datasets,
     describe,
@@ -43,10 +47,13 @@ __version__ = "0.1.0"
 __all__ = [
     "Bayes",
     "Bootstrap",
+    "Description",
     "Distribution",
+    "EmpiricalCDF",
     "Family",
     "Fit",
     "GoodnessOfFit",
+    "KaplanMeier",
     "LikelihoodRatioTest",
     "NikulinTest",
     "Posterior",
@@ -55,6 +62,7 @@ __all__ = [
     "Sample",
     "Study",
     "StudyFile",
+    "TotalTimeOnTest",
     "compare",
     "dataset",
     "datasets",

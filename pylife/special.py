@@ -1,8 +1,8 @@
 """Special functions."""
 
-from typing import Any
+from typing import Any as _Any
 
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike as _ArrayLike
 
 from pylife._core import pointwise as _pointwise
 from pylife._distributions.functions import as_floats as _as_floats
@@ -10,7 +10,7 @@ from pylife._distributions.functions import as_floats as _as_floats
 __all__ = ["lambertw"]
 
 
-def lambertw(x: ArrayLike, branch: int = 0) -> Any:
+def lambertw(x: _ArrayLike, branch: int = 0) -> _Any:
     """Return the real w with w exp(w) = x, within a few ulp, and NaN where there is none.
 
     Branch 0 has w >= -1, for x >= -1/e. Branch -1 has w <= -1, for -1/e <= x <= 0.

@@ -69,14 +69,15 @@ def from_data_frame(frame: Any, **options: Any) -> pylife.Sample:
     return _read(frame, "frame", "data.frame", **options)
 
 
-def to_mcmc_list(post: pylife.Posterior) -> Any:
+def to_mcmc_list(posterior: pylife.Posterior) -> Any:
     """Return the draws of a posterior's free parameters as coda's `mcmc.list`."""
-    if not isinstance(post, pylife.Posterior):
-        raise ValueError(f"post must come from pylife.posterior, not be a {type(post).__name__}.")
+    if not isinstance(posterior, pylife.Posterior):
+        kind = type(posterior).__name__
+        raise ValueError(f"posterior must come from pylife.posterior, not be a {kind}.")
     require("coda")
-    chains, thin = len(post.loglik), post._walk.thin
+    chains, thin = len(posterior.loglik), posterior._walk.thin
     # Iterations count from the end of warm-up, or gelman.diag would take it for the first half.
-    made = call_raw("as_mcmc_list", draws=post._free, chains=chains, start=thin, thin=thin)
+    made = call_raw("as_mcmc_list", draws=posterior._free, chains=chains, start=thin, thin=thin)
     return _for_users(made)
 
 

@@ -144,7 +144,7 @@ def compare(
         criterion: "aic", "aicc", "bic" or "hqic".
         workers: Threads to use. The default is all cores; the result is the same.
         executor: A concurrent.futures executor or a Dask client to run on instead.
-        progress: Whether to show a progress bar.
+        progress: Whether to show a bar. By default a long run does, in a terminal or notebook.
 
     A family that cannot be fitted is ranked last, with the status "failed" and the reason.
     """

@@ -110,7 +110,7 @@ def goodness_of_fit(
         seed: Makes the bootstrap repeatable.
         workers: Threads to use. The default is all cores; the result is the same.
         executor: A concurrent.futures executor or a Dask client to run on instead.
-        progress: Whether to show a progress bar.
+        progress: Whether to show a bar. By default a long run does, in a terminal or notebook.
     """
     sample, distribution = as_sample(sample), _distribution(dist)
     if sample.n == 0:

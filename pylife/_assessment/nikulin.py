@@ -106,7 +106,7 @@ def nikulin_test(
         seed: Makes the bootstrap repeatable.
         workers: Threads to use. The default is all cores; the result is the same.
         executor: A concurrent.futures executor or a Dask client to run on instead.
-        progress: Whether to show a progress bar.
+        progress: Whether to show a bar. By default a long run does, in a terminal or notebook.
     """
     cells, solution = _checked_cells(fit, cells), fit._solution
     found = nikulin_statistics(solution.problem, cells, as_batch(fit.sample), solution.values[None])

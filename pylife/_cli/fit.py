@@ -29,7 +29,7 @@ from pylife._estimation.bootstrap import Bootstrap
 from pylife._estimation.fitting import fit
 from pylife._estimation.nested import likelihood_ratio_test
 from pylife._estimation.problem import METHOD_NAMES, Problem
-from pylife._estimation.result import _RESAMPLED, Fit
+from pylife._estimation.result import RESAMPLED, Fit
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -139,7 +139,7 @@ def _settle(args: argparse.Namespace) -> None:
     """Fill in what one option implies of another, and refuse one that would do nothing."""
     args.interval = args.interval or ("bootstrap" if args.bootstrap else "link")
     args.nikulin = args.nikulin or args.cells is not None
-    if args.interval in _RESAMPLED:
+    if args.interval in RESAMPLED:
         args.bootstrap = args.bootstrap or _REPLICATES
     idle = parser.given(args, "resample", "scheduler", "save_replicates")
     if idle and not args.bootstrap:
@@ -163,7 +163,7 @@ def _estimates(
     if found.status != "converged" and args.interval not in ("link", "wald"):  # those two warn
         checks.warn(f"The fit is {found.status}. {found.message}")
     notes, seed = [f"lower and upper are {_limits(args, args.interval)}."], None
-    if resampled is not None and args.interval in _RESAMPLED:
+    if resampled is not None and args.interval in RESAMPLED:
         table, seed = _resampled_table(args, resampled), resampled.seed
         notes += _about(resampled)
     else:
@@ -171,7 +171,7 @@ def _estimates(
     table.insert(1, "se", list(found.se.values()))
     is_extra = (args.level, args.interval) != (0.95, "link")
     yield replace(_parameters(found, table, notes), seed=seed, is_extra=is_extra)
-    if resampled is not None and args.interval not in _RESAMPLED:
+    if resampled is not None and args.interval not in RESAMPLED:
         heading, table = (
             f"Parameters, with {_limits(args, 'bootstrap')}",
             _resampled_table(args, resampled),
@@ -195,7 +195,7 @@ def _predictions(args: argparse.Namespace, found: Fit, resampled: Bootstrap | No
         predict = functools.partial(found.predict, level=args.level)
         limits = f"{100 * args.level:g}% limits by the delta method"
     else:
-        method = _RESAMPLED.get(args.interval, "percentile")
+        method = RESAMPLED.get(args.interval, "percentile")
         predict = functools.partial(resampled.predict, level=args.level, method=method)
         limits = _limits(args, "bca" if method == "bca" else "bootstrap")
     return predictions(f"Predictions, with {limits}", args.predict, predict)
@@ -206,7 +206,7 @@ def _limits(args: argparse.Namespace, interval: str) -> str:
 
 
 def _resampled_table(args: argparse.Namespace, resampled: Bootstrap) -> pd.DataFrame:
-    table = resampled.interval(args.level, _RESAMPLED.get(args.interval, "percentile"))
+    table = resampled.interval(args.level, RESAMPLED.get(args.interval, "percentile"))
     table.insert(1, "bootstrap_se", list(resampled.se.values()))
     return table
 

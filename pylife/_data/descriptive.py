@@ -69,7 +69,7 @@ class Description(Result):
         return pd.Series(values, dtype=float).rename_axis("statistic").to_frame("value")
 
     def _heading(self) -> str:
-        return f"Descriptive statistics: {self.sample}"
+        return f"Descriptive statistics\n{self.sample}"
 
     def _shown(self) -> pd.DataFrame:
         return self.table().drop(["n", "failures"]).dropna()

@@ -37,6 +37,7 @@ class EmpiricalCDF(Result):
     upper: FloatArray
 
     def __call__(self, x: Any) -> Any:
+        """Return the share that has failed by `x`."""
         return step_values(self.time, self.probability, 0.0, x)
 
     def table(self) -> pd.DataFrame:
@@ -47,7 +48,7 @@ class EmpiricalCDF(Result):
         return pd.DataFrame({name: getattr(self, name) for name in names})
 
     def _heading(self) -> str:
-        return f"Empirical distribution function: {self.sample}"
+        return f"Empirical distribution function\n{self.sample}"
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -73,7 +74,7 @@ class TotalTimeOnTest(Result):
         return pd.DataFrame({"time": self.time, "fraction": self.fraction, "scaled": self.scaled})
 
     def _heading(self) -> str:
-        return f"Scaled total time on test: {self.sample}"
+        return f"Scaled total time on test\n{self.sample}"
 
     def _notes(self) -> list[str]:
         return ["Against fraction, scaled is concave if the hazard rises and convex if it falls."]

@@ -91,7 +91,7 @@ class KaplanMeier(Result):
         return pd.DataFrame({name: getattr(self, name) for name in names})
 
     def _heading(self) -> str:
-        return f"{self.method} estimate of survival: {self.sample}"
+        return f"{self.method} estimate of survival\n{self.sample}"
 
     def _notes(self) -> list[str]:
         if self.method == "Turnbull":

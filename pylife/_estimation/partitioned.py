@@ -92,7 +92,7 @@ def fit_partitioned(
         fixed: Parameters to hold, by name, at these values.
         starts: How many starts the global search uses, if not its default.
         workers: Threads to use. The default is all cores; the result is the same.
-        executor: A Dask client or a concurrent.futures executor to run on instead.
+        executor: A concurrent.futures executor or a Dask client to run on instead.
 
     The result's `sample` holds only `n`, `failures`, `partitions` and `source`, so profile and
     bootstrap intervals, goodness of fit and plots of the data are not available.

@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 # The methods that run a bootstrap, and what a `Bootstrap` calls each.
-_RESAMPLED = {"bootstrap": "percentile", "bca": "bca"}
+RESAMPLED = {"bootstrap": "percentile", "bca": "bca"}
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -117,8 +117,8 @@ class Fit(Result):
         _check_method(method, ("link", "wald", "profile"), options)
         if method == "profile":
             return profile_interval(solution, level)
-        if method in _RESAMPLED:
-            table = self.bootstrap(**options).interval(level, _RESAMPLED[method])
+        if method in RESAMPLED:
+            table = self.bootstrap(**options).interval(level, RESAMPLED[method])
         else:
             limits = (
                 wald_limits(solution.values, solution.se, level)
@@ -151,8 +151,8 @@ class Fit(Result):
         """
         level, solution, at = checks.level(level), self._solution, flat_points(quantity, at)
         _check_method(method, ("delta",), options)
-        if method in _RESAMPLED:
-            return self.bootstrap(**options).predict(quantity, at, level, _RESAMPLED[method])
+        if method in RESAMPLED:
+            return self.bootstrap(**options).predict(quantity, at, level, RESAMPLED[method])
         if np.isnan(solution.se).any():
             checks.warn(
                 f"The delta method gives no limits, because the fit is {self.status}. "
@@ -193,7 +193,7 @@ class Fit(Result):
             seed: Makes the result repeatable.
             workers: Threads to use. The default is all cores; the result is the same.
             executor: A concurrent.futures executor or a Dask client to run on instead.
-            progress: Whether to show a progress bar. By default, a long run shows one.
+            progress: Whether to show a bar. By default a long run does, in a terminal or notebook.
         """
         parallel = {"workers": workers, "executor": executor, "progress": progress}
         return run_bootstrap(self._solution, replicates, kind, seed, **parallel)
@@ -240,7 +240,7 @@ class Fit(Result):
 
 def _check_method(method: str, direct: tuple[str, ...], options: Mapping[str, Any]) -> None:
     """Refuse an unknown method, and options that it would ignore to the user's surprise."""
-    checks.choice("method", method, [*direct, *_RESAMPLED])
+    checks.choice("method", method, [*direct, *RESAMPLED])
     for name in options:
         checks.choice(
             "An option", name, ("replicates", "kind", "seed", "workers", "executor", "progress")
