@@ -1,4 +1,4 @@
-# cython: boundscheck=False, cdivision=True
+# cython: boundscheck=False, cdivision=True, initializedcheck=False, wraparound=False
 """Random-walk Metropolis-Hastings in a chart's coordinates, tuned during warm-up only.
 
 On a small sample a step is bound by latency, not arithmetic, so one evaluation serves several
@@ -21,7 +21,7 @@ from .kernels cimport WIDTH
 from .linalg cimport Row, dot
 from .newton cimport Climber, Point
 from .objectives cimport SampleObjective, Samples
-from .proposals cimport Proposal, adapt, propose, start_proposal
+from .proposals cimport Proposal, adapt, joint_move, start_proposal
 from .terms cimport MAX_PARAMETERS, Lanes, Terms
 
 # The fixed cost of an evaluation, in the units of Terms.cost: one simple operation on one row.
@@ -82,6 +82,7 @@ cdef class Sampler:
     cdef bitgen_t* random
     cdef double next_check
     cdef Chain chains[WIDTH]
+    cdef double* coordinates[MAX_PARAMETERS]  # the lanes of each, among the chart's inputs
 
     def __init__(self, SampleObjective objective, Chart chart, *, Py_ssize_t warmup,
                  Py_ssize_t draws, Py_ssize_t thin=1, bint componentwise=False, report=None):
@@ -135,10 +136,13 @@ cdef class Sampler:
                     if lane < width:
                         self.panel.copy_to_lane(self.objective.terms, lane, width)
         self.panel.seal()
+        for i in range(self.dimension):
+            self.coordinates[i] = inputs[1 + self.chart.index[i]]
 
         while running:
             for c in range(count):
-                self.fill_lanes(&self.chains[c], inputs, c, count, width)
+                if self.is_running(&self.chains[c]):
+                    self.fill_lanes(&self.chains[c], c, count, width)
             for lane in range(width, WIDTH):
                 for i in range(1, size + 1):
                     inputs[i][lane] = inputs[i][lane - width]
@@ -152,7 +156,7 @@ cdef class Sampler:
             for c in range(count):
                 lane = c
                 while lane < width and self.is_running(&self.chains[c]):
-                    if self.step(&self.chains[c], lane, inputs, mapped, loglik, log_prior):
+                    if self.step(&self.chains[c], lane, mapped, loglik, log_prior):
                         break
                     lane += count
                 running += self.is_running(&self.chains[c])
@@ -195,27 +199,32 @@ cdef class Sampler:
         chain.recorded = 0
         return True
 
-    cdef inline void fill_lanes(self, Chain* chain, Lanes* inputs, int lane, int count,
-                                int width) noexcept nogil:
+    cdef inline void fill_lanes(self, Chain* chain, int lane, int count, int width) noexcept nogil:
         """Put the chain's next proposals, all from where it stands, in its lanes."""
-        cdef int ahead = 0, component = chain.component, a
+        cdef int place = chain.first_luck, component = chain.component, m = self.dimension, a
+        cdef int ahead = 0
         cdef Luck* luck
-        cdef Row target
-        while lane < width and self.is_running(chain):
-            luck = &chain.luck[(chain.first_luck + ahead) & (WIDTH - 1)]
+        while lane < width:
+            luck = &chain.luck[place]
             if ahead == chain.lucks:
-                for a in range(1 if self.componentwise else self.dimension):
+                for a in range(1 if self.componentwise else m):
                     luck.noise[a] = random_standard_normal(self.random)
                 luck.allowance = random_standard_exponential(self.random)
                 chain.lucks += 1
-            propose(&chain.proposal, chain.u, component, luck.noise, target)
-            for a in range(self.dimension):
-                inputs[1 + self.chart.index[a]][lane] = target[a]
-            component = component + 1 if component + 1 < self.steps_per_sweep else 0
-            ahead, lane = ahead + 1, lane + count
+            if self.componentwise:
+                for a in range(m):
+                    self.coordinates[a][lane] = chain.u[a]
+                self.coordinates[component][lane] = (
+                    chain.u[component] + chain.proposal.scales[component] * luck.noise[0])
+                component = (component + 1) * (component + 1 < m)
+            else:
+                for a in range(m):
+                    self.coordinates[a][lane] = (
+                        chain.u[a] + joint_move(&chain.proposal, a, luck.noise))
+            place, ahead, lane = (place + 1) & (WIDTH - 1), ahead + 1, lane + count
 
-    cdef inline bint step(self, Chain* chain, int lane, const Lanes* inputs, const double** mapped,
-                          const double* loglik, const double* log_prior) noexcept nogil:
+    cdef inline bint step(self, Chain* chain, int lane, const double** mapped, const double* loglik,
+                          const double* log_prior) noexcept nogil:
         """Accept or reject the proposal in a lane, and say which."""
         cdef int a
         cdef double proposed = loglik[lane] + log_prior[lane]
@@ -225,7 +234,7 @@ cdef class Sampler:
         if accepted:
             chain.log_posterior, chain.loglik = proposed, loglik[lane]
             for a in range(self.dimension):
-                chain.u[a] = inputs[1 + self.chart.index[a]][lane]
+                chain.u[a] = self.coordinates[a][lane]
             for a in range(self.chart.size):
                 chain.values[a] = mapped[a][lane]
         if chain.sweep < self.warmup:

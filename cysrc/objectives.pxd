@@ -37,6 +37,6 @@ cdef class SampleObjective(Objective):
 
     cdef int load(self, Rows rows) except -1 nogil
     cdef void group_likelihood(self, Rows rows) noexcept nogil
-    cdef void group_spacings(self, Rows rows) noexcept nogil
+    cdef int group_spacings(self, Rows rows) except -1 nogil
     cdef void group_ranks(self) noexcept nogil
-    cdef void sort_failures(self, Rows rows) noexcept nogil
+    cdef int sort_failures(self, Rows rows) except -1 nogil

@@ -5,8 +5,9 @@ import numpy as np
 
 cimport cython
 from libc.math cimport INFINITY, fmax
-from libcpp.algorithm cimport sort
+from libcpp.algorithm cimport nth_element, sort
 
+from .interrupts cimport poll
 from .terms cimport (
     CDF, LOG_BETWEEN, LOG_CDF, LOG_PDF, LOG_SF, MAX_PARAMETERS, SQUARED_MISS, Group, jet_length,
 )
@@ -161,7 +162,7 @@ cdef class SampleObjective(Objective):
             if entry > 0:
                 self.terms.add(LOG_SF, entry, -weight)
 
-    cdef void sort_failures(self, Rows rows) noexcept nogil:
+    cdef int sort_failures(self, Rows rows) except -1 nogil:
         cdef Py_ssize_t row
         self.failures.clear()
         for row in range(rows.count):
@@ -169,9 +170,10 @@ cdef class SampleObjective(Objective):
                 self.failures.push_back(
                     pair[double, double](at(rows.upper, row), at(rows.weight, row)))
                 self.mass += at(rows.weight, row)
-        sort(self.failures.begin(), self.failures.end())
+        cdef double next_check = 0
+        return sort_in_pieces(self.failures.data(), self.failures.size(), &next_check)
 
-    cdef void group_spacings(self, Rows rows) noexcept nogil:
+    cdef int group_spacings(self, Rows rows) except -1 nogil:
         """A spacing is the likelihood of an interval; that of a tie is the density instead."""
         cdef Py_ssize_t row
         cdef double previous = 0
@@ -192,6 +194,7 @@ cdef class SampleObjective(Objective):
         for row in range(rows.count):
             if at(rows.upper, row) == INFINITY and at(rows.lower, row) > 0:
                 self.terms.add(LOG_SF, at(rows.lower, row), at(rows.weight, row))
+        return 0
 
     cdef void group_ranks(self) noexcept nogil:
         """The distance criteria. A weight is a count of tied failures, which keep their ranks."""
@@ -226,6 +229,18 @@ cdef class SampleObjective(Objective):
         self.terms.evaluate(values, seeds, order, jet, &self.magnitude)
         jet[0] += self.offset
         return 0
+
+
+cdef int sort_in_pieces(pair[double, double]* items, size_t count,
+                        double* next_check) except -1 nogil:
+    """Sort, with pauses for Ctrl-C."""
+    if count < 200_000:
+        sort(items, items + count)
+        return 0
+    nth_element(items, items + count // 2, items + count)
+    poll(next_check)
+    sort_in_pieces(items, count // 2, next_check)
+    return sort_in_pieces(items + count // 2, count - count // 2, next_check)
 
 
 cdef inline bint is_plain(Rows rows) noexcept nogil:

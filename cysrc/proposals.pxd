@@ -18,13 +18,10 @@ cdef void start_proposal(Proposal* proposal, int dimension, Row* curvature, bint
 cdef void adapt(Proposal* proposal, const double* u, int component, bint accepted) noexcept nogil
 
 
-cdef inline void propose(const Proposal* proposal, const double* u, int component,
-                         const double* noise, double* target) noexcept nogil:
-    cdef int a, b
-    for a in range(proposal.dimension):
-        target[a] = u[a]
-        if not proposal.componentwise:
-            for b in range(a + 1):
-                target[a] += proposal.scales[0] * proposal.factor[a][b] * noise[b]
-    if proposal.componentwise:
-        target[component] += proposal.scales[component] * noise[0]
+cdef inline double joint_move(const Proposal* proposal, int a, const double* noise) noexcept nogil:
+    """How far a joint step with this normal noise moves coordinate a."""
+    cdef double total = 0
+    cdef int b
+    for b in range(a + 1):
+        total += proposal.factor[a][b] * noise[b]
+    return proposal.scales[0] * total

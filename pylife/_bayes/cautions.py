@@ -12,7 +12,7 @@ from pylife._bayes.walks import Walk
 
 # The limits that Vehtari et al. (2021) recommend.
 _MAX_RHAT, _MIN_ESS = 1.01, 400
-_GLANCE = 500  # draws of each chain that the quick checks look at
+_GLANCE = 2000  # draws in all that the quick checks look at
 _REMOTE = 3.0  # standard deviations of a default prior
 
 
@@ -56,7 +56,7 @@ def prior_driven(
 
 
 def _glance(chains: FloatArray) -> FloatArray:
-    return chains[:, :: max(chains.shape[1] // _GLANCE, 1)]
+    return chains[:, :: max(min(chains.size // _GLANCE, chains.shape[1] // 100), 1)]
 
 
 def _fault(chains: FloatArray) -> str:

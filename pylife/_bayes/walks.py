@@ -132,7 +132,7 @@ class Run:
                     advance(sweeps)
 
             def run(number: int) -> Chains:
-                return self._group(walk, *groups[number], np.random.PCG64(streams[number]), report)
+                return self._group(walk, *groups[number], np.random.SFC64(streams[number]), report)
 
             return team.map(run, range(len(groups)))
 
