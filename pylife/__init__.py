@@ -29,7 +29,7 @@ from pylife._data import (
     read,
     total_time_on_test,
 )
-from pylife._distributions import Distribution, Family, family, family_sets, family_table
+from pylife._distributions import Distribution, Family, Generator, family, family_sets, family_table
 from pylife._estimation import (
     Bootstrap,
     Fit,
@@ -52,6 +52,7 @@ __all__ = [
     "EmpiricalCDF",
     "Family",
     "Fit",
+    "Generator",
     "GoodnessOfFit",
     "KaplanMeier",
     "LikelihoodRatioTest",

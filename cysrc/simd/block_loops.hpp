@@ -14,6 +14,7 @@ INLINE Vector each_lane(Vector x) {
 }
 
 // name, number of operands, value in terms of a, b and c
+// clang-format off
 #define ELEMENTWISE_OPERATIONS(X)              \
     X(neg, 1, -a)                              \
     X(recip, 1, 1.0 / a)                       \
@@ -42,10 +43,11 @@ INLINE Vector each_lane(Vector x) {
     X(mul_sub, 3, a * b - c)                   \
     X(sub_mul, 3, c - a * b)                   \
     X(if_negative, 3, a < 0.0 ? b : c)
+// clang-format on
 
-#define DEFINE_OPERATION(name, operands, value)                                \
-    struct name##_operation {                                                  \
-        static constexpr int arity = operands;                                 \
+#define DEFINE_OPERATION(name, operands, value)                                    \
+    struct name##_operation {                                                      \
+        static constexpr int arity = operands;                                     \
         static INLINE Vector apply(Vector a, Vector b, Vector c) { return value; } \
     };
 ELEMENTWISE_OPERATIONS(DEFINE_OPERATION)
@@ -66,10 +68,11 @@ void elementwise(const Step* step, int count) {
         third[k / LANES] = vector_at(c, k);
     }
     for (long i = 0; i < (BLOCKS ? count : WIDTH); i += WIDTH)
-        EACH_VECTOR(k) vector_at(out + i, k) =
-            Operation::apply(BLOCKS & 1 ? vector_at(a + i, k) : first[k / LANES],
-                             BLOCKS & 2 ? vector_at(b + i, k) : second[k / LANES],
-                             BLOCKS & 4 ? vector_at(c + i, k) : third[k / LANES]);
+        EACH_VECTOR(k)
+            vector_at(out + i, k) =
+                Operation::apply(BLOCKS & 1 ? vector_at(a + i, k) : first[k / LANES],
+                                 BLOCKS & 2 ? vector_at(b + i, k) : second[k / LANES],
+                                 BLOCKS & 4 ? vector_at(c + i, k) : third[k / LANES]);
 }
 
 template <class Operation, int BLOCKS = 0>
@@ -108,7 +111,8 @@ void poly(const Step* step, int count) {
     int i = 0;
     for (; i + 8 * LANES <= rows; i += 8 * LANES)
         horner_run<8>(step->in[1], step->in[0] + i, step->out + i);
-    for (; i < rows; i += WIDTH) horner_run<WIDTH / LANES>(step->in[1], step->in[0] + i, step->out + i);
+    for (; i < rows; i += WIDTH)
+        horner_run<WIDTH / LANES>(step->in[1], step->in[0] + i, step->out + i);
 }
 
 // Reductions give a scalar, whose lane j covers the rows j, j + WIDTH, j + 2 WIDTH, ...
@@ -152,11 +156,13 @@ void sum_log(const Step* step, int count) {
         const Vector tail = padded(vector_at(x, last + k), k, count - last, 1.0);
         Vector even = tail, odd = broadcast(1.0), least = tail, most = tail;
         for (int i = k; i < last; i += 2 * WIDTH) {
-            const Vector a = vector_at(x, i), b = i + WIDTH < last ? vector_at(x, i + WIDTH) : broadcast(1.0);
+            const Vector a = vector_at(x, i),
+                         b = i + WIDTH < last ? vector_at(x, i + WIDTH) : broadcast(1.0);
             odd *= a, even *= b;
             least = at_most(least, at_most(a, b)), most = at_least(most, at_least(a, b));
         }
-        const bool in_range = all_below(broadcast(0x1p-30), least) & all_below(most, broadcast(0x1p30));
+        const bool in_range =
+            all_below(broadcast(0x1p-30), least) & all_below(most, broadcast(0x1p30));
         Vector total = log(in_range ? even * odd : tail);
         if (!in_range)
             for (int i = k; i < last; i += WIDTH) total += log(vector_at(x, i));
@@ -177,7 +183,9 @@ void least(const Step* step, int count) {
 
 void count_rows(const Step* step, int count) {
     const int last = last_group(count);
-    EACH_VECTOR(k) vector_at(step->out, k) = padded(broadcast(1.0), k, count - last, 0.0) + double(last / WIDTH);
+    EACH_VECTOR(k)
+        vector_at(step->out, k) =
+            padded(broadcast(1.0), k, count - last, 0.0) + double(last / WIDTH);
 }
 
 Kernel find(std::string_view operation, int blocks) {

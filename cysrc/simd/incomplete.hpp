@@ -24,7 +24,8 @@ template <int ORDER>
 double stirling(double a) {
     if (a < 10.0) {
         if (!(a > 0.0)) return NAN;
-        if (ORDER == 0) return std::log(std::tgamma(a + 1.0)) - (a + 0.5) * std::log(a) + a - LOG_SQRT_2PI;
+        if (ORDER == 0)
+            return std::log(std::tgamma(a + 1.0)) - (a + 0.5) * std::log(a) + a - LOG_SQRT_2PI;
         double b = a, steps = 0.0;
         for (; b < 10.0; b += 1.0) steps += ORDER == 1 ? 1.0 / b : 1.0 / (b * b);
         if (ORDER == 1) return stirling<1>(b) + std::log(b / a) + 0.5 / a - 0.5 / b - steps;
@@ -35,7 +36,9 @@ double stirling(double a) {
     double total = 0.0;
     for (int k = 7; k >= 0; --k) {
         const double power = 2 * k + 1;
-        total = total / (a * a) + SERIES[k] * (ORDER == 0 ? 1 : ORDER == 1 ? -power : power * (power + 1));
+        total = total / (a * a) + SERIES[k] * (ORDER == 0   ? 1
+                                               : ORDER == 1 ? -power
+                                                            : power * (power + 1));
     }
     return total / (ORDER == 0 ? a : ORDER == 1 ? a * a : a * a * a);
 }
@@ -102,8 +105,9 @@ template <class Number>
 Number gamma_log_odds_near_mode(const Number& a, const Number& u) {
     const double side = value_of(u) < 0.0 ? -1.0 : 1.0;
     const Number eta = u * sqrt_of(2.0 * log1p_deficit_ratio(u)), y = side * eta * sqrt_of(0.5 * a);
-    const Number c0 = horner(eta, {-281.0 / 151559100, -571.0 / 261273600, 1.0 / 25515, -139.0 / 777600,
-                                   1.0 / 2835, 1.0 / 864, -2.0 / 135, 1.0 / 12, -1.0 / 3});
+    const Number c0 =
+        horner(eta, {-281.0 / 151559100, -571.0 / 261273600, 1.0 / 25515, -139.0 / 777600,
+                     1.0 / 2835, 1.0 / 864, -2.0 / 135, 1.0 / 12, -1.0 / 3});
     const Number c1 = horner(eta, {1.0 / 4860, -77.0 / 77760, 1.0 / 378, -1.0 / 288, -1.0 / 540});
     const Number c2 = horner(eta, {1.0 / 1296, -139.0 / 51840, 25.0 / 6048});
     const Number correction = side * (c0 + (c1 + c2 / a) / a) / sqrt_of(2.0 * M_PI * a);
@@ -158,12 +162,15 @@ Number beta_log_odds(const Number& a, const Number& b, double t) {
 
     // A search is stopped sooner: where both shapes pass a million, it is running off to a limit.
     const int max_terms = std::is_same_v<Number, double> ? MAX_TERMS : 400;
-    // The continued fraction of DiDonato and Morris (1992), for the tail on the near side of the mean.
+    // The continued fraction of DiDonato and Morris (1992), for the tail on the near side of the
+    // mean.
     auto lower_tail = [&](const Number& p, const Number& q, double x, double y) {
         const Number excess = p * y - q * x + 1.0;
         auto shared = [&](int m) { return (m * x) * (q - m) / (p + (2 * m - 1)); };
         const Number fraction = continued_fraction<Number>(
-            [&](int m) { return (p + (m - 1)) / (p + (2 * m - 1)) * ((p + q + (m - 1)) * x) * shared(m); },
+            [&](int m) {
+                return (p + (m - 1)) / (p + (2 * m - 1)) * ((p + q + (m - 1)) * x) * shared(m);
+            },
             [&](int m) {
                 const Number last = (p + m) / (p + (2 * m + 1)) * (excess + m * (1.0 + y));
                 return m == 0 ? last : last + shared(m) + m;

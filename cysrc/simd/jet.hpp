@@ -50,7 +50,9 @@ struct Jet {
 
 inline double value_of(double x) { return x; }
 template <int N>
-double value_of(const Jet<N>& x) { return x.part[0]; }
+double value_of(const Jet<N>& x) {
+    return x.part[0];
+}
 
 // f(x), given f, f' and f'' at the value of x.
 inline double chain(double, double value, double, double) { return value; }

@@ -34,7 +34,8 @@ INLINE Vector magnitude(Vector x) { return Vector(Bits(x) & 0x7fffffffffffffff);
 template <int N>
 INLINE Vector polynomial(Vector x, const double (&coefficients)[N]) {
     static_assert(N % 2 == 1);
-    Vector square = x * x, even = broadcast(coefficients[N - 1]), odd = broadcast(coefficients[N - 2]);
+    Vector square = x * x, even = broadcast(coefficients[N - 1]),
+           odd = broadcast(coefficients[N - 2]);
 #pragma GCC unroll 8
     for (int i = N - 3; i >= 0; i -= 2) {
         even = even * square + coefficients[i];
@@ -50,10 +51,17 @@ struct Exponential {
     INLINE explicit Exponential(Vector x) {
         // Chebyshev interpolation of (e^r - 1 - r) / r^2 for |r| <= log(2) / 2.
         static constexpr double SERIES[] = {
-            0.5, 0.1666666666666667, 0.04166666666666667,
-            0.008333333333326136, 0.0013888888888883748, 0.00019841269874820627,
-            2.4801587325547743e-05, 2.7557255400206422e-06, 2.75572736431103e-07,
-            2.5105217004720745e-08, 2.0914686968086876e-09,
+            0.5,
+            0.1666666666666667,
+            0.04166666666666667,
+            0.008333333333326136,
+            0.0013888888888883748,
+            0.00019841269874820627,
+            2.4801587325547743e-05,
+            2.7557255400206422e-06,
+            2.75572736431103e-07,
+            2.5105217004720745e-08,
+            2.0914686968086876e-09,
         };
         Vector shifted = x * M_LOG2E + (ROUNDER + 1023.0), n = shifted - (ROUNDER + 1023.0);
         Vector r = (x - n * LN2_HIGH) - n * LN2_LOW;
@@ -100,9 +108,8 @@ struct Logarithm {
     INLINE Logarithm(Vector x, Residue residue) {
         // Chebyshev interpolation of (2 atanh(s) / s - 2) / s^2 in s^2, for |s| <= 3 - sqrt(8).
         static constexpr double SERIES[] = {
-            0.666666666666667, 0.39999999999899444, 0.2857142862600327,
-            0.22222211130259878, 0.18182889455674947, 0.15331710618210773,
-            0.14616585424888623,
+            0.666666666666667,   0.39999999999899444, 0.2857142862600327,  0.22222211130259878,
+            0.18182889455674947, 0.15331710618210773, 0.14616585424888623,
         };
         // The exponent of x sqrt(2), which leaves 1 + f between sqrt(1/2) and sqrt(2).
         Bits exponent = (Bits(x) + (0x3ff0000000000000 - 0x3fe6a09e667f3bcd)) >> 52;

@@ -175,6 +175,12 @@ class Posterior(Result):
             }
         )
 
+    def multivariate_gelman(self) -> float:
+        """Return the scale reduction of all the free parameters together: coda's mpsrf."""
+        if len(self.loglik) < 2:
+            return float("nan")
+        return diagnostics.multivariate_gelman_rubin(self._free.values())
+
     def autocorrelation(self, max_lag: int = 50) -> pd.DataFrame:
         """Return each free parameter's autocorrelation by lag, averaged over the chains."""
         import pandas as pd

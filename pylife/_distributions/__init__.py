@@ -2,7 +2,7 @@
 
 from pylife._distributions.distribution import Distribution
 from pylife._distributions.family import Family
-from pylife._distributions.names import family, family_table
+from pylife._distributions.names import Generator, family, family_table
 from pylife._distributions.sets import family_sets
 
-__all__ = ["Distribution", "Family", "family", "family_sets", "family_table"]
+__all__ = ["Distribution", "Family", "Generator", "family", "family_sets", "family_table"]

@@ -177,3 +177,11 @@ def test_to_arviz_says_what_to_install(post, monkeypatch):
     monkeypatch.setitem(sys.modules, "arviz", None)
     with pytest.raises(ImportError, match=r"\[arviz\]"):
         post.to_arviz()
+
+
+def test_the_joint_scale_reduction_leaves_out_fixed_parameters():
+    post = pylife.posterior(
+        pylife.dataset("carbon_fibre"), "exp_weibull", fixed={"theta": 1}, seed=1
+    )
+    free = [post.draws["alpha"], post.draws["beta"]]
+    assert post.multivariate_gelman() == diagnostics.multivariate_gelman_rubin(free) < 1.01
