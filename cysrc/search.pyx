@@ -32,8 +32,8 @@ cdef class Estimates:
     """What searches found, one in each row.
 
     `status` indexes STATUSES. `objective` is the value maximised. `se` and `cov` come from its
-    inverse Hessian: 0 for a fixed parameter, NaN for one on an edge or not determined. `drift` is
-    +1 or -1 for a parameter that is not determined, by the way that it was running, otherwise 0.
+    inverse Hessian: 0 for a fixed parameter, NaN for one on an edge or without a maximum. `drift`
+    is +1 or -1 for a parameter that is not determined, by the way that it was running, else 0.
     """
 
     cdef readonly object values, objective, status, se, cov, drift
@@ -145,12 +145,16 @@ cdef class Search:
             if freed.value > best.value - 100 * best.noise:
                 best[0] = freed  # as good, and no farther out than it needs to be
                 if (settled and weak_loss < 1e-3 * strong_loss + 20 * best.noise
-                        and self.is_level(best) and not self.is_maximum(best)):
+                        and self.is_level(best) and not self.is_at_wall(best)
+                        and not self.is_maximum(best)):
                     return UNIDENTIFIED
             break
         if self.is_maximum(best):
             return BOUNDARY if self.edges(best) else CONVERGED
-        if largest(self.chart.dimension, best.u) > FAR or self.is_level(best):
+        if self.is_level(best):
+            return UNBOUNDED
+        # Far out and still rising is a limit, unless it was cancellation that stopped the climb.
+        if largest(self.chart.dimension, best.u) > FAR and best.noise < 1e-6 * self.objective.mass:
             return UNBOUNDED
         return FAILED
 
@@ -182,6 +186,15 @@ cdef class Search:
             count += self.chart.on_edge(point.u, a)
         return count
 
+    cdef bint is_at_wall(self, const Point* point) noexcept nogil:
+        """Whether a coordinate is at a bound that is floating point's, and not the model's."""
+        cdef int a
+        for a in range(self.chart.dimension):
+            if not (self.chart.lower[a] < point.u[a] < self.chart.upper[a]
+                    or self.chart.on_edge(point.u, a)):
+                return True
+        return False
+
     cdef bint is_level(self, const Point* point) noexcept nogil:
         """Whether no step of moderate length gains anything that matters."""
         cdef Move move
@@ -192,11 +205,8 @@ cdef class Search:
         """Whether the gradient is zero and the Hessian definite, but for edges of the model."""
         cdef Move move
         cdef Shape shape
-        cdef int a
-        for a in range(self.chart.dimension):
-            if not (self.chart.lower[a] < point.u[a] < self.chart.upper[a]
-                    or self.chart.on_edge(point.u, a)):
-                return False
+        if self.is_at_wall(point):
+            return False
         self.climber.plan(point, 1e-3, &move)
         if move.limit == NO_LIMIT:
             if move.gain > 1e4 * point.noise:
@@ -260,8 +270,7 @@ cdef class Search:
                 spread[a][j] = 0 if shape.flat[j] else along / sqrt(shape.curvatures[j])
                 if shape.flat[j] and fabs(along) > 1e-4 and flags[0] == UNIDENTIFIED:
                     flags[1 + self.chart.index[a]] = 1
-            if (flags[1 + self.chart.index[a]] or self.chart.on_edge(best.u, a)
-                    or flags[0] == UNBOUNDED or flags[0] == FAILED):
+            if flags[0] > BOUNDARY or self.chart.on_edge(best.u, a):
                 seeds[a] = NAN
         for a in range(m):
             i = self.chart.index[a]

@@ -37,9 +37,9 @@ def explain(
     if status == "unidentified":
         names = listed([p.name for p, _ in loose]) or "some parameters"
         return (
-            f"Many values of {names} fit equally well, so these are one choice among them and "
-            "have no standard errors. The information criteria count every free parameter. Fix "
-            "one of them to remove the ridge."
+            f"Many values of {names} fit equally well, so these are one choice among them, and "
+            "there are no standard errors. The information criteria count every free parameter. "
+            "Fix one of them to remove the ridge."
         )
     if all(map(math.isnan, params.values())):
         return (

@@ -256,3 +256,11 @@ def test_any_text_gives_a_sample_or_our_own_message(text):
         assert len(read(text=text)) <= len(re.findall(r"\d+", text))
     except ValueError as error:
         assert str(error).startswith("Cannot read the input: ")
+
+
+def test_a_column_that_may_matter_is_never_passed_over_in_silence():
+    rows = "\n2,1,1\n5,1,2\n7,1,3"
+    for name in ("ltrunc", "t0", "wt"):
+        with pytest.raises(ValueError, match=f'"{name}" may be'):
+            read(text=f"time,event,{name}{rows}")
+    assert 'not using column "other"' in read(text=f"time,event,other{rows}").source

@@ -21,6 +21,8 @@ TWINS = [
     ("half_logistic(exponential)", "cdf", "(1 - exp(-rate*x))/(1 + exp(-rate*x))"),
     ("eow_rayleigh", "sf", "(1 + beta*(exp(theta*x**2) - 1)**alpha)**(-1/beta)"),
     ("lognormal", "cdf", "erfc(-(log(x) - mu)/(sigma*sqrt(2)))/2"),
+    ("lognormal", "cdf", "0.5*(1 + erf((log(x) - mu)/(sigma*sqrt(2))))"),
+    ("loglogistic", "cdf", "0.5 + tanh(shape*log(x/scale)/2)/2"),
     *[
         (name, "cdf", pylife.family(name).formula)
         for name in ("sgle", "tlgnh", "sewhe", "gompertz", "inverse_weibull")
@@ -37,6 +39,7 @@ def formula(text, **params):
     return pylife.Family.from_formula("f", cdf=text, params=params or {"a": POSITIVE})
 
 
+@pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("case", TWINS, ids=str)
 def test_a_formula_has_the_digits_of_its_builtin_twin(case):
     builtin, twin = twins(*case)
@@ -44,14 +47,12 @@ def test_a_formula_has_the_digits_of_its_builtin_twin(case):
     exact, found = builtin(*values), twin(*values)
     p = np.array([1e-30, 1e-8, 0.3])
     x = np.r_[exact.ppf(p), exact.isf(p), exact.isf(1e-200)]
-    if case[0] == "lognormal":  # erfc / 2 says nothing of its own complement
-        x = x[:3]
     for name in ("logpdf", "logcdf", "logsf", "hazard"):
         np.testing.assert_allclose(getattr(found, name)(x), getattr(exact, name)(x), 1e-11)
     np.testing.assert_allclose(found.ppf(p), exact.ppf(p), 1e-11)
 
 
-@pytest.mark.parametrize("case", [TWINS[0], TWINS[2], TWINS[9], TWINS[10]], ids=str)
+@pytest.mark.parametrize("case", [TWINS[0], TWINS[2], TWINS[9], TWINS[12]], ids=str)
 @pytest.mark.parametrize("unit", [1e-6, 1e6])
 def test_a_formula_fits_as_its_twin_in_any_unit(case, unit):
     data = pylife.dataset("chemotherapy")
@@ -65,6 +66,18 @@ def test_a_formula_takes_generators_and_pickles():
     dist = pickle.loads(pickle.dumps(pylife.generators.power(chen)(1, 0.5, 3)))
     x = np.array([0.01, 0.5, 2])
     np.testing.assert_allclose(dist.logpdf(x), stats.exponpow(1.5).logpdf(x), 1e-12)
+
+
+@pytest.mark.parametrize("text", ["x/sqrt(x**2 + a**2)", "(a**(1 - exp(-x)) - 1)/(a - 1)"])
+def test_a_tail_without_digits_is_reported(text):
+    with pytest.warns(pylife.PylifeWarning, match="upper tail"):
+        formula(text)
+
+
+def test_a_formula_keeps_its_moments_and_far_outliers():
+    builtin, twin = twins(*TWINS[10])
+    assert twin(0, 2).moment(4) == pytest.approx(np.exp(32), rel=1e-9)
+    assert twin(0, 1).logsf(1e30) == pytest.approx(builtin(0, 1).logsf(1e30), rel=1e-12)
 
 
 def test_names_that_python_reserves_are_ordinary_here():
@@ -114,6 +127,7 @@ EXPRESSIONS = st.recursive(
 )
 
 
+@pytest.mark.filterwarnings("ignore::pylife.PylifeWarning")
 @given(EXPRESSIONS | st.text(max_size=20))
 def test_any_formula_gives_a_distribution_or_a_clear_error(text):
     dist = None

@@ -95,11 +95,19 @@ def test_a_start_gives_the_nearest_maximum():
     assert fit.loglik == pytest.approx(-143.360, abs=0.005)
 
 
-def test_a_ridge_keeps_the_errors_that_it_can():
+def test_a_ridge_has_errors_once_a_parameter_is_fixed():
     fit = pylife.fit(CARBON, "gen_inverse_weibull")
-    assert fit.se["theta"] == pytest.approx(0.140277, rel=1e-5)
-    assert np.isnan([fit.se["alpha"], fit.se["beta"]]).all()
+    assert np.isnan(list(fit.se.values())).all()
     assert "alpha and beta" in fit.message
+    held = pylife.fit(CARBON, "gen_inverse_weibull", fixed={"beta": 1})
+    assert held.se == pytest.approx({"alpha": 0.0756369, "beta": 0, "theta": 0.140277}, rel=1e-5)
+
+
+def test_the_limits_of_floating_point_are_not_taken_for_features_of_the_model():
+    noise = np.random.default_rng(0).normal(size=40)
+    assert pylife.fit(1000 + noise, "gompertz").status == "unbounded"  # its rate is near e^-1350
+    late = pylife.Sample(1e9 + abs(noise), entry=np.full(40, 1e9))
+    assert pylife.fit(late, "exponential").status == "failed"
 
 
 @pytest.mark.parametrize("name", ["weibull", "lognormal", "gamma", "loglogistic"])

@@ -199,7 +199,8 @@ def _refuse_conflicts(roles: Roles) -> None:
 
 def _refuse_doubtful_names(free: list[Column], roles: Roles) -> None:
     for column in free:
-        if not column.is_numeric or _counts_rows(column) or words.is_measurement(column.name):
+        numbers_rows = _counts_rows(column) and plain_name(column.name) in words.ROW_NUMBER_NAMES
+        if not column.is_numeric or numbers_rows or words.is_measurement(column.name):
             continue
         for role, names in words.DOUBTFUL_NAMES.items():
             if role not in roles and names.search(plain_name(column.name)):

@@ -135,4 +135,6 @@ def _understood(
     details = [f"{meaning} in {roles[role]}" for role, meaning in meanings.items() if role in roles]
     if "time" in parsed and parsed["time"].marked is not None:
         details.append("times marked * or + as censored")
-    return f"{start}, with {listed(details)}" if details else start
+    unused = [c for c in table.columns if c.name and c.is_numeric and c not in roles.values()]
+    left_out = f"; not using {listed(map(str, unused), 6)}" if unused else ""
+    return (f"{start}, with {listed(details)}" if details else start) + left_out

@@ -69,7 +69,7 @@ ROLE_NAMES = {
 # Names that have this role in some files and not in others, so that the user must say.
 DOUBTFUL_NAMES = {
     "removed": re.compile(r"^(r|ri|r i|scheme)$|\b(remov(ed|als?)|withdrawn)\b"),
-    "entry": re.compile(r"^(start( time| age)?|enter|begin|t0|time0)$|\b(entry|trunc\w*)\b"),
+    "entry": re.compile(r"^(start( time| age)?|enter|begin|t0|time0)$|\bentry\b|trunc"),
     "weights": re.compile(
         r"^(weight|w|wt|n|number|num|units|number state|anzahl)$|\b(counts?|freq|qty)\b"
         r"|^(n|no|num|number) (of )?(fail|unit|item|event|death|case|obs)"
@@ -82,6 +82,7 @@ LABEL_NAMES = _words(
     "id, no, nr, index, idx, row, rownames, row names, obs, unit, item, serial, serial number, "
     "specimen, sample, subject, patient, case, i, unnamed 0, sn, s n"
 )
+ROW_NUMBER_NAMES = _words("n, number, num, units, entry")  # if they hold 1, 2, 3, ...
 GROUP_NAMES = _words("sex, gender, male, female, group, arm, treatment, trt, rx, batch, lot, site")
 SUMMARIES = _words(
     "total, totals, grand total, subtotal, sum, mean, average, avg, median, std, stdev, sd, "

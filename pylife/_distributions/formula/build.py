@@ -47,7 +47,9 @@ def model(kind: str, text: str, ranges: Ranges) -> Model:
         return result.mirrored() if is_survival else result
 
     draft = Model(parameters, _AS_CDF[kind].format(" ".join(text.split())), law)
+    draft = replace(draft, parameters=probing.with_usable_start(draft))
     probing.require_distribution(draft, kind)
+    probing.warn_of_lost_digits(draft)
     return replace(draft, parameters=probing.with_units(draft))
 
 

@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from pylife._base.arrays import FloatArray
+from pylife._base.checks import warn
 from pylife._core import pointwise
 from pylife._core.charts import Chart
 from pylife._core.model import Model, Parameter
@@ -22,6 +23,38 @@ def _trial_values(model: Model, count: int, spread: float) -> Iterator[list[floa
     yield chart.values([0.0] * chart.dimension)
     for offsets in np.random.default_rng(0).uniform(-spread, spread, (count - 1, chart.dimension)):
         yield chart.values(offsets)
+
+
+def with_usable_start(model: Model) -> tuple[Parameter, ...]:
+    """The parameters, with other typical values if theirs are a gap, as a = 1 in 1/(a - 1)."""
+    typical, nearby = _trial_values(model, 2, 0.5)
+    if not np.isnan(pointwise.evaluate(model, "cdf", _LOG_TIMES, typical, 0, True)).all():
+        return model.parameters
+    return tuple(replace(p, typical=v) for p, v in zip(model.parameters, nearby, strict=True))
+
+
+def warn_of_lost_digits(model: Model) -> None:
+    """Warn if a tail is a plain subtraction, in which case its slope is not its hazard."""
+    values, step = next(_trial_values(model, 1, 0)), 1e-4
+    for tail, hazard, upper in [
+        ("logsf", "loghazard", True),
+        ("logcdf", "log_reversed_hazard", False),
+    ]:
+        log_x = pointwise.quantile(model, np.array([1e-13, 3e-14]), values, upper, False, True)
+        if not np.all(abs(log_x) < 700):
+            continue
+        before, after = (
+            pointwise.evaluate(model, tail, log_x + h, values, 0, True) for h in (-step, step)
+        )
+        slope = np.exp(pointwise.evaluate(model, hazard, log_x, values, 0, True) + log_x)
+        with np.errstate(invalid="ignore"):
+            if not np.allclose(abs(after - before) / (2 * step), slope, 0.01, 0):
+                side, other = ("upper", "sf= or cumhazard=") if upper else ("lower", "cdf=")
+                warn(
+                    f"This formula's {side} tail comes from a subtraction, and has no digits below "
+                    "a probability of about 1e-15. Hazards, moments and censored times that far "
+                    f"out will be wrong. Write that tail directly, with {other}, to cure it."
+                )
 
 
 def require_distribution(model: Model, kind: str) -> None:
@@ -39,6 +72,9 @@ def require_distribution(model: Model, kind: str) -> None:
 
 def _fault(cdf: FloatArray, must_reach_one: bool) -> str | None:
     times, known = np.exp(_LOG_TIMES), np.flatnonzero(~np.isnan(cdf))
+    # Far out, and once the CDF has reached 1, a formula may overflow to any value.
+    if (done := np.flatnonzero((abs(cdf - 1) < _ROUNDING) & (_LOG_TIMES > 30))).size:
+        known = known[known <= done[0]]
     if known.size < 2:
         return "is not a number"
     if (outside := abs(cdf[known] - 0.5) > 0.5 + _ROUNDING).any():
@@ -48,7 +84,7 @@ def _fault(cdf: FloatArray, must_reach_one: bool) -> str | None:
         return f"falls after x = {times[known[falls.argmax()]]:.4g}"
     # A formula may overflow far out, but only once its CDF has stopped moving.
     first, last = known[[0, -1]]
-    if last < cdf.size - 1 and cdf[last] - cdf[known[-2]] > _ROUNDING:
+    if np.isnan(cdf[last:][:2]).any() and cdf[last] - cdf[known[-2]] > _ROUNDING:
         return f"is not a number at x = {times[last + 1]:.4g}"
     if cdf[first] > 0.01 and cdf[known[1]] - cdf[first] < _ROUNDING:
         return f"starts from {cdf[first]:.4g}, not from 0"

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from pylife._core import functions as fn
 from pylife._core.expression import Real, real
 from pylife._distributions.formula.algebra import difference, log_of
-from pylife._distributions.formula.syntax import Tree
+from pylife._distributions.formula.syntax import Tree, affine
 
 
 @dataclass(frozen=True)
@@ -139,6 +139,25 @@ def _erf(z: Real) -> Real:
     return fn.if_negative(z * z - 0.25, near_zero, 1 - fn.erfc(z))
 
 
+def _erfc(z: Real) -> Real:
+    """erfc, whose far tail shows its exponential factor, so that its log does not underflow."""
+    series = [math.prod(range(1, 2 * k, 2)) / (-2) ** k for k in range(10)]
+    far = fn.exp(-z * z) * (fn.polynomial(1 / (z * z), series) / (math.sqrt(math.pi) * z))
+    value = fn.rare(-z, -15, far, fn.erfc(z))
+    return fn.known(value, (z, -2 / math.sqrt(math.pi) * fn.exp(-z * z)))
+
+
+def _lower_arctangent(z: Real) -> Real:
+    return fn.if_negative(z + 1, fn.atan(-1 / z), math.pi / 2 + fn.atan(z)) / math.pi
+
+
+# Each odd S-shaped function: its limit, and its climb from -limit to limit as a share of 1.
+_SIGMOIDS: dict[str, tuple[float, Callable[[Real], Real]]] = {
+    "erf": (1.0, lambda z: 0.5 * _erfc(-z)),
+    "tanh": (1.0, lambda z: 1 / (1 + fn.exp(-2 * z))),
+    "atan": (math.pi / 2, _lower_arctangent),
+}
+
 _OPERATIONS: dict[str, Callable[..., Quantity]] = {
     "+": _add,
     "-": _subtract,
@@ -158,8 +177,8 @@ _OPERATIONS: dict[str, Callable[..., Quantity]] = {
     "sinh": lambda a: plain(0.5 * (fn.expm1(a.value) - fn.expm1(-a.value))),
     "cosh": lambda a: _add(plain(real(1)), plain(-0.5 * fn.expm1(a.value) * fn.expm1(-a.value))),
     "tanh": _tanh,
-    "erf": lambda a: plain(_erf(a.value), -fn.erfc(a.value)),
-    "erfc": lambda a: plain(fn.erfc(a.value), -_erf(a.value)),
+    "erf": lambda a: plain(_erf(a.value), -_erfc(a.value)),
+    "erfc": lambda a: plain(_erfc(a.value), -_erf(a.value)),
 }
 
 
@@ -170,24 +189,20 @@ def quantity(tree: Tree, symbols: Mapping[str, Quantity]) -> Quantity:
     if isinstance(tree, str):
         return symbols[tree]
     operation, *operands = tree
-    if operation == "sin" and (share := _share_of_right_angle(operands[0])) is not None:
-        return _quarter_sine(quantity(share, symbols))
+    if operation == "sin":
+        offset, factor, share = affine(operands[0])
+        if offset == 0 and _close(factor, math.pi / 2):
+            return _quarter_sine(quantity(share, symbols))
+    offset, factor, inner = affine(tree)
+    if isinstance(inner, tuple) and inner[0] == "erfc":
+        offset, factor, inner = offset + factor, -factor, ("erf", inner[1])
+    if isinstance(inner, tuple) and inner[0] in _SIGMOIDS:
+        limit, climb = _SIGMOIDS[inner[0]]
+        if _close(offset, 0.5) and _close(abs(factor) * limit, 0.5):  # as in (1 + erf(z)) / 2
+            z = math.copysign(1, factor) * quantity(inner[1], symbols).value
+            return plain(climb(z), -climb(-z), positive=True)
     return _OPERATIONS[operation](*[quantity(operand, symbols) for operand in operands])
 
 
-def _share_of_right_angle(tree: Tree) -> Tree | None:
-    """The G of an angle written as pi/2 * G or pi * G / 2, in any order."""
-
-    def split(part: Tree) -> tuple[float, Tree]:
-        if isinstance(part, float):
-            return part, 1.0
-        if isinstance(part, str) or part[0] not in ("*", "/"):
-            return 1.0, part
-        (left, first), (right, second) = split(part[1]), split(part[2])
-        factor = left * right if part[0] == "*" else left / right if right else math.nan
-        if second == 1.0 or (first == 1.0 and part[0] == "*"):
-            return factor, first if second == 1.0 else second
-        return factor, (part[0], first, second)
-
-    factor, share = split(tree)
-    return share if math.isclose(factor, math.pi / 2, rel_tol=1e-15) else None
+def _close(a: float, b: float) -> bool:
+    return math.isclose(a, b, rel_tol=1e-15)

@@ -116,3 +116,27 @@ def _symbol(word: str, names: Collection[str]) -> Tree:
         f"The formula uses the unknown name {word!r}.{hint} Time is x; list every parameter in "
         "params."
     )
+
+
+def affine(tree: Tree) -> tuple[float, float, Tree]:
+    """(a, b, inner) such that the tree is a + b * inner, with its plain numbers gathered."""
+    if isinstance(tree, float):
+        return tree, 0.0, 1.0
+    if isinstance(tree, str) or tree[0] not in ("+", "-", "*", "/"):
+        return 0.0, 1.0, tree
+    operation = tree[0]
+    (a, b, left), (c, d, right) = affine(tree[1]), affine(tree[2])
+    if operation in "+-" and not (b and d):
+        sign = 1 if operation == "+" else -1
+        return a + sign * c, b + sign * d, left if b else right
+    if operation == "*" and not (b and d):
+        return a * c, b * c + a * d, left if b else right
+    if operation == "/" and c and not d:
+        return a / c, b / c, left
+    if operation in "*/" and b and d:  # take the factors out of a product of two formulas
+        (b, left), (d, right) = (
+            (1.0, tree[1]) if a else (b, left),
+            (1.0, tree[2]) if c else (d, right),
+        )
+        return 0.0, b * d if operation == "*" else b / d, (operation, left, right)
+    return 0.0, 1.0, tree
