@@ -6,6 +6,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 CORE := setup.py $(wildcard cysrc/*.p* cysrc/simd/*)
 # The tests of the arithmetic, which are run again on each other vector path.
 PATH_TESTS := tests/core tests/estimation/test_fit.py
+IMPORT_PATHS := from pylife._core.program import PATHS
 SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=undefined
 
 .PHONY: demo test test-paths lint validate bench sanitize docs clean help
@@ -18,7 +19,7 @@ test: $(VENV)/built $(VENV)/test-tools ## Run the tests
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --dist loadfile
 
 test-paths: $(VENV)/built $(VENV)/test-tools ## Run the core's tests on each slower vector path
-	for path in $$($(BIN)/python -c 'from pylife._core.program import PATHS; print(*PATHS[1:])'); do \
+	paths=$$($(BIN)/python -c '$(IMPORT_PATHS); print(*PATHS[1:])') && for path in $$paths; do \
 	    echo "Vector path: $$path"; \
 	    PYLIFE_SIMD=$$path $(BIN)/pytest -q -n auto $(PATH_TESTS) || exit; done
 
@@ -42,9 +43,8 @@ sanitize: $(VENV)/built $(VENV)/test-tools ## Run the core's tests under ASan an
 	CFLAGS="$(SANITIZERS)" CXXFLAGS="$(SANITIZERS)" LDFLAGS="$(SANITIZERS)" \
 	$(INSTALL) --no-deps --target build/sanitized/installed build/sanitized
 	cp build/sanitized/installed/pylife/_core/*.so build/sanitized/pylife/_core
-	cd build/sanitized && \
-	for path in $$($(abspath $(BIN))/python -c \
-	    'import sys; sys.path.pop(0); from pylife._core.program import PATHS; print(*PATHS)'); do \
+	paths=$$($(BIN)/python -c '$(IMPORT_PATHS); print(*PATHS)') && cd build/sanitized && \
+	for path in $$paths; do \
 	    LD_PRELOAD="$$(g++ -print-file-name=libasan.so) $$(g++ -print-file-name=libstdc++.so)" \
 	    ASAN_OPTIONS=detect_leaks=0 PYLIFE_SIMD=$$path \
 	    $(abspath $(BIN))/python -m pytest -q -n auto --capture=sys $(PATH_TESTS) || exit; done
