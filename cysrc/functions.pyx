@@ -88,7 +88,9 @@ def softplus(x):
 def log_mix(weight, a, b):
     """log(weight e^a + e^b), smooth in a weight that may be exactly 0."""
     shift = known(maximum(maximum(a + log(weight), b), -sys.float_info.max))
-    return shift + log(weight * exp(minimum(a - shift, 300)) + exp(b - shift))
+    far = shift + log(weight * exp(minimum(a - shift, 300)) + exp(b - shift))
+    gap = maximum(b, -sys.float_info.max) - a  # never NaN, which would pass for ordinary
+    return rare(-gap * gap, -1e4, far, a + log(weight + exp(gap)))
 
 
 def coarse(Real log_p):

@@ -15,34 +15,41 @@ INLINE Vector each_lane(Vector x) {
 
 // name, number of operands, value in terms of a, b and c
 // clang-format off
-#define ELEMENTWISE_OPERATIONS(X)              \
-    X(neg, 1, -a)                              \
-    X(recip, 1, 1.0 / a)                       \
-    X(sqrt, 1, square_root(a))                 \
-    X(exp, 1, exp(a))                          \
-    X(expm1, 1, expm1(a))                      \
-    X(log, 1, log(a))                          \
-    X(log1p, 1, log1p(a))                      \
-    X(log1p_deficit, 1, log1p_deficit(a))      \
-    X(sin, 1, each_lane<std::sin>(a))          \
-    X(cos, 1, each_lane<std::cos>(a))          \
-    X(asin, 1, each_lane<std::asin>(a))        \
-    X(atan, 1, each_lane<std::atan>(a))        \
-    X(erfc, 1, each_lane<std::erfc>(a))        \
-    X(stirling, 1, each_lane<stirling<0>>(a))  \
-    X(stirling1, 1, each_lane<stirling<1>>(a)) \
-    X(stirling2, 1, each_lane<stirling<2>>(a)) \
-    X(add, 2, a + b)                           \
-    X(sub, 2, a - b)                           \
-    X(mul, 2, a * b)                           \
-    X(neg_mul, 2, -(a * b))                    \
-    X(min, 2, at_most(a, b))                   \
-    X(max, 2, at_least(a, b))                  \
-    X(log_prob, 2, log_prob(a, b))             \
-    X(mul_add, 3, a * b + c)                   \
-    X(mul_sub, 3, a * b - c)                   \
-    X(sub_mul, 3, c - a * b)                   \
-    X(if_negative, 3, a < 0.0 ? b : c)
+#define ELEMENTWISE_OPERATIONS(X)                          \
+    X(neg, 1, -a)                                          \
+    X(recip, 1, 1.0 / a)                                   \
+    X(sqrt, 1, square_root(a))                             \
+    X(exp, 1, exp(a))                                      \
+    X(expm1, 1, expm1(a))                                  \
+    X(log, 1, log(a))                                      \
+    X(log1p, 1, log1p(a))                                  \
+    X(log1p_deficit, 1, log1p_deficit(a))                  \
+    X(sin, 1, each_lane<std::sin>(a))                      \
+    X(cos, 1, each_lane<std::cos>(a))                      \
+    X(asin, 1, each_lane<std::asin>(a))                    \
+    X(atan, 1, each_lane<std::atan>(a))                    \
+    X(erfc, 1, each_lane<std::erfc>(a))                    \
+    X(stirling, 1, each_lane<stirling<0>>(a))              \
+    X(stirling1, 1, each_lane<stirling<1>>(a))             \
+    X(stirling2, 1, each_lane<stirling<2>>(a))             \
+    X(add, 2, a + b)                                       \
+    X(sub, 2, a - b)                                       \
+    X(mul, 2, a * b)                                       \
+    X(neg_mul, 2, -(a * b))                                \
+    X(min, 2, at_most(a, b))                               \
+    X(max, 2, at_least(a, b))                              \
+    X(log_prob, 2, log_prob(a, b))                         \
+    X(mul_add, 3, a * b + c)                               \
+    X(mul_sub, 3, a * b - c)                               \
+    X(sub_mul, 3, c - a * b)                               \
+    X(if_negative, 3, a < 0.0 ? b : c)                     \
+    X(lambert_start, 1, lambert_start(a))                  \
+    X(lambert_step, 2, lambert_step(a, b))                 \
+    X(lambert_finish, 2, lambert_finish(a, b))             \
+    X(lambert_depth, 1, lambert_depth(a))                  \
+    X(lambert_lower_start, 1, lambert_lower_start(a))      \
+    X(lambert_lower_step, 2, lambert_lower_step(a, b))     \
+    X(lambert_lower_finish, 2, lambert_lower_finish(a, b))
 // clang-format on
 
 #define DEFINE_OPERATION(name, operands, value)                                    \

@@ -28,6 +28,7 @@ namespace {
 namespace portable {
 #define LANES 2
 #include "vector_math.hpp"
+#include "lambert.hpp"
 #include "block_loops.hpp"
 #undef LANES
 }  // namespace portable
@@ -37,6 +38,7 @@ BEGIN_TARGET("avx2,fma")
 namespace avx2 {
 #define LANES 4
 #include "vector_math.hpp"
+#include "lambert.hpp"
 #include "block_loops.hpp"
 #undef LANES
 }  // namespace avx2
@@ -46,6 +48,7 @@ BEGIN_TARGET("avx512f,avx512dq,avx2,fma")
 namespace avx512 {
 #define LANES 8
 #include "vector_math.hpp"
+#include "lambert.hpp"
 #include "block_loops.hpp"
 #undef LANES
 }  // namespace avx512

@@ -12,7 +12,8 @@ from pylife._bayes.walks import Walk
 
 # The limits that Vehtari et al. (2021) recommend.
 _MAX_RHAT, _MIN_ESS = 1.01, 400
-_GLANCE = 2000  # draws in all that the quick checks look at
+_GLANCE = 2000  # draws in all that a quick look takes
+_BATCHES = 40
 _REMOTE = 3.0  # standard deviations of a default prior
 
 
@@ -61,12 +62,9 @@ def _glance(chains: FloatArray) -> FloatArray:
 
 def _fault(chains: FloatArray) -> str:
     """What is wrong with one parameter's chains, or nothing."""
-    # Thinning only loses information, so chains whose thinned draws pass with room to spare
-    # need no ranking of them all, which would take longer than the sampling did.
-    rhat, ess = _figures(_glance(chains))
-    if rhat <= 1 + 0.6 * (_MAX_RHAT - 1) and ess >= 2 * _MIN_ESS:
+    if _clearly_mixed(chains):  # ranking all the draws would take longer than sampling them did
         return ""
-    rhat, ess = _figures(chains)
+    rhat, ess = mixing.rhat(chains), min(mixing.ess_bulk(chains), mixing.ess_tail(chains))
     if np.isnan(rhat):
         return "never moved"
     return (
@@ -74,5 +72,20 @@ def _fault(chains: FloatArray) -> str:
     )
 
 
-def _figures(chains: FloatArray) -> tuple[float, float]:
-    return mixing.rhat(chains), min(mixing.ess_bulk(chains), mixing.ess_tail(chains))
+def _clearly_mixed(chains: FloatArray) -> bool:
+    """Whether batch means show, with room to spare, that the median and both tails are settled."""
+    count, length = chains.shape
+    per_half = max(_BATCHES // (2 * count), 2)
+    size = length // (2 * per_half)
+    if size < 50:
+        return False
+    batches = chains[:, : 2 * per_half * size].reshape(2 * count, per_half, size)
+    ranked = np.sort(_glance(chains), axis=None)
+    for share in (0.05, 0.5, 0.95):
+        below = np.count_nonzero(batches <= ranked[int(share * ranked.size)], axis=-1) / size
+        variance = below.mean() * (1 - below.mean())
+        # The first ratio is about 1 / ESS, and the second about 2 (R-hat - 1).
+        enough = below.var(ddof=1) / below.size < variance / (2.5 * _MIN_ESS)
+        if not (enough and below.mean(axis=1).var(ddof=1) < 0.4 * (_MAX_RHAT - 1) * variance):
+            return False
+    return True
