@@ -22,7 +22,7 @@ def races() -> Iterator[Race]:
     yield _weibull(100, target=8)
     yield _weibull(10**6, target=30)
 
-    x, start = SGLE.rvs(100, seed=2), SGLE.params
+    x, start = SGLE.rvs(100, seed=1), SGLE.params  # a sample with one maximum, for both to find
     maxlik = {"maxLik": in_r("maxlik", time=x, start=list(start.values()))}
     local = python(lambda: pylife.fit(x, "sgle", start=start).loglik)
     yield race("sgle fit, n = 100, same start", local, maxlik, 40, 1e-7)

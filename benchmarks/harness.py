@@ -47,7 +47,11 @@ class Race:
 
 def duration(seconds: float) -> str:
     unit, factor = ("s", 1) if seconds >= 1 else ("ms", 1e3) if seconds >= 1e-3 else ("us", 1e6)
-    return f"{seconds * factor:.3g} {unit}" if seconds * factor < 999.5 else f"1000 {unit}"
+    return (
+        f"{seconds * factor:.3g} {unit}"
+        if seconds * factor < 999.5
+        else f"{seconds * factor:,.0f} {unit}"
+    )
 
 
 def python(run: Callable[[], Any]) -> Side:

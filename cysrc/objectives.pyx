@@ -116,9 +116,11 @@ cdef class SampleObjective(Objective):
 
     def use(self, Samples samples):
         """Take the rows of a sample, and return the objective."""
-        self.samples = samples
+        cdef Group* exact = &self.terms.groups[<int>LOG_PDF]
         with nogil:
             self.load(samples.rows(0))
+        # Arrays that were copied are let go, or a large sample would be held twice.
+        self.samples = None if exact.columns[0].values == exact.time.data() else samples
         return self
 
     cdef int load(self, Rows rows) except -1 nogil:
