@@ -21,7 +21,11 @@ def censored_weibull(size: int) -> pylife.Sample:
 def races() -> Iterator[Race]:
     yield _weibull(100, target=8)
     yield _weibull(10**6, target=30)
+    yield from _sgle()
+    yield _bootstrap()
 
+
+def _sgle() -> Iterator[Race]:
     x, start = SGLE.rvs(100, seed=1), SGLE.params  # a sample with one maximum, for both to find
     maxlik = {"maxLik": in_r("maxlik", time=x, start=list(start.values()))}
     local = python(lambda: pylife.fit(x, "sgle", start=start).loglik)
@@ -29,11 +33,13 @@ def races() -> Iterator[Race]:
     searched = python(lambda: pylife.fit(x, "sgle").loglik)
     yield race("sgle fit, n = 100, global search", searched, maxlik, 5, 1e-7)
 
+
+def _bootstrap() -> Race:
     times = WEIBULL.rvs(100, seed=1)
     fit = pylife.fit(times, "weibull")
     spread = python(lambda: fit.bootstrap(2000, seed=1, workers=1).replicates["shape"].std())
     bootdist = {"bootdist": in_r("bootdist", time=times)}
-    yield race("weibull bootstrap, 2,000 x n = 100", spread, bootdist, 50, 0.1, turns=2)
+    return race("weibull bootstrap, 2,000 x n = 100", spread, bootdist, 50, 0.1, turns=2)
 
 
 def _weibull(size: int, target: float) -> Race:

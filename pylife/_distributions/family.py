@@ -107,6 +107,9 @@ class Family:
             if parameter.name not in params:
                 continue
             given = params[parameter.name]
+            if type(given) is float and parameter.admits(given):  # the usual case, made quick
+                checked[parameter.name] = given
+                continue
             value = np.asarray(given)
             if value.dtype.kind not in "iuf" or (argument and value.ndim):
                 raise ValueError(f"{parameter.name}{where} must be a number, not {given!r}.")
