@@ -28,7 +28,9 @@ def add_formula(parser: Parser) -> None:
         metavar="NAME[=LOWER,UPPER]",
         help="a parameter and its open range (default: 0,inf); repeatable",
     )
-    group.add_argument("--name", help="what to call it, as in 'sine(NAME)' (default: formula)")
+    group.add_argument(
+        "--name", type=_as_typed, help="what to call it, as in 'sine(NAME)' (default: formula)"
+    )
 
 
 def own_family(args: argparse.Namespace) -> Family | None:
@@ -78,3 +80,8 @@ def single_family(text: str | None, own: Family | None, rival: str | None = None
             "--family, or call the formula so with --name."
         )
     return named_family(text, own)
+
+
+def _as_typed(argument: str) -> str:
+    """Text that an ASCII locale could not decode, read as UTF-8, since no table can hold it raw."""
+    return argument.encode("utf-8", "surrogateescape").decode("utf-8", "replace")

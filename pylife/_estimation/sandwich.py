@@ -10,7 +10,7 @@ import numpy as np
 
 from pylife._base.arrays import FloatArray
 from pylife._core import pointwise
-from pylife._core.search import STATUSES, Estimates
+from pylife._core.search import Estimates
 from pylife._data.sample import Rows
 from pylife._distributions.functions import flatten
 from pylife._estimation.batches import columns, movable, unit_columns, weights
@@ -30,8 +30,8 @@ _WEIGHTS = {
     "ad_right": 1 / (1 - _U),
     "ad_left": 1 / _U,
 }
-# Relative singular values below these are zero: along a known ridge, and otherwise.
-_RIDGE, _ROUNDING = 1e-7, 1e-15
+# A relative singular value below this is zero.
+_ROUNDING = 1e-15
 
 
 def standard_errors(
@@ -47,8 +47,7 @@ def standard_errors(
     usable = np.flatnonzero((se > 0).any(axis=1))
     if not usable.size:
         return se, cov
-    on_ridge = estimates.status[usable] == STATUSES.index("unidentified")
-    scaled, scale = _sandwich(problem, estimates.values[usable], on_ridge)
+    scaled, scale = _sandwich(problem, estimates.values[usable])
     scaled /= weights(rows).sum(axis=-1)[usable, None, None]
     scale[np.isnan(se[usable])] = np.nan
     se[usable] = np.sqrt(np.diagonal(scaled, axis1=1, axis2=2)) / scale
@@ -58,15 +57,13 @@ def standard_errors(
     return se, cov
 
 
-def _sandwich(
-    problem: Problem, values: FloatArray, on_ridge: np.ndarray
-) -> tuple[FloatArray, FloatArray]:
+def _sandwich(problem: Problem, values: FloatArray) -> tuple[FloatArray, FloatArray]:
     """n times the covariance of the parameters once each is multiplied by a scale; the scales."""
     root_weight = np.sqrt(_WEIGHTS[problem.method] * _SLOPE * _STEP)
     moves = movable(problem, values)
     slopes = np.where(moves[:, None, :], _cdf_gradient(problem, values), 0)
     design, scale = unit_columns(slopes * root_weight[:, None])
-    influence = np.linalg.pinv(design, np.where(on_ridge, _RIDGE, _ROUNDING)) * root_weight
+    influence = np.linalg.pinv(design, _ROUNDING) * root_weight
     influence[~moves] = 0
     return influence @ _BRIDGE @ influence.mT, scale
 

@@ -23,6 +23,7 @@ TWINS = [
     ("lognormal", "cdf", "erfc(-(log(x) - mu)/(sigma*sqrt(2)))/2"),
     ("lognormal", "cdf", "0.5*(1 + erf((log(x) - mu)/(sigma*sqrt(2))))"),
     ("loglogistic", "cdf", "0.5 + tanh(shape*log(x/scale)/2)/2"),
+    ("half_logistic(exponential)", "sf", "2/(1 + exp(rate*x))"),
     *[
         (name, "cdf", pylife.family(name).formula)
         for name in ("sgle", "tlgnh", "sewhe", "gompertz", "inverse_weibull")
@@ -52,7 +53,7 @@ def test_a_formula_has_the_digits_of_its_builtin_twin(case):
     np.testing.assert_allclose(found.ppf(p), exact.ppf(p), 1e-11)
 
 
-@pytest.mark.parametrize("case", [TWINS[0], TWINS[2], TWINS[9], TWINS[12]], ids=str)
+@pytest.mark.parametrize("case", [TWINS[0], TWINS[2], TWINS[9], TWINS[13]], ids=str)
 @pytest.mark.parametrize("unit", [1e-6, 1e6])
 def test_a_formula_fits_as_its_twin_in_any_unit(case, unit):
     data = pylife.dataset("chemotherapy")

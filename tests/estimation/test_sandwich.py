@@ -48,9 +48,7 @@ def test_fixed_edge_ridge_and_limit():
     rate = pylife.fit(CARBON, "exponential", "ad")
     assert_allclose(se("gamma", fixed={"shape": 1}), [0, rate.se["rate"]], rtol=1e-6)
     assert_allclose(se("ngl"), [se("gamma", fixed={"shape": 2})[1], np.nan], rtol=1e-6)
-    ridge = pylife.fit(CARBON, "gen_inverse_weibull", "ad").se
-    assert np.isnan([ridge["alpha"], ridge["beta"]]).all()
-    assert ridge["theta"] == pytest.approx(se("gen_inverse_weibull", fixed={"beta": 1})[2])
+    assert np.isnan(se("gen_inverse_weibull")).all()
     assert np.isnan(se("lomax")).all()
 
 

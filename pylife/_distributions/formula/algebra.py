@@ -18,6 +18,11 @@ def difference(a: Real, b: Real) -> Real:
     """a - b, without the terms that the two share."""
     (a_plus, a_minus), (b_plus, b_minus) = _terms(a), _terms(b)
     plus, minus = a_plus + b_minus, a_minus + b_plus
+    variable = [term for term in (plus + minus).elements() if term.op != "constant"]
+    if len(variable) == 1 and variable[0].op == "exp":  # as in 2 - (1 + exp(z))
+        sign, only = 1 if variable[0] in plus else -1, Counter(variable)
+        if _total(plus - only, minus - only) is real(-sign):
+            return sign * fn.expm1(variable[0].args[0])
     if not plus & minus:
         return a - b
     return _total(plus - minus, minus - plus)
