@@ -103,7 +103,8 @@ def _repeated(
 
 def _from_refits(sample: pylife.Sample, rng: np.random.Generator, replicates: int) -> Errors:
     """The intervals and tests that fit again, for one sample."""
-    fit, options = pylife.fit(sample, TRUTH.family), {"seed": rng, "workers": 1}
+    fit = pylife.fit(sample, TRUTH.family)
+    options: dict[str, Any] = {"seed": rng, "workers": 1}
     tables = {"profile": fit.interval(LEVEL, "profile")}
     for kind in ("parametric", "cases"):
         bootstrap = fit.bootstrap(INTERVAL_REPLICATES, kind, **options)
