@@ -76,6 +76,17 @@ def test_a_study_gives_its_design_and_seed(unrendered, small_study):
     assert sum(image["alt"].startswith("Coverage") for image in page.images) == 2
 
 
+def test_a_large_study_gets_shaded_tables_in_place_of_a_tangle(unrendered):
+    plans = [pylife.schemes.type2(n, m) for n in (20, 30) for m in range(10, 18)]
+    study = pylife.simulate(pylife.families.weibull(2, 1), plans, ["mle", "mps"], 5, seed=1)
+    html = pylife.report(study)
+    assert [image["alt"][:11] for image in Page(html).images] == ["RMSE: shape", "RMSE: scale"]
+    assert html.count('class="shaded"') == 6
+    worst = study.table().query("quantity == 'shape'")["rmse"].max()
+    assert f'color: #ffffff">{worst:#.3g}</td>' in html
+    assert html.index("<h2>Plots") < html.index("<h2>Performance")
+
+
 def test_a_plot_that_the_data_cannot_give_becomes_a_warning(unrendered):
     fit = pylife.fit(pylife.Sample.intervals([1, 1], [2, 2]), "exponential")
     assert "A plot is left out (Q-Q plot)" in Page(pylife.report(fit)).text

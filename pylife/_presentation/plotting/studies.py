@@ -4,17 +4,19 @@ from __future__ import annotations
 
 import textwrap
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from pylife._base import checks
+from pylife._base.arrays import FloatArray
 from pylife._presentation.plotting import canvas
 from pylife._studies.result import Study
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
+    from matplotlib.cm import ScalarMappable
 
 METRICS = {
     "rmse": "RMSE",
@@ -30,6 +32,27 @@ METRICS = {
 }
 _NUDGE = 0.035  # inches
 _NAMED_IN_PLACE = 3  # a legend of more series than this goes beside the axes
+_MOST_LINES, _FEW_SCHEMES = 12, 7
+# A cell's figure lies within the axes, so laying out the figure need not measure it.
+_CELL: dict[str, Any] = {"ha": "center", "va": "center", "fontsize": "small", "in_layout": False}
+
+
+class Cell(NamedTuple):
+    """A figure of a heat map, with the colours behind it and of it."""
+
+    text: str
+    shade: str
+    ink: str
+
+
+class Heatmap(NamedTuple):
+    """A row of `values` and `cells` for each scheme, and a column for each estimator."""
+
+    schemes: list[str]
+    estimators: list[str]
+    values: FloatArray
+    scale: ScalarMappable
+    cells: list[list[Cell]]
 
 
 def study_curves(
@@ -44,7 +67,7 @@ def study_curves(
 
     Bars are two Monte Carlo standard errors long each way. A line joins schemes of one kind; if
     several have the same n, it joins the first of each n, another the second, and so on. If all
-    have one n, the schemes themselves are on the axis.
+    have one n, or that makes too many lines, the schemes themselves are on the axis.
 
     Args:
         study: The result of `pylife.simulate`.
@@ -105,27 +128,29 @@ def panel_size(draw: Callable[..., None], rows: pd.DataFrame) -> tuple[float, fl
     if draw is draw_heatmap:
         margin = 0.9 + 0.075 * max(map(len, schemes))
         return max(4.2, margin + 0.7 * len(estimators)), max(2.6, 1.6 + 0.3 * len(schemes))
-    names = list(_lines(rows))
+    names, width, height = set(_line_names(rows)), 4.4, 3.3
+    if len(schemes) > _FEW_SCHEMES and not runs_over_n(rows):
+        width, height = 1.8 + 0.35 * len(schemes), 4.0
     if len(names) <= _NAMED_IN_PLACE:
-        return 4.4, 3.3
-    return 4.8 + 0.07 * max(map(len, names)), max(3.3, 0.8 + 0.19 * len(names))
+        return width, height
+    return width + 0.4 + 0.07 * max(map(len, names)), max(height, 0.8 + 0.19 * len(names))
 
 
 def draw_curves(ax: Axes, rows: pd.DataFrame, metric: str) -> None:
     from matplotlib.transforms import ScaledTranslation
 
-    lines, schemes = _lines(rows), list(rows["scheme"].unique())
-    by_size = rows["n"].nunique() > 1
+    lines = rows.groupby(_line_names(rows), sort=False)
+    schemes, by_size = list(rows["scheme"].unique()), runs_over_n(rows)
     if np.isfinite(target := rows["target"].iloc[0]):
         ax.axhline(target, **canvas.GUIDE)
     # Series stand a little apart, so that their bars do not hide each other.
     nudges = (np.arange(len(lines)) - (len(lines) - 1) / 2) * min(_NUDGE, 5 * _NUDGE / len(lines))
-    for nudge, (name, line) in zip(nudges, lines.items(), strict=True):
-        number = canvas.series_drawn(ax)
+    for nudge, (name, line) in zip(nudges, lines, strict=True):
+        number, line = canvas.series_drawn(ax), line.sort_values("n", kind="stable")
         x = line["n"].to_numpy() if by_size else list(map(schemes.index, line["scheme"]))
         y, se = (line[column].where(np.isfinite(line[column])) for column in ("value", "se"))
         style = canvas.point_style(number) | (canvas.line_style(number) if by_size else {})
-        canvas.series(ax, x, y.to_numpy(), name, linewidth=1.3, **style)
+        canvas.series(ax, x, y.to_numpy(), str(name), linewidth=1.3, **style)
         bars = ax.vlines(x, y - 2 * se, y + 2 * se, color=style["color"], linewidth=0.7)
         for mark in ax.lines[-1], bars:
             mark.set_transform(
@@ -147,8 +172,9 @@ def draw_curves(ax: Axes, rows: pd.DataFrame, metric: str) -> None:
         ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize="small")
 
 
-def draw_heatmap(ax: Axes, rows: pd.DataFrame, metric: str) -> None:
-    from matplotlib import colors
+def heatmap_of(rows: pd.DataFrame) -> Heatmap:
+    """A panel as a grid of schemes by estimators."""
+    from matplotlib import cm, colors
 
     schemes, estimators = list(rows["scheme"].unique()), list(rows["estimator"].unique())
     table = rows.pivot(index="scheme", columns="estimator", values="value")
@@ -160,16 +186,24 @@ def draw_heatmap(ax: Axes, rows: pd.DataFrame, metric: str) -> None:
     if np.isfinite(target):  # Monte Carlo noise alone should stay pale
         noise = 4 * np.median(np.nan_to_num(rows["se"].to_numpy(float), posinf=0))
         norm = colors.CenteredNorm(target, np.abs(finite - target).max(initial=noise) or 1)
-    palette = "RdBu_r" if np.isfinite(target) else "Blues"
-    image = ax.imshow(values, palette, norm, aspect="auto", interpolation="nearest")
-    shades = image.to_rgba(np.ma.masked_invalid(values))
-    for (row, column), value in np.ndenumerate(values):
-        is_dark = np.isfinite(value) and shades[row, column, :3] @ [0.3, 0.59, 0.11] < 0.5
-        text, colour = (
-            "none" if np.isnan(value) else f"{value:#.3g}".rstrip("."),
-            "w" if is_dark else canvas.INK,
-        )
-        ax.text(column, row, text, ha="center", va="center", color=colour, fontsize="small")
+    scale = cm.ScalarMappable(norm, "RdBu_r" if np.isfinite(target) else "Blues")
+    shades = scale.to_rgba(np.ma.masked_invalid(values))[..., :3]
+    shades[~np.isfinite(values)] = 1
+
+    def cell(value: float, shade: Any) -> Cell:
+        text = "none" if np.isnan(value) else f"{value:#.3g}".rstrip(".")
+        is_dark = shade @ [0.3, 0.59, 0.11] < 0.5
+        return Cell(text, colors.to_hex(shade), "#ffffff" if is_dark else canvas.INK)
+
+    cells = [list(map(cell, *row)) for row in zip(values, shades, strict=True)]
+    return Heatmap(schemes, estimators, values, scale, cells)
+
+
+def draw_heatmap(ax: Axes, rows: pd.DataFrame, metric: str) -> None:
+    schemes, estimators, values, scale, cells = heatmap_of(rows)
+    ax.imshow(values, scale.cmap, scale.norm, aspect="auto", interpolation="nearest")
+    for row, column in np.ndindex(values.shape):
+        ax.text(column, row, cells[row][column].text, color=cells[row][column].ink, **_CELL)
     _name_ticks(ax, estimators)
     ax.set_yticks(range(len(schemes)), list(map(canvas.plain, schemes)), fontsize="small")
     ax.tick_params(length=0)
@@ -212,20 +246,25 @@ def _study_plot(
     return places[0] if quantity is not None and len(keys) == 1 else figure
 
 
-def _lines(rows: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    """The rows of each line, in order of n, by its name in the legend."""
+def runs_over_n(rows: pd.DataFrame) -> bool:
+    """Whether a panel's curves have n on their axis, and not the schemes themselves."""
+    most = max(_MOST_LINES, rows["estimator"].nunique())
+    return rows["n"].nunique() > 1 and _lines_over_n(rows).nunique() <= most
+
+
+def _line_names(rows: pd.DataFrame) -> pd.Series:
+    """For each row of a panel, the name in the legend of the line that it lies on."""
+    return _lines_over_n(rows) if runs_over_n(rows) else rows["estimator"]
+
+
+def _lines_over_n(rows: pd.DataFrame) -> pd.Series:
     kind = rows["scheme"].str.partition("(")[0]
     turn = rows.groupby([kind, "n", "estimator"]).cumcount()
-    if rows["n"].nunique() == 1 or not (turn.any() or kind.nunique() > 1):
-        grouped = rows.groupby("estimator", sort=False)
-        return {str(name): line.sort_values("n", kind="stable") for name, line in grouped}
-    lines = {}
-    for (estimator, name, _), line in rows.groupby(["estimator", kind, turn], sort=False):
-        example = line["scheme"].iloc[0] + ", ..." * (len(line) > 1)
-        lines[f"{estimator}, {example if turn[kind == name].any() else name}"] = line.sort_values(
-            "n"
-        )
-    return lines
+    if not turn.any() and kind.nunique() == 1:
+        return rows["estimator"]
+    schemes = rows["scheme"].groupby([rows["estimator"], kind, turn])
+    example = schemes.transform("first") + np.where(schemes.transform("size") > 1, ", ...", "")
+    return rows["estimator"] + ", " + example.where(turn.groupby(kind).transform("any"), kind)
 
 
 def _name_ticks(ax: Axes, names: list[str]) -> None:

@@ -10,6 +10,7 @@ import numpy as np
 
 from pylife._assessment.comparison import CRITERIA, Ranking
 from pylife._base.results import Result
+from pylife._base.wording import counted, listed
 from pylife._bayes.result import Posterior
 from pylife._data.sample import Sample
 from pylife._estimation.problem import METHOD_NAMES
@@ -182,8 +183,9 @@ def _study_verdict(table: pd.DataFrame, level: float) -> str:
     cases = scored.groupby(["distribution", "scheme", "quantity"], sort=False)["rmse"]
     if table["estimator"].nunique() > 1:
         wins = scored["estimator"][scored["rmse"] == cases.transform("min")].value_counts()
-        leaders = " and ".join(map(str, wins.index[wins == wins.max()]))
-        tally = f"{wins.max()} of {cases.ngroups} cases"
+        best = [f"“{name}”" if "," in name else name for name in wins.index[wins == wins.max()]]
+        leaders = listed(best)
+        tally = f"{wins.max()} of {counted(cases.ngroups, 'case')}{' each' * (len(best) > 1)}"
         sentence = f"The least RMSE came most often from {leaders}: in {tally}."
     else:
         errors = _percents(scored["mrab"])

@@ -17,9 +17,11 @@ from pylife._base.markup import html_table, html_text
 from pylife._base.results import Result
 from pylife._base.simd import simd_path
 from pylife._presentation.reports.contents import Table, contents_of, printed
-from pylife._presentation.reports.pictures import Picture, pictures_of
+from pylife._presentation.reports.pictures import Picture, ShadedTable, pictures_of
 
 _MAX_ROWS = 2_000
+_BEFORE_PLOTS = 60  # rows; a longer table would bury the plots, so it follows them
+_NARROW_COLUMNS = 2  # a shaded table of so few shares its row of the page
 _LIBRARIES = ("NumPy", "SciPy", "pandas", "Matplotlib")
 # The browser itself then refuses scripts and every request.
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
@@ -59,8 +61,9 @@ def report(
         f'<p class="lead">{html_text(contents.sentence)}</p>',
         _warnings([*contents.warnings, *raised]),
         _section("Input", _facts(contents.inputs)),
-        *map(_table, contents.tables),
+        *(_table(table) for table in contents.tables if len(table.frame) <= _BEFORE_PLOTS),
         _plots(pictures),
+        *(_table(table) for table in contents.tables if len(table.frame) > _BEFORE_PLOTS),
         *map(_table, appended),
         _section("To repeat this", _facts(_provenance(result, extras, command))),
     ]
@@ -144,15 +147,36 @@ def _facts(facts: Mapping[str, str]) -> str:
     return f"<dl>{''.join(rows)}</dl>"
 
 
-def _plots(pictures: list[Picture]) -> str:
+def _plots(pictures: list[Picture | ShadedTable]) -> str:
     figures = [
-        f'<figure class="{"wide" if picture.is_wide else "plot"}">'
-        f'<img alt="{html.escape(printable(picture.caption))}" '
-        f'src="data:image/png;base64,{base64.b64encode(picture.png).decode()}">'
-        f"<figcaption>{html_text(picture.caption)}</figcaption></figure>"
-        for picture in pictures
+        _shaded(item) if isinstance(item, ShadedTable) else _image(item) for item in pictures
     ]
     return _section("Plots", '<div class="plots">', *figures, "</div>") if figures else ""
+
+
+def _figure(content: str, caption: str, is_wide: bool) -> str:
+    start = f'<figure class="{"wide" if is_wide else "plot"}">'
+    return f"{start}{content}<figcaption>{html_text(caption)}</figcaption></figure>"
+
+
+def _image(picture: Picture) -> str:
+    source = f"data:image/png;base64,{base64.b64encode(picture.png).decode()}"
+    image = f'<img alt="{html.escape(printable(picture.caption))}" src="{source}">'
+    return _figure(image, picture.caption, picture.is_wide)
+
+
+def _shaded(shaded: ShadedTable) -> str:
+    schemes, estimators, _, _, cells = shaded.heatmap
+    titles = "".join(f'<th scope="col">{html_text(name)}</th>' for name in estimators)
+    rows = [
+        f'<tr><th scope="row">{html_text(scheme)}</th>'
+        + "".join(f'<td style="background: {c.shade}; color: {c.ink}">{c.text}</td>' for c in row)
+        + "</tr>"
+        for scheme, row in zip(schemes, cells, strict=True)
+    ]
+    table = f"<thead><tr><td></td>{titles}</tr></thead><tbody>{''.join(rows)}</tbody>"
+    content = f'<div class="scroll" tabindex="0"><table class="shaded">{table}</table></div>'
+    return _figure(content, shaded.caption, len(estimators) > _NARROW_COLUMNS)
 
 
 def _table(table: Table) -> str:

@@ -37,6 +37,13 @@ class Picture(NamedTuple):
     is_wide: bool
 
 
+class ShadedTable(NamedTuple):
+    """A heat map for the browser to set, which matplotlib would take a second to letter."""
+
+    caption: str
+    heatmap: studies.Heatmap
+
+
 class _Plot(NamedTuple):
     """`draw` takes `ax=`, or `figure=` if it makes its own panels."""
 
@@ -46,18 +53,19 @@ class _Plot(NamedTuple):
     has_panels: bool = False
 
 
-def pictures_of(result: Fit | Ranking | Posterior | Study) -> list[Picture]:
+def pictures_of(result: Fit | Ranking | Posterior | Study) -> list[Picture | ShadedTable]:
     """The plots of a result. One that its data cannot give becomes a warning."""
+    plots: Iterator[_Plot | ShadedTable]
     if isinstance(result, Study):
         plots = _of_study(result)
     elif isinstance(result, Posterior):
         plots = _of_posterior(result)
     else:
         plots = _of_fits(result)
-    pictures = []
+    pictures: list[Picture | ShadedTable] = []
     for plot in plots:
         try:
-            pictures.append(_rendered(plot))
+            pictures.append(plot if isinstance(plot, ShadedTable) else _rendered(plot))
         except ValueError as refusal:
             checks.warn(f"A plot is left out ({plot.caption.partition('.')[0]}). {refusal}")
     return pictures
@@ -135,7 +143,7 @@ def _of_posterior(posterior: Posterior) -> Iterator[_Plot]:
         yield _Plot("The draws of each pair of parameters.", draw, (side, side), has_panels=True)
 
 
-def _of_study(study: Study) -> Iterator[_Plot]:
+def _of_study(study: Study) -> Iterator[_Plot | ShadedTable]:
     first = study._plan.cells[0]
     metrics = ["rmse", "length", "coverage"] * bool(first.estimators)
     by_metric = {
@@ -149,10 +157,13 @@ def _of_study(study: Study) -> Iterator[_Plot]:
             )
         for (dist, quantity), rows in list(panels.items())[:_MOST_STUDY_PANELS]:
             caption = f"{studies.METRICS[metric]}: {quantity}, under {dist}."
-            has_sizes = rows["n"].nunique() > 1
-            views = [studies.draw_curves] * has_sizes
-            views += [studies.draw_heatmap] * (not has_sizes or metric == "rmse")
-            for draw in views * bool(rows["value"].notna().any()):
-                bars = " Bars reach two standard errors." * (draw is studies.draw_curves)
-                plot = partial(draw, rows=rows, metric=metric)
-                yield _Plot(caption + bars, plot, studies.panel_size(draw, rows))
+            if rows["value"].isna().all():
+                continue
+            # The main figure is shown both ways, and the others in the one that suits the design.
+            is_main, over_n = metric in ("rmse", "rate"), studies.runs_over_n(rows)
+            if is_main or over_n:
+                plot = partial(studies.draw_curves, rows=rows, metric=metric)
+                size = studies.panel_size(studies.draw_curves, rows)
+                yield _Plot(f"{caption} Bars reach two standard errors.", plot, size)
+            if is_main or not over_n:
+                yield ShadedTable(caption, studies.heatmap_of(rows))
