@@ -4,7 +4,10 @@ Start with `read` or `Sample`, then `compare` or `fit`. The namespaces `families
 `priors`, `schemes`, `plots`, `special` and `rstyle` hold the rest.
 """
 
-from pylife import families, generators, plots, priors, rstyle, schemes, special
+import importlib as _importlib
+import typing as _typing
+
+from pylife import families, generators, schemes, special
 from pylife._assessment import (
     GoodnessOfFit,
     NikulinTest,
@@ -14,7 +17,8 @@ from pylife._assessment import (
     nikulin_test,
 )
 from pylife._base import PylifeWarning, export, simd_path
-from pylife._bayes import Bayes, Posterior, posterior
+from pylife._base.build import VERSION as _VERSION
+from pylife._base.checks import suggestion as _suggestion
 from pylife._data import (
     Description,
     EmpiricalCDF,
@@ -38,11 +42,24 @@ from pylife._estimation import (
     fit_partitioned,
     likelihood_ratio_test,
 )
-from pylife._presentation import load, report, save
-from pylife._rstyle import goodness_fit, maxlik
-from pylife._studies import Study, StudyFile, example_studies, read_study, simulate
 
-__version__ = "0.1.0"
+# Fitting needs none of these, so each is imported when it is first used.
+if _typing.TYPE_CHECKING:
+    from pylife import plots, priors, rstyle
+    from pylife._bayes import Bayes, Posterior, posterior
+    from pylife._presentation import load, report, save
+    from pylife._rstyle import goodness_fit, maxlik
+    from pylife._studies import Study, StudyFile, example_studies, read_study, simulate
+
+_LATER_MODULES = ("plots", "priors", "rstyle")
+_LATER_NAMES = {
+    "_bayes": ("Bayes", "Posterior", "posterior"),
+    "_presentation": ("load", "report", "save"),
+    "_rstyle": ("goodness_fit", "maxlik"),
+    "_studies": ("Study", "StudyFile", "example_studies", "read_study", "simulate"),
+}
+
+__version__ = _VERSION
 
 __all__ = [
     "Bayes",
@@ -99,3 +116,20 @@ __all__ = [
     "special",
     "total_time_on_test",
 ]
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})
+
+
+if not _typing.TYPE_CHECKING:  # or a type checker would accept any name
+
+    def __getattr__(name: str) -> object:
+        if name in _LATER_MODULES:
+            return _importlib.import_module(f"pylife.{name}")
+        for package, names in _LATER_NAMES.items():
+            if name in names:
+                globals()[name] = getattr(_importlib.import_module(f"pylife.{package}"), name)
+                return globals()[name]
+        hint = _suggestion(name, __all__)
+        raise AttributeError(f"module 'pylife' has no attribute {name!r}.{hint}")

@@ -1,5 +1,6 @@
 """Every generator, as an attribute: `pylife.generators.sine("weibull")`."""
 
+from pylife._base.checks import suggestion as _suggestion
 from pylife._distributions.names import GENERATORS as _GENERATORS
 from pylife._distributions.names import Generator as _Generator
 
@@ -8,6 +9,4 @@ __all__ = list(_GENERATORS)
 
 
 def __getattr__(name: str) -> _Generator:
-    from pylife._base.checks import suggestion
-
-    raise AttributeError(f"There is no generator {name!r}.{suggestion(name, _GENERATORS)}")
+    raise AttributeError(f"There is no generator {name!r}.{_suggestion(name, _GENERATORS)}")

@@ -34,9 +34,8 @@ def check_properties(rows: list[Row], family: str) -> list[Row]:
     return rows
 
 
-def check_descriptions(rows: list[Row]) -> list[Row]:
-    """Compare rows whose case is a data set, and return them."""
+def check_descriptions(rows: list[Row]) -> None:
+    """Compare rows whose case is a data set."""
     for row in rows:
         description = pylife.describe(pylife.dataset(row.case["data"]))
         row.compare({name: getattr(description, name) for name in row})
-    return rows

@@ -109,12 +109,11 @@ class Rerun:
             slack["coverage"] = rate_slack(line["coverage"], count, printed, theirs)
         return {name: line[name] for name in row}, slack
 
-    def compare(self, theirs: int | None) -> list[Row]:
+    def compare(self, theirs: int | None) -> None:
         """Set our figures beside the print. `theirs` is None if the designs are not the same."""
         for row in self.rows:
             ours, slack = self.figures(row, theirs or 1)
             row.compare(ours, slack if theirs else None)
-        return self.rows
 
     def audit(self) -> None:
         """Vouch for the rows whose samples, fits and averages stand up to plain formulas."""

@@ -1,6 +1,5 @@
 """Checks of the arguments that many functions share, and the library's warning."""
 
-import difflib
 import math
 import numbers
 import os
@@ -37,6 +36,8 @@ def warn(message: str) -> None:
 
 def suggestion(value: object, options: Iterable[str]) -> str:
     """The sentence " Did you mean 'x'?" for the option nearest to a value, or "" if none is."""
+    import difflib
+
     by_folded = {option.casefold(): option for option in options}
     nearest = difflib.get_close_matches(str(value).strip().casefold(), by_folded, n=1)
     return f" Did you mean {by_folded[nearest[0]]!r}?" if nearest else ""
@@ -116,12 +117,12 @@ def require_memory(size: float, what: str, remedy: str = "Ask for less.") -> Non
     """Refuse at once a request for `size` bytes that cannot fit. `what` starts the message."""
     if size > _ALWAYS_FITS and size > (available := usable_memory()):
         raise ValueError(
-            f"{what} would need {byte_size(size)} of memory, but only {byte_size(available)} "
+            f"{what} would need {_byte_size(size)} of memory, but only {_byte_size(available)} "
             f"is available. {remedy}"
         )
 
 
-def byte_size(size: float) -> str:
+def _byte_size(size: float) -> str:
     """A number of bytes as people write it, such as "3.2 GB"."""
     for unit in ("bytes", "kB", "MB", "GB", "TB", "PB"):
         if size < 999.5:

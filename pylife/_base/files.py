@@ -1,7 +1,6 @@
 """Writing files so that a reader sees the old content or the new, never a part."""
 
 import os
-import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -14,11 +13,16 @@ class OutputError(OSError, ValueError):
     """A file cannot be written where it was asked for."""
 
 
+def expanded(path: PathLike) -> Path:
+    """A path with any leading ~ resolved. One that names no user, as in ~draft.csv, stays."""
+    return Path(os.path.expanduser(path))  # noqa: PTH111 (Path's own raises for those)
+
+
 def writable_path(path: PathLike) -> Path:
     """Check that `path` can be written. Call it before long work whose result goes there."""
     if not isinstance(path, str | os.PathLike) or not os.fspath(path):
         raise OutputError(f"path must be the name of a file, not {path!r}.")
-    target = Path(path).expanduser()
+    target = expanded(path)
     if target.is_dir() or os.fspath(path).endswith(("/", os.sep)):
         problem = "it is a folder. Give the name of a file"
     elif not target.parent.is_dir():
@@ -45,15 +49,10 @@ def atomic_writer(path: PathLike) -> Iterator[BinaryIO]:
         raise OutputError(f"Cannot write {str(target)!r}: {error.strerror or error}.") from error
 
 
-def write_bytes(path: PathLike, content: bytes) -> None:
-    """Write a whole file atomically."""
-    with atomic_writer(path) as file:
-        file.write(content)
-
-
 def write_text(path: PathLike, text: str) -> None:
     """Write a whole file atomically, in UTF-8."""
-    write_bytes(path, text.encode("utf-8"))
+    with atomic_writer(path) as file:
+        file.write(text.encode("utf-8"))
 
 
 @contextmanager
@@ -63,7 +62,7 @@ def _replacing(target: Path) -> Iterator[BinaryIO]:
     try:
         with draft.open("xb") as file:
             if target.exists():
-                shutil.copymode(target, draft)
+                draft.chmod(target.stat().st_mode)
             yield file
             file.flush()
             os.fsync(file.fileno())

@@ -3,13 +3,14 @@
 import argparse
 import os
 import sys
-from pathlib import Path
 
 from pylife._base.checks import suggestion
+from pylife._base.files import expanded
 from pylife._cli.console import Console
 from pylife._cli.exits import UsageError
 from pylife._cli.parser import Parser, add_choice, add_count, given
 from pylife._data.catalogue import catalogue, dataset
+from pylife._data.files.options import LAYOUTS
 from pylife._data.reading import read
 from pylife._data.sample import Sample
 
@@ -50,7 +51,7 @@ def add_data(parser: Parser) -> None:
         action = "append" if name in _REPEATABLE else "store"
         group.add_argument(f"--{name}", action=action, metavar=metavar, help=help)
     add_choice(group, "--header", ("yes", "no"), "whether a row names the columns")
-    add_choice(group, "--layout", ("table", "column", "list"), "in a list, all numbers are times")
+    add_choice(group, "--layout", LAYOUTS, "in a list, all numbers are times")
     add_count(group, "--skip", "lines to leave out at the top", minimum=0)
     add_count(group, "--skip-footer", "filled rows to leave out at the end", minimum=0)
 
@@ -76,9 +77,9 @@ def _read(name: str | None, options: dict, console: Console) -> Sample:
         if sys.stdin.isatty():
             console.note("Reading standard input. End it with Ctrl-D.")
         return read(name, **options)
-    path = os.path.expanduser(name)  # noqa: PTH111 (Path's raises for an unknown user)
-    if os.path.exists(path) and not (name in catalogue() and Path(path).is_dir()):  # noqa: PTH110 (takes any length)
-        return read(Path(path), **options)
+    path = expanded(name)
+    if os.path.exists(path) and not (name in catalogue() and path.is_dir()):  # noqa: PTH110 (takes any length)
+        return read(path, **options)
     if name not in catalogue():
         hint = suggestion(name, catalogue()) or " 'pylife datasets' lists those."
         raise ValueError(f"There is no file {name!r}, and no data set of that name.{hint}")

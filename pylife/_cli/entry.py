@@ -7,7 +7,7 @@ import sys
 import traceback
 from collections.abc import Sequence
 
-import pylife
+from pylife._base.build import VERSION
 from pylife._base.cells import printable
 from pylife._cli import compare, fit, listings, posterior, simulate
 from pylife._cli.console import Console
@@ -62,7 +62,7 @@ def build_parser() -> Parser:
         description="Fit, rank and study distributions of censored failure times.",
         epilog=_EXAMPLES,
     )
-    parser.add_argument("--version", action="version", version=f"pylife {pylife.__version__}")
+    parser.add_argument("--version", action="version", version=f"pylife {VERSION}")
     parser.set_defaults(run=None)
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", prog="pylife")
     for module in _COMMANDS:

@@ -172,10 +172,8 @@ def _estimates(
     is_extra = (args.level, args.interval) != (0.95, "link")
     yield replace(_parameters(found, table, notes), seed=seed, is_extra=is_extra)
     if resampled is not None and args.interval not in RESAMPLED:
-        heading, table = (
-            f"Parameters, with {_limits(args, 'bootstrap')}",
-            _resampled_table(args, resampled),
-        )
+        heading = f"Parameters, with {_limits(args, 'bootstrap')}"
+        table = _resampled_table(args, resampled)
         yield Section("bootstrap", heading, table, notes=_about(resampled), seed=resampled.seed)
     if args.predict:
         yield _predictions(args, found, resampled)

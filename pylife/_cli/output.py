@@ -12,20 +12,25 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from pylife._base.files import OutputError, writable_path, write_text
+from pylife._base.files import OutputError, expanded, writable_path, write_text
 from pylife._base.results import Result
 from pylife._cli.console import Console
 from pylife._cli.exits import UsageError
 from pylife._cli.parser import given
 from pylife._cli.phrasing import for_shell
 from pylife._cli.sections import Section, render
-from pylife._presentation import report, save
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _FILE_OPTIONS = ("output", "report", "save", "save_replicates", "save_draws", "checkpoint")
-_FORMAT_BY_ENDING = {".csv": "csv", ".json": "json", ".md": "markdown", ".tex": "latex"}
+_FORMAT_BY_ENDING = {
+    ".csv": "csv",
+    ".json": "json",
+    ".md": "markdown",
+    ".tex": "latex",
+    ".html": "html",
+}
 
 
 class Output:
@@ -81,7 +86,10 @@ class Output:
                 self._console.note(note)
 
     def _write_files(self, sections: Sequence[Section], result: Any) -> None:
-        files = given(self._args, "save", "report")
+        if not (files := given(self._args, "save", "report")):
+            return
+        from pylife._presentation import report, save
+
         if "save" in files:
             save(result, files["save"])
             self._console.note(f"Saved the result as {files['save']}")
@@ -130,10 +138,7 @@ def _check_files(files: dict[str, str], source: str | None) -> None:
     for flag, name in files.items():
         if name == "-":
             raise UsageError(f"{flag} needs the name of a file; - is for DATA and --output.")
-        try:
-            path = writable_path(name)
-        except RuntimeError as error:  # ~nobody/file
-            raise OutputError(f"Cannot write {name!r}: {error}") from None
+        path = writable_path(name)
         if path.exists() and not path.is_file():  # a device or a pipe loses nothing
             continue
         owner = taken.setdefault(_identity(name), f"the file of {flag}")
@@ -143,8 +148,8 @@ def _check_files(files: dict[str, str], source: str | None) -> None:
 
 def _identity(name: str) -> object:
     """What is equal for any two names of one file, such as a link and its target."""
-    path = os.path.expanduser(name)  # noqa: PTH111 (Path's raises for an unknown user)
+    path = expanded(name)
     with suppress(OSError, AttributeError):
-        status = os.fstat(sys.stdin.fileno()) if name == "-" else Path(path).stat()
+        status = os.fstat(sys.stdin.fileno()) if name == "-" else path.stat()
         return status.st_dev, status.st_ino
     return os.path.realpath(path)

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, NoReturn, TypeAlias
 
 from pylife._base import checks
+from pylife._base.tables import FORMATS
 from pylife._base.text import WIDTH
 from pylife._cli import values
 from pylife._cli.console import Console
@@ -18,7 +19,6 @@ if TYPE_CHECKING:
     Commands: TypeAlias = argparse._SubParsersAction[Any]
     Group: TypeAlias = argparse._ArgumentGroup
 
-FORMATS = ("table", "csv", "json", "markdown", "latex")
 # Their values may begin with a minus sign, which argparse would take for another option.
 _SIGNED = ("--cdf", "--sf", "--cumhazard", "--c")
 

@@ -9,6 +9,8 @@ _PHRASES = {
     rf"\b(method|loss|sampler|unit)={_QUOTED} or {_QUOTED}": r"--\1 \2 or \3",
     rf"\b(method|loss|sampler|unit)={_QUOTED}": r"--\1 \2",
     r"\bbootstrap=(\d+) or so": r"--bootstrap \1 or so",
+    r'\bkind="cases"': "--resample cases",
+    r"\bfit\.profile\('(\w+)'\)": r"--profile \1",
     r"\bfailure= needs": "--failure needs",
     r"\bgoodness_of_fit with a bootstrap": "--gof with --bootstrap",
     r"\bwith likelihood_ratio_test\b": "with --null",
@@ -37,7 +39,7 @@ _PHRASES = {
 # The reader spells an option both ways: decimal="," (--decimal ,).
 _BOTH_WAYS = rf"""\b\w+=(?:"(?:(?!" \(--).)*"|\w+) \((?P<option>--[\w-]+ {_SHELL_WORD})\)"""
 # A user's own text, such as a column's name, stands in quotes and must stay as it is.
-_USERS_TEXT = r"""(?<![\w=])(?<! or )(?:"[^"\n]*"|'[^'\n]*')"""
+_USERS_TEXT = r"""(?<![\w=])(?<! or )(?<!profile\()(?:"[^"\n]*"|'[^'\n]*')"""
 
 
 def for_shell(message: str) -> str:

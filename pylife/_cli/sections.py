@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _INDENT = " " * 4
+_LABELS = {"markdown": "**{}**\n\n", "latex": "% {}\n", "html": "<h2>{}</h2>\n"}
 
 
 @dataclass(frozen=True)
@@ -81,8 +82,8 @@ def render(sections: Sequence[Section], format: str) -> str:
     """All the sections as one document."""
     if format == "table":
         return "\n".join(map(_for_terminal, sections))
-    if format in ("markdown", "latex"):
-        label = {"markdown": "**{}**\n\n", "latex": "% {}\n"}[format] * (len(sections) > 1)
+    if format in _LABELS:
+        label = _LABELS[format] * (len(sections) > 1)
         titles = (label.format(section.name.replace("_", " ")) for section in sections)
         tables = (export(section.shown, format) for section in sections)
         return "\n".join(title + table for title, table in zip(titles, tables, strict=True))

@@ -75,7 +75,7 @@ class Description(Result):
         return self.table().drop(["n", "failures"]).dropna()
 
     def _notes(self) -> list[str]:
-        if _is_fully_observed(self.sample):
+        if self.sample._is_fully_observed:
             return []
         return [
             "Under censoring or truncation, moments of the recorded times would mislead: fit a "
@@ -91,7 +91,7 @@ def describe(sample: Any) -> Description:
     """
     sample = as_sample(sample)
     lower, upper, weight, _ = counted_rows(sample)
-    is_full = _is_fully_observed(sample)
+    is_full = sample._is_fully_observed
     if is_full and (weight == np.floor(weight)).all():
         quartiles = _interpolated_quartiles(lower, weight)
     else:
@@ -100,11 +100,6 @@ def describe(sample: Any) -> Description:
     spread = map(float, (recorded.min(), *quartiles, recorded.max()))
     shape = {"mode": _mode(lower, weight), **_moments(lower, weight)} if is_full else {}
     return Description(sample, sample.n, sample.failures, *spread, **shape)
-
-
-def _is_fully_observed(sample: Sample) -> bool:
-    is_exact = sample.kind != "interval-censored" and sample.failures == sample.n
-    return is_exact and not sample.truncated
 
 
 def _interpolated_quartiles(time: FloatArray, counts: FloatArray) -> FloatArray:

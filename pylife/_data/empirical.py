@@ -10,7 +10,7 @@ import numpy as np
 from pylife._base.arrays import FloatArray
 from pylife._base.results import Result, read_only
 from pylife._data.sample import Sample
-from pylife._data.survival_curve import kaplan_meier, step_values
+from pylife._data.survival_curve import band_notes, kaplan_meier, step_values
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -50,6 +50,9 @@ class EmpiricalCDF(Result):
     def _heading(self) -> str:
         return f"Empirical distribution function\n{self.sample}"
 
+    def _notes(self) -> list[str]:
+        return band_notes(self.sample, self.level)
+
 
 @dataclass(frozen=True, repr=False, eq=False)
 class TotalTimeOnTest(Result):
@@ -80,9 +83,9 @@ class TotalTimeOnTest(Result):
         return ["Against fraction, scaled is concave if the hazard rises and convex if it falls."]
 
 
-def ecdf(sample: Any, level: float = 0.95) -> EmpiricalCDF:
-    """Return the empirical CDF. Under censoring or truncation it is one minus `kaplan_meier`."""
-    curve = kaplan_meier(sample, level)
+def ecdf(sample: Any, level: float = 0.95, *, band: str = "log") -> EmpiricalCDF:
+    """Return the empirical CDF: one minus `kaplan_meier`, whose arguments it takes."""
+    curve = kaplan_meier(sample, level, band=band)
     drops = np.diff(curve.survival, prepend=1) < 0
     columns = (curve.time, 1 - curve.survival, 1 - curve.upper, 1 - curve.lower)
     return EmpiricalCDF(curve.sample, curve.level, *(read_only(item[drops]) for item in columns))

@@ -125,23 +125,23 @@ class Type1(Scheme):
 @dataclass(frozen=True, repr=False)
 class Hybrid(Type1):
     m: int
-    stops_at_first: bool
+    _stops_at_first: bool
 
     @property
     def _draws(self) -> int:
-        return self.m if self.stops_at_first else self.n
+        return self.m if self._stops_at_first else self.n
 
     def _limit(self, dist: Any, hazards: FloatArray) -> FloatArray:
-        pick = np.minimum if self.stops_at_first else np.maximum
+        pick = np.minimum if self._stops_at_first else np.maximum
         return pick(hazards[:, self.m - 1 : self.m], cumulative_hazard(dist, self.time))
 
     def _end(self, failures: np.ndarray, last_failure: FloatArray) -> FloatArray:
-        if self.stops_at_first:
+        if self._stops_at_first:
             return np.where(failures == self.m, last_failure, self.time)
         return np.maximum(last_failure, self.time)
 
     def __repr__(self) -> str:
-        kind = 1 if self.stops_at_first else 2
+        kind = 1 if self._stops_at_first else 2
         return f"hybrid({self.n}, {self.m}, {self.time!r}, kind={kind})"
 
 

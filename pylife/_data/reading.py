@@ -73,23 +73,12 @@ def read(
         raise ValueError("read takes either a source, such as a path, or a string as text=.")
     if text is not None or sources.is_pasted(source):
         source = io.StringIO(source if text is None else text)
-    given = {"time": time, "event": event, "censored": censored, "weights": weights}
-    given |= {"entry": entry, "removed": removed, "lower": lower, "upper": upper}
-    options = Options.checked(
-        given,
-        ignore,
-        failure,
-        unit,
-        decimal,
-        delimiter=delimiter,
-        encoding=encoding,
-        header=header,
-        layout=layout,
-        skip=skip,
-        skip_footer=skip_footer,
-        sheet=sheet,
-        variable=variable,
-    )
+    roles = {"time": time, "event": event, "censored": censored, "weights": weights}
+    roles |= {"entry": entry, "removed": removed, "lower": lower, "upper": upper}
+    cells = {"failure": failure, "unit": unit, "decimal": decimal, "encoding": encoding}
+    shape = {"delimiter": delimiter, "header": header, "layout": layout}
+    place = {"skip": skip, "skip_footer": skip_footer, "sheet": sheet, "variable": variable}
+    options = Options.checked(**roles, **cells, **shape, **place, ignore=ignore)
     origin = sources.name_of(source)
     try:
         return samples.to_sample(sources.load(source, options), options, origin)

@@ -10,8 +10,17 @@ import numpy as np
 from pylife._base.arrays import BoolArray, FloatArray, IntArray
 from pylife._base.results import read_only
 from pylife._base.wording import counted
-from pylife._data import checks
-from pylife._data.checks import RowError, shown
+from pylife._data.columns import (
+    RowError,
+    as_amounts,
+    as_flags,
+    as_times,
+    non_negative,
+    same_length,
+    same_order,
+    shown,
+)
+from pylife._data.units import unit_name
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -75,12 +84,12 @@ class Sample:
         *,
         unit: str | None = None,
     ) -> None:
-        unit = checks.unit_name(unit)
-        times = checks.non_negative(checks.as_times(time, "time", unit), "time")
-        flags = None if event is None else checks.as_flags(event, "event")
+        unit = unit_name(unit)
+        times = non_negative(as_times(time, "time", unit), "time")
+        flags = None if event is None else as_flags(event, "event")
         counts, starts = _weights_and_entry(weights, entry, unit)
-        checks.same_length("time", times.size, event=flags, weights=counts, entry=starts)
-        checks.same_order(time, event=event, weights=weights, entry=entry)
+        same_length("time", times.size, event=flags, weights=counts, entry=starts)
+        same_order(time, event=event, weights=weights, entry=entry)
         if starts is not None:
             _refuse_late_entry(starts > times, starts, times)
         self._store(_Columns(times, flags, None, counts, starts), unit)
@@ -94,11 +103,11 @@ class Sample:
             removed: How many survivors were withdrawn at each failure.
             unit: The unit of the times, which timedeltas need.
         """
-        unit = checks.unit_name(unit)
-        times = checks.non_negative(checks.as_times(time, "time", unit), "time")
-        counts = checks.as_amounts(removed, "removed")
-        checks.same_length("time", times.size, removed=counts)
-        checks.same_order(time, removed=removed)
+        unit = unit_name(unit)
+        times = non_negative(as_times(time, "time", unit), "time")
+        counts = as_amounts(removed, "removed")
+        same_length("time", times.size, removed=counts)
+        same_order(time, removed=removed)
         if (i := _first((counts != np.floor(counts)) | (counts > 2**53))) is not None:
             raise RowError(
                 "removed", i, f"is {shown(counts[i])}; it must be a whole count of units"
@@ -126,11 +135,11 @@ class Sample:
         Equal ends are an exact time. None, NaN or infinity is an open end: an open lower end is
         left censoring and an open upper end right censoring. The rest is as for `Sample`.
         """
-        unit = checks.unit_name(unit)
-        low, high = checks.as_times(lower, "lower", unit), checks.as_times(upper, "upper", unit)
+        unit = unit_name(unit)
+        low, high = as_times(lower, "lower", unit), as_times(upper, "upper", unit)
         counts, starts = _weights_and_entry(weights, entry, unit)
-        checks.same_length("lower", low.size, upper=high, weights=counts, entry=starts)
-        checks.same_order(lower, upper=upper, weights=weights, entry=entry)
+        same_length("lower", low.size, upper=high, weights=counts, entry=starts)
+        same_order(lower, upper=upper, weights=weights, entry=entry)
         _close_open_ends(low, high)
         if starts is not None:
             # With an open lower end, the failure came between the entry and the upper end.
@@ -240,8 +249,7 @@ class Sample:
         return f"{counted(self.n, 'unit')}, {counted(self.failures, 'failure')}"
 
     def __repr__(self) -> str:
-        notes = [self.kind, *["left-truncated"] * self.truncated, *["weighted"] * self.weighted]
-        return f"<Sample: {self} ({', '.join(notes)})>"
+        return f"<Sample: {self._in_words}>"
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Sample):
@@ -258,10 +266,21 @@ class Sample:
         return Sample._from_columns, (self._columns, self._unit, self._source)
 
     def __setattr__(self, name: str, value: object) -> NoReturn:
-        raise AttributeError(f"cannot set {name}: a Sample never changes, so build a new one")
+        raise AttributeError(f"Cannot set {name}: a Sample never changes, so build a new one.")
 
     def __delattr__(self, name: str) -> NoReturn:
-        raise AttributeError(f"cannot delete {name}: a Sample never changes")
+        raise AttributeError(f"Cannot delete {name}: a Sample never changes.")
+
+    @property
+    def _in_words(self) -> str:
+        """The counts and the kind, as in "8 units, 6 failures (right-censored, weighted)"."""
+        traits = [self.kind, *["left-truncated"] * self.truncated, *["weighted"] * self.weighted]
+        return f"{self} ({', '.join(traits)})"
+
+    @property
+    def _is_fully_observed(self) -> bool:
+        """Whether every unit was watched from time 0 to an exact time of failure."""
+        return self.kind != "interval-censored" and self.failures == self.n and not self.truncated
 
     def _rows(self, part: slice = slice(None)) -> Rows:
         """Return some rows for the engine. A progressive sample's removals follow its failures."""
@@ -349,9 +368,9 @@ def _weights_and_entry(
     weights: Any, entry: Any, unit: str | None
 ) -> tuple[FloatArray | None, FloatArray | None]:
     if weights is not None:
-        weights = checks.as_amounts(weights, "weights")
+        weights = as_amounts(weights, "weights")
     if entry is not None:
-        entry = checks.non_negative(checks.as_times(entry, "entry", unit), "entry")
+        entry = non_negative(as_times(entry, "entry", unit), "entry")
     return weights, entry
 
 
@@ -361,7 +380,7 @@ def _close_open_ends(lower: FloatArray, upper: FloatArray) -> None:
         raise RowError("lower", i, "is missing, and so is upper; give one end or remove the row")
     lower[np.isnan(lower) | (lower == -np.inf)] = 0
     upper[np.isnan(upper)] = np.inf
-    checks.non_negative(lower, "lower")
+    non_negative(lower, "lower")
     if (i := _first(upper < lower)) is not None:
         problem = f"is {shown(upper[i])}, below the lower end {shown(lower[i])}; correct the row"
         raise RowError("upper", i, problem)

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from statistics import NormalDist
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from pylife._base import checks
 from pylife._base.arrays import BoolArray, FloatArray
+from pylife._base.normal import critical_z
 from pylife._base.results import Result, read_only
 from pylife._data.ranges import covering
 from pylife._data.sample import Sample, as_sample
@@ -94,14 +94,8 @@ class KaplanMeier(Result):
         return f"{self.method} estimate of survival\n{self.sample}"
 
     def _notes(self) -> list[str]:
-        if self.method == "Turnbull":
-            notes = ["Each drop lies somewhere between start and time. There is no band."]
-        else:
-            notes = [f"lower and upper are pointwise {100 * self.level:g}% limits."]
-        if self.sample.truncated:
-            earliest = self.sample.entry.min()
-            notes += [f"Survival is conditional on reaching {earliest:g}."] * bool(earliest)
-        return notes
+        drops = ["Each drop lies somewhere between start and time."] * (self.method == "Turnbull")
+        return [*drops, *band_notes(self.sample, self.level)]
 
 
 def kaplan_meier(sample: Any, level: float = 0.95, *, band: str = "log") -> KaplanMeier:
@@ -132,6 +126,17 @@ def kaplan_meier(sample: Any, level: float = 0.95, *, band: str = "log") -> Kapl
             "nothing about units that entered later. Keep only the times beyond a later age."
         )
     return curve
+
+
+def band_notes(sample: Sample, level: float) -> list[str]:
+    """What to print under a sample's curve: the meaning of its band, and any condition on it."""
+    if sample.kind == "interval-censored":
+        notes = ["There is no band under interval censoring."]
+    else:
+        notes = [f"lower and upper are pointwise {100 * level:g}% limits."]
+    if earliest := sample.entry.min():
+        notes.append(f"The curve is conditional on reaching {earliest:g}.")
+    return notes
 
 
 def counted_rows(sample: Sample) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray]:
@@ -172,7 +177,7 @@ def _product_limit(
     with np.errstate(divide="ignore", invalid="ignore"):
         survival = np.where(failures > 0, survivors / at_risk, 1).cumprod()
         log_se = np.sqrt(np.where(failures > 0, failures / at_risk / survivors, 0).cumsum())
-        limits = _limits(survival, NormalDist().inv_cdf((1 - level) / 2) * log_se, band)
+        limits = _limits(survival, -critical_z(level) * log_se, band)
         return [time, time, survival, survival * log_se, *limits, at_risk, failures, censored]
 
 

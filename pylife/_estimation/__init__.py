@@ -3,7 +3,7 @@
 from pylife._estimation.bootstrap import Bootstrap
 from pylife._estimation.fitting import fit
 from pylife._estimation.nested import LikelihoodRatioTest, likelihood_ratio_test
-from pylife._estimation.partitioned import fit_partitioned
+from pylife._estimation.partitioned.fitting import fit_partitioned
 from pylife._estimation.result import Fit
 
 __all__ = [

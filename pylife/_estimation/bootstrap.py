@@ -125,13 +125,13 @@ class Bootstrap(Result):
         level: float,
         method: str,
     ) -> FloatArray:
-        level = checks.level(level)
+        level, method = checks.level(level), checks.choice("method", method, ("percentile", "bca"))
         if (len(replicates) + 1) * (1 - level) / 2 < 1:
             checks.warn(
                 f"{len(replicates)} replicates are too few for {100 * level:g}% limits, so the "
                 "interval is too short. Ask for more."
             )
-        if checks.choice("method", method, ("percentile", "bca")) == "percentile":
+        if method == "percentile":
             return percentiles.percentile_limits(replicates, level)
         left_out, counts = self._jackknife
         if len(counts) < 2:

@@ -2,22 +2,17 @@
 
 from __future__ import annotations
 
-from statistics import NormalDist
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from pylife._base.arrays import FloatArray
+from pylife._base.normal import critical_z
 
 if TYPE_CHECKING:
     import pandas as pd
 
 Limits = tuple[FloatArray, FloatArray]
-
-
-def critical_z(level: float) -> float:
-    """The half-width of a standard normal's central interval."""
-    return -NormalDist().inv_cdf((1 - level) / 2)
 
 
 def wald_limits(values: FloatArray, se: FloatArray, level: float) -> Limits:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from pylife._base.arrays import FloatArray
-from pylife._estimation.limits import critical_z
+from pylife._base.normal import critical_z
 
 
 def percentile_limits(replicates: FloatArray, level: float) -> FloatArray:

@@ -56,8 +56,13 @@ def delta_limits(
         estimate, se = delta_se(model, name, at, values, cov)
         return estimate, *link_limits(estimate, se, level, (0, np.inf))
     _, least, most = delta_limits(model, "cumhazard", at, values, cov, level)
-    limits = np.exp([-most, -least]) if name == "sf" else -np.expm1([-least, -most])
-    return predicted(model, name, at, values), limits[0], limits[1]
+    lower, upper = probability_limits(name, least, most)
+    return predicted(model, name, at, values), lower, upper
+
+
+def probability_limits(name: str, least: FloatArray, most: FloatArray) -> FloatArray:
+    """The lower and upper limits of "sf" or "cdf", from those of the cumulative hazard."""
+    return np.exp([-most, -least]) if name == "sf" else -np.expm1([-least, -most])
 
 
 def prediction_table(name: str, at: Any, estimate: FloatArray, limits: Any) -> pd.DataFrame:

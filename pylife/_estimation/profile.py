@@ -9,11 +9,12 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from pylife._base import checks
+from pylife._base.normal import critical_z
 from pylife._base.results import FrozenDict
 from pylife._core.search import STATUSES
 from pylife._distributions.functions import as_floats
 from pylife._estimation.axis import Axis
-from pylife._estimation.limits import critical_z, limits_table
+from pylife._estimation.limits import limits_table
 from pylife._estimation.solving import Solution, solve
 
 if TYPE_CHECKING:
@@ -24,7 +25,8 @@ _FIRST_STEP, _LONGEST_FIRST_STEP, _GROWTH = 0.02, 0.25, 1.3
 _FAR, _FLAT = 20.0, 1e-3  # beyond this coordinate, so small a change in deviance is a plateau
 _HOPELESS = 25.0  # no second piece is sought beyond a deviance so far above the cut-off
 _TOLERANCE = 1e-3  # in deviance
-_CURVE_LEVEL, _CURVE_POINTS, _CURVE_REACH = 0.995, 41, 6.0
+CURVE_LEVEL = 0.995  # of the confidence set that a curve spans by default
+_CURVE_POINTS, _CURVE_REACH = 41, 6.0
 
 
 class _Limit(NamedTuple):
@@ -193,7 +195,7 @@ def profile_curve(solution: Solution, name: str, values: Any) -> pd.DataFrame:
 
 def _default_values(profile: _Profile) -> np.ndarray:
     """Values that take in the estimate and every piece of any usual confidence set."""
-    cutoff, centre = critical_z(_CURVE_LEVEL) ** 2, profile.centre
+    cutoff, centre = critical_z(CURVE_LEVEL) ** 2, profile.centre
     ends = []
     for side in (-1, 1):
         limit = profile.limit(side, cutoff)

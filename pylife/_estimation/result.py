@@ -158,7 +158,7 @@ class Fit(Result):
                 f"The delta method gives no limits, because the fit is {self.status}. "
                 'Use method="bootstrap".'
             )
-        if not np.allclose(np.sqrt(np.diag(self.cov)), solution.se, 1e-6, 0, equal_nan=True):
+        if self._variances_are_lost:
             raise ValueError(
                 "The variances are beyond the range of floating point. Put the times in a unit "
                 'that makes them nearer 1, or use method="bootstrap".'
@@ -208,6 +208,12 @@ class Fit(Result):
     def _require_estimates(self) -> None:
         if self.status == "failed":
             raise ValueError(f"This {self.family.name} fit failed. {self.message}")
+
+    @property
+    def _variances_are_lost(self) -> bool:
+        """Whether the unit of time is so extreme that standard errors cannot be squared."""
+        se = list(self.se.values())
+        return not np.allclose(np.sqrt(np.diag(self.cov)), se, 1e-6, 0, equal_nan=True)
 
     @property
     def _solution(self) -> Solution:

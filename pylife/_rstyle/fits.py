@@ -39,7 +39,7 @@ def goodness_fit(
     log-likelihood), Convergence (0 if there is a maximum, else 1), and pylife's status and fit.
     """
     sample, family = as_sample(data), names.family(family)
-    if sample.failures < sample.n or sample.kind == "interval-censored" or sample.truncated:
+    if not sample._is_fully_observed:
         raise ValueError(
             "data must be a complete sample, as for R's goodness.fit. Under censoring or "
             "truncation, use pylife.fit and pylife.goodness_of_fit."

@@ -3,6 +3,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
+import pylife
 from pylife._base import files
 
 
@@ -49,3 +50,11 @@ def test_a_pipe_is_written_to_and_not_replaced(tmp_path):
 def test_a_bad_place_is_named(tmp_path, name, message):
     with pytest.raises(ValueError, match=message):
         files.write_text(f"{tmp_path}/{name}", "")
+
+
+def test_a_tilde_that_names_no_user_is_part_of_the_name(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    files.write_text("~draft.csv", "time\n1\n2\n")
+    assert pylife.read("~draft.csv").n == 2
+    with pytest.raises(ValueError, match="not a result"):
+        pylife.load("~draft.csv")

@@ -191,3 +191,9 @@ def test_a_report_holds_the_command_its_further_tables_and_the_seed(run):
     seed = outcome.out.split("seed ")[1].split(":")[0]
     assert f"pylife {line}" in page and "ppf(0.1)" in page and "20 replicates are too few" in page
     assert seed in page.split("To repeat this")[1]
+
+
+def test_an_html_ending_gives_html_tables(run, tmp_path):
+    assert run("fit carbon_fibre --family weibull --predict mean -o fit.html").code == 0
+    text = (tmp_path / "fit.html").read_text()
+    assert text.startswith("<h2>parameters</h2>") and text.count("<table") == 2

@@ -44,6 +44,7 @@ POSTERIOR = "posterior carbon_fibre --family weibull"
         (f"{FIT} --seed -1", 2, "at least 0"),
         (f"{FIT} --bootstrap 1e15", 1, "memory"),
         (f"{FIT} --resample cases", 2, "needs --bootstrap"),
+        ("fit --text 'time,count\n1,.5\n2,2' --family ngl --bootstrap", 1, "--resample cases"),
         (f"{FIT} --null sgle", 1, "the null model must have fewer"),
         (f"{FIT} --method mps --interval profile", 1, "--method mle"),
         (f"{FIT} --cdf '1-exp(-a*x)' --param a", 2, "does not use the formula"),
@@ -158,3 +159,7 @@ def test_ctrl_c_exits_with_130():
             assert process.wait(30) == 130 and process.stderr.read() == b"pylife: interrupted.\n"
         finally:
             process.kill()
+
+
+def test_a_remedy_names_the_option_for_a_profile():
+    assert for_shell("fit.profile('beta') gives the curve.") == "--profile beta gives the curve."

@@ -144,3 +144,10 @@ def test_results_print_and_pickle(summary, sample):
     assert str(sample) in repr(result)
     assert max(map(len, repr(result).splitlines())) <= 80
     assert pickle.loads(pickle.dumps(result)).table().equals(result.table())
+
+
+def test_the_ecdf_has_the_band_and_the_condition_of_the_survival_curve():
+    sample = Sample([3, 4, 6, 9], [1, 1, 1, 0], entry=[2, 2, 2, 2])
+    curve, rising = (view(sample, band="plain") for view in (kaplan_meier, ecdf))
+    assert rising.lower.tolist() == (1 - curve.upper[:3]).tolist()
+    assert "conditional on reaching 2" in repr(rising)

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import pylife
-from pylife._estimation import partition_work
+from pylife._estimation.partitioned import work as partition_work
 
 dd = pytest.importorskip("dask.dataframe")
 
@@ -65,7 +65,7 @@ def test_other_kinds_of_row(kind, size):
 
 
 def test_parquet_files_folders_and_patterns(tmp_path, monkeypatch):
-    monkeypatch.setattr("pylife._estimation.partitions._PARTITION_ROWS", 3000)
+    monkeypatch.setattr("pylife._estimation.partitioned.sources._PARTITION_ROWS", 3000)
     frame = lifetimes(9_000)
     expected = pylife.fit(pylife.read(frame), "weibull")
     frame.to_parquet(tmp_path / "one.parquet", row_group_size=1000)

@@ -1,18 +1,20 @@
 """The options of `read`, its limits, and how a message spells the option that settles a doubt."""
 
 import shlex
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
 from pylife._base import checks
 from pylife._base.cells import printable
-from pylife._data.checks import unit_name
+from pylife._data.units import unit_name
 
 MAX_BYTES = 2**30
 MAX_CELLS = 200_000_000
 MAX_COLUMNS = 20_000
 HEAD_ROWS = 200  # how many rows are studied to find the layout
+LAYOUTS = ("table", "column", "list")
+_ROLES = ("time", "event", "censored", "weights", "entry", "removed", "lower", "upper")
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 
 ColumnKey = str | int
@@ -41,39 +43,11 @@ class Options:
     variable: str | None = None
 
     @classmethod
-    def checked(
-        cls,
-        columns: Mapping[str, ColumnKey | None],
-        ignore: object,
-        failure: object,
-        unit: str | None,
-        decimal: str | None,
-        *,
-        delimiter: str | None = None,
-        encoding: str | None = None,
-        header: bool | str | None = None,
-        layout: str | None = None,
-        skip: int = 0,
-        skip_footer: int | None = None,
-        sheet: ColumnKey | None = None,
-        variable: str | None = None,
-    ) -> "Options":
-        """The options for a user's arguments. Those after `decimal` concern the kind of file."""
-        return cls(
-            columns={role: key for role, key in columns.items() if key is not None},
-            ignore=_several(ignore),
-            failure=tuple(map(str, _several(failure))),
-            unit=unit_name(unit),
-            decimal=_choice("decimal", decimal, (".", ",")),
-            delimiter=_delimiter(delimiter),
-            encoding=None if encoding is None else str(encoding),
-            header=_yes_or_no("header", header),
-            layout=_choice("layout", layout, ("table", "column", "list")),
-            skip=checks.count("skip", skip, minimum=0),
-            skip_footer=_count("skip_footer", skip_footer),
-            sheet=sheet,
-            variable=variable,
-        )
+    def checked(cls, **arguments: Any) -> "Options":
+        """The options for a user's arguments, named as in `pylife.read`. None settles nothing."""
+        given = {name: value for name, value in arguments.items() if value is not None}
+        columns = {role: given.pop(role) for role in _ROLES if role in given}
+        return cls(columns, **{name: _checked(name, value) for name, value in given.items()})
 
 
 def option(name: str, value: object) -> str:
@@ -104,29 +78,35 @@ def _short(text: str) -> str:
     return printable(text if len(text) <= 60 else text[:57] + "...")
 
 
+def _checked(name: str, value: Any) -> Any:
+    """An argument as its field of `Options` holds it."""
+    match name:
+        case "ignore":
+            return _several(value)
+        case "failure":
+            return tuple(map(str, _several(value)))
+        case "unit":
+            return unit_name(value)
+        case "decimal":
+            return checks.choice(name, value, (".", ","))
+        case "delimiter":
+            return _delimiter(value)
+        case "encoding":
+            return str(value)
+        case "header" if not isinstance(value, bool):
+            return checks.choice(name, value, ("yes", "no")) == "yes"
+        case "layout":
+            return checks.choice(name, value, LAYOUTS)
+        case "skip" | "skip_footer":
+            return checks.count(name, value, minimum=0)
+    return value
+
+
 def _several(value: Any) -> tuple[Any, ...]:
-    if value is None:
-        return ()
     return tuple(value) if isinstance(value, Iterable) and not isinstance(value, str) else (value,)
 
 
-def _choice(name: str, value: object, options: tuple[str, ...]) -> str | None:
-    return None if value is None else checks.choice(name, value, options)
-
-
-def _count(name: str, value: object) -> int | None:
-    return None if value is None else checks.count(name, value, minimum=0)
-
-
-def _yes_or_no(name: str, value: object) -> bool | None:
-    if value is None or isinstance(value, bool):
-        return value
-    return checks.choice(name, value, ("yes", "no")) == "yes"
-
-
-def _delimiter(value: object) -> str | None:
-    if value is None:
-        return None
+def _delimiter(value: object) -> str:
     mark = _DELIMITER_NAMES.get(str(value).lower(), str(value))
     if len(mark) != 1 or not mark.isascii() or mark.isalnum() or mark in '"\r\n\0':
         raise ValueError(f'delimiter must be one mark, such as ";", or "tab", not {value!r}.')

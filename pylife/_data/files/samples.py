@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 
 from pylife._base.arrays import BoolArray
 from pylife._base.wording import listed
-from pylife._data.checks import RowError
+from pylife._data.columns import RowError
 from pylife._data.files import numbers, outcomes
 from pylife._data.files.numbers import Numbers
 from pylife._data.files.options import Options, ReadError, option, quoted

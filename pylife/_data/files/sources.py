@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from pylife._base.cells import printable
+from pylife._base.files import expanded
 from pylife._data.files import frames, r_objects, spreadsheets, text_files
 from pylife._data.files.options import MAX_BYTES, Options, ReadError, option, within_limit
 from pylife._data.files.table import Table
@@ -92,7 +93,7 @@ def _content(source: Any) -> Any:
                 f"source must be a path, an open file or a DataFrame, not {type(source).__name__}. "
                 "For times that are already in Python, use pylife.Sample."
             )
-        path = Path(source).expanduser()
+        path = expanded(source)
         within_limit(path.stat().st_size, MAX_BYTES, "bytes")
         with path.open("rb") as file:
             return _read_to_limit(file)

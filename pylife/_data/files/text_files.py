@@ -51,9 +51,7 @@ def from_text(text: str, options: Options) -> Table:
         delimiter = _NO_DELIMITER
         if '""' in text and " " in head[0] and is_prose(head[0]) and not role_named(head[0]):
             text = text.replace(f'{head[0]}\n""', f"{head[0]}\n", 1)  # an empty row under a title
-        text = ("\n" + text).replace('\n""\n', "\nNA\n")[
-            1:
-        ]  # how pandas writes a lone missing value
+        text = re.sub(r'(?m)^""$', "NA", text) if '""' in text else text  # pandas' missing value
     return _from_delimited(_single_spaced(text) if delimiter == " " else text, delimiter, options)
 
 

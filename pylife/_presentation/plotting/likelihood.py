@@ -10,10 +10,11 @@ import numpy as np
 
 from pylife._base import checks
 from pylife._base.arrays import FloatArray
+from pylife._base.normal import critical_z
 from pylife._base.results import FrozenDict
 from pylife._distributions import likelihood
 from pylife._estimation.axis import Axis
-from pylife._estimation.limits import critical_z
+from pylife._estimation.profile import CURVE_LEVEL
 from pylife._estimation.result import Fit
 from pylife._estimation.solving import solve
 from pylife._presentation.plotting import canvas
@@ -22,7 +23,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _COLUMNS, _HALF_ROWS = 49, 12
-_PROFILE_Z = critical_z(0.995)  # how far `Fit.profile` reaches by default
 _WORST = 1e4  # stands for an infinite deviance
 
 
@@ -136,7 +136,7 @@ class _Surface:
         """Coordinates that take in the widest region."""
         values = self.fit.profile(axis.name)["value"]
         centre = axis.coordinate(self.fit.params[axis.name])
-        stretch = self.radius / _PROFILE_Z
+        stretch = self.radius / critical_z(CURVE_LEVEL)
         low, high = (centre + stretch * (axis.coordinate(v) - centre) for v in values.iloc[[0, -1]])
         return max(low, axis.walls[-1]), min(high, axis.walls[1])
 

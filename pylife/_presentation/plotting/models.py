@@ -17,7 +17,7 @@ from pylife._data.sample import Sample
 from pylife._distributions.distribution import Distribution
 from pylife._distributions.quantities import quantity_gradient
 from pylife._estimation.limits import link_limits
-from pylife._estimation.prediction import delta_limits
+from pylife._estimation.prediction import delta_limits, probability_limits
 from pylife._estimation.result import Fit
 from pylife._presentation.plotting.observed import Observed, sample_of
 
@@ -61,7 +61,7 @@ class Law:
         since = jet[:, 1:] - jet[:, :1]
         variance = np.einsum("it,ij,jt->t", since[1:], fit.cov, since[1:])
         least, most = link_limits(since[0], np.sqrt(variance.clip(0)), level, (0, np.inf))
-        return np.exp([-most, -least]) if name == "sf" else -np.expm1([-least, -most])
+        return probability_limits(name, least, most)
 
     def _curves(self, name: str, at: Any) -> FloatArray:
         law = self.distribution
@@ -156,4 +156,4 @@ def _members(distribution: Distribution) -> Iterator[Law]:
 def _has_covariance(fit: Fit) -> bool:
     """False without standard errors, and in units so extreme that their squares are lost."""
     se = np.array(list(fit.se.values()))
-    return bool(se.any() and np.allclose(np.sqrt(np.diag(fit.cov)), se, rtol=1e-6, atol=0))
+    return bool(se.sum() > 0) and not fit._variances_are_lost

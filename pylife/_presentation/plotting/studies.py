@@ -16,7 +16,7 @@ from pylife._studies.result import Study
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
-    from matplotlib.cm import ScalarMappable
+    from matplotlib.colors import Normalize
 
 METRICS = {
     "rmse": "RMSE",
@@ -51,7 +51,8 @@ class Heatmap(NamedTuple):
     schemes: list[str]
     estimators: list[str]
     values: FloatArray
-    scale: ScalarMappable
+    palette: str
+    norm: Normalize
     cells: list[list[Cell]]
 
 
@@ -186,8 +187,8 @@ def heatmap_of(rows: pd.DataFrame) -> Heatmap:
     if np.isfinite(target):  # Monte Carlo noise alone should stay pale
         noise = 4 * np.median(np.nan_to_num(rows["se"].to_numpy(float), posinf=0))
         norm = colors.CenteredNorm(target, np.abs(finite - target).max(initial=noise) or 1)
-    scale = cm.ScalarMappable(norm, "RdBu_r" if np.isfinite(target) else "Blues")
-    shades = scale.to_rgba(np.ma.masked_invalid(values))[..., :3]
+    palette = "RdBu_r" if np.isfinite(target) else "Blues"
+    shades = cm.ScalarMappable(norm, palette).to_rgba(np.ma.masked_invalid(values))[..., :3]
     shades[~np.isfinite(values)] = 1
 
     def cell(value: float, shade: Any) -> Cell:
@@ -196,12 +197,12 @@ def heatmap_of(rows: pd.DataFrame) -> Heatmap:
         return Cell(text, colors.to_hex(shade), "#ffffff" if is_dark else canvas.INK)
 
     cells = [list(map(cell, *row)) for row in zip(values, shades, strict=True)]
-    return Heatmap(schemes, estimators, values, scale, cells)
+    return Heatmap(schemes, estimators, values, palette, norm, cells)
 
 
 def draw_heatmap(ax: Axes, rows: pd.DataFrame, metric: str) -> None:
-    schemes, estimators, values, scale, cells = heatmap_of(rows)
-    ax.imshow(values, scale.cmap, scale.norm, aspect="auto", interpolation="nearest")
+    schemes, estimators, values, palette, norm, cells = heatmap_of(rows)
+    ax.imshow(values, palette, norm, aspect="auto", interpolation="nearest")
     for row, column in np.ndindex(values.shape):
         ax.text(column, row, cells[row][column].text, color=cells[row][column].ink, **_CELL)
     _name_ticks(ax, estimators)

@@ -81,7 +81,8 @@ def _of_fit(fit: Fit) -> Contents:
         frame = frame.join(fit.interval()[["lower", "upper"]])
         notes.insert(0, "lower and upper are 95% Wald limits on the log or logit scale.")
     tables = [Table("Estimates", frame, below=tuple(notes))]
-    return Contents(f"Fit of {name}", sentence, _facts(fit.sample), tables, _statuses([fit]))
+    warnings = [f"{name} ({fit.status}): {fit.message}"] * (fit.status != "converged")
+    return Contents(f"Fit of {name}", sentence, _facts(fit.sample), tables, warnings)
 
 
 def _of_ranking(ranking: Ranking) -> Contents:
@@ -204,17 +205,12 @@ def _percents(shares: pd.Series) -> str:
 
 
 def _facts(sample: Sample) -> dict[str, str]:
-    kind = [sample.kind, *["left-truncated"] * sample.truncated, *["weighted"] * sample.weighted]
     facts = {
-        "Sample": f"{sample} ({', '.join(kind)})",
+        "Sample": sample._in_words,
         "Read": sample.source,
         "Times": f"{sample.time.min():.6g} to {_time(sample.time.max(), sample, 6)}",
     }
     return {name: fact for name, fact in facts.items() if fact}
-
-
-def _statuses(fits: list[Fit]) -> list[str]:
-    return [f"{f.family.name} ({f.status}): {f.message}" for f in fits if f.status != "converged"]
 
 
 def _values(params: Mapping[str, float]) -> str:

@@ -10,12 +10,12 @@ from collections.abc import Iterable, Mapping
 from importlib import metadata, resources
 from typing import Any
 
+from pylife._base.build import VERSION, simd_path
 from pylife._base.cells import columns_of, printable
 from pylife._base.checks import PylifeWarning
 from pylife._base.files import PathLike, writable_path, write_text
 from pylife._base.markup import html_table, html_text
 from pylife._base.results import Result
-from pylife._base.simd import simd_path
 from pylife._presentation.reports.contents import Table, contents_of, printed
 from pylife._presentation.reports.pictures import Picture, ShadedTable, pictures_of
 
@@ -95,8 +95,6 @@ def _extra(item: Any) -> Table:
 
 
 def _provenance(result: Any, extras: list[Any], command: str | None) -> dict[str, str]:
-    from pylife import __version__
-
     seeds = [str(result.seed)] if hasattr(result, "seed") else []
     for extra in extras:
         if getattr(extra, "seed", None) is not None:
@@ -105,7 +103,7 @@ def _provenance(result: Any, extras: list[Any], command: str | None) -> dict[str
     return ({"Command": command} if command else {}) | {
         "Seed": "\n".join(seeds) or "None: the fit uses no random numbers",
         "Versions": ", ".join(
-            [f"pylife {__version__}", f"Python {platform.python_version()}", *libraries]
+            [f"pylife {VERSION}", f"Python {platform.python_version()}", *libraries]
         ),
         "Platform": f"{platform.system()} {platform.machine()}",
         "SIMD path": simd_path(),
@@ -166,7 +164,7 @@ def _image(picture: Picture) -> str:
 
 
 def _shaded(shaded: ShadedTable) -> str:
-    schemes, estimators, _, _, cells = shaded.heatmap
+    schemes, estimators, *_, cells = shaded.heatmap
     titles = "".join(f'<th scope="col">{html_text(name)}</th>' for name in estimators)
     rows = [
         f'<tr><th scope="row">{html_text(scheme)}</th>'

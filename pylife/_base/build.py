@@ -1,6 +1,8 @@
-"""Which vector arithmetic the core is using."""
+"""Which release this is, and which vector arithmetic its core is using."""
 
 from pylife._core.program import PATH
+
+VERSION = "0.1.0"
 
 
 def simd_path() -> str:

@@ -13,27 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pylife._base.arrays import BoolArray, FloatArray
+from pylife._data.units import in_unit
 
-_DAY = 86_400.0
-_SECONDS_IN = {
-    "nanoseconds": 1e-9,
-    "microseconds": 1e-6,
-    "milliseconds": 1e-3,
-    "seconds": 1.0,
-    "minutes": 60.0,
-    "hours": 3_600.0,
-    "days": _DAY,
-    "weeks": 7 * _DAY,
-    "months": 365.25 / 12 * _DAY,
-    "years": 365.25 * _DAY,
-}
-# "m" and "M" are left out: they mean minutes to some people and months to others.
-_UNIT_SPELLINGS = {
-    **{name: name for name in _SECONDS_IN},
-    **{name[:-1]: name for name in _SECONDS_IN},
-    **{name[0]: name for name in ("seconds", "hours", "days", "weeks", "years")},
-    **{"ns": "nanoseconds", "us": "microseconds", "ms": "milliseconds", "min": "minutes"},
-}
 _PLAIN_NUMBERS = {float, int, np.float64, np.int64}
 
 
@@ -45,7 +26,7 @@ class RowError(ValueError):
         self.argument, self.index, self.problem = argument, index, problem
 
     def __str__(self) -> str:
-        return f"{self.argument} in row {self.index + 1} {self.problem}"
+        return f"{self.argument} in row {self.index + 1} {self.problem}."
 
 
 def shown(value: Any) -> str:
@@ -56,20 +37,11 @@ def shown(value: Any) -> str:
     return text if len(text) <= 40 else text[:37] + "..."
 
 
-def unit_name(unit: str | None) -> str | None:
-    """Return the full name of a time unit, such as "hours" for "h"."""
-    if unit is None:
-        return None
-    if not isinstance(unit, str) or unit.lower() not in _UNIT_SPELLINGS:
-        raise ValueError(f"unit must be one of {', '.join(_SECONDS_IN)}, not {unit!r}")
-    return _UNIT_SPELLINGS[unit.lower()]
-
-
 def as_times(values: Any, name: str, unit: str | None) -> FloatArray:
     """Return a private copy of times or durations, with NaN for missing ones."""
     array = _one_dimensional(values, name)
     if array.dtype.kind == "m":
-        return _in_unit(array, name, unit)
+        return in_unit(array, name, unit)
     if array.dtype.kind in "fiu":
         return array.astype(np.float64)
     if array.dtype.kind == "M":
@@ -122,7 +94,7 @@ def same_length(reference: str, size: int, **columns: NDArray[Any] | None) -> No
         if column is not None and column.size != size:
             raise ValueError(
                 f"{name} has length {column.size} but {reference} has length {size}, so row "
-                f"{min(size, column.size) + 1} is incomplete; give one value for each row"
+                f"{min(size, column.size) + 1} is incomplete; give one value for each row."
             )
 
 
@@ -137,7 +109,7 @@ def same_order(reference: Any, **columns: Any) -> None:
         if column.index.isin(index).all():
             raise ValueError(
                 f"{name} has its index in another order than the times; align the two, or pass "
-                f"{name}.to_numpy() to pair them by position"
+                f"{name}.to_numpy() to pair them by position."
             )
 
 
@@ -147,10 +119,10 @@ def _one_dimensional(values: Any, name: str) -> NDArray[Any]:
         found = f"has shape {array.shape}" if array.ndim else f"is the single value {shown(values)}"
         raise ValueError(
             f"{name} must be one column of values, but it {found}; pass a list, a 1-D array or "
-            "one column of a table (pylife.read takes a whole table)"
+            "one column of a table (pylife.read takes a whole table)."
         )
     if not array.size:
-        raise ValueError(f"{name} is empty; a sample needs at least one row")
+        raise ValueError(f"{name} is empty; a sample needs at least one row.")
     return array
 
 
@@ -158,7 +130,7 @@ def _as_array(values: Any, name: str) -> NDArray[Any]:
     if isinstance(values, Mapping | Set | str | bytes | bytearray):
         raise ValueError(
             f"{name} must be a list, an array or a column, not a {type(values).__name__}; "
-            "pylife.read takes files, tables and text, and pylife.dataset takes a data set's name"
+            "pylife.read takes files, tables and text, and pylife.dataset takes a data set's name."
         )
     if isinstance(values, Iterator):
         values = list(values)
@@ -174,22 +146,10 @@ def _as_array(values: Any, name: str) -> NDArray[Any]:
     return np.asarray(values)
 
 
-def _in_unit(durations: Any, name: str, unit: str | None) -> FloatArray:
-    if unit is None:
-        raise ValueError(f'{name} holds timedeltas; state the unit to count in, as in unit="days"')
-    if np.datetime_data(durations.dtype)[0] in ("Y", "M"):
-        durations = durations.astype("m8[M]").astype(np.float64) * _SECONDS_IN["months"]
-        return np.where(durations < -1e24, np.nan, durations / _SECONDS_IN[unit])  # NaT is -2**63
-    seconds = _SECONDS_IN[unit]
-    if seconds < 1:
-        return durations / np.timedelta64(round(seconds * 1e9), "ns")
-    return durations / np.timedelta64(round(seconds), "s")
-
-
 def _one_time(value: Any, name: str, index: int, unit: str | None) -> float:
     if isinstance(value, timedelta | np.timedelta64):
         exact = value.to_timedelta64() if hasattr(value, "to_timedelta64") else value
-        return float(_in_unit(np.timedelta64(exact), name, unit))
+        return float(in_unit(np.timedelta64(exact), name, unit))
     return _one_number(value, name, index)
 
 

@@ -1,4 +1,4 @@
-"""Maximum likelihood by map-reduce, on data that never come together in one place."""
+"""`fit_partitioned`: a survey of the partitions, then a search by map-reduce."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ from pylife._estimation.result import Fit
 from pylife._estimation.solving import LARGE, solve
 
 if TYPE_CHECKING:
-    from pylife._estimation.partition_work import Survey
+    from pylife._estimation.partitioned.work import Survey
 
 
 class RowsUnavailable(ValueError, AttributeError):
@@ -97,15 +97,16 @@ def fit_partitioned(
     The result's `sample` holds only `n`, `failures`, `partitions` and `source`, so profile and
     bootstrap intervals, goodness of fit and plots of the data are not available.
     """
-    from pylife._estimation import partition_work
-    from pylife._estimation.partitions import partitions_of
+    from pylife._estimation.partitioned import work
+    from pylife._estimation.partitioned.sources import partitions_of
 
     problem = Problem.checked(family, "mle", fixed, start, starts)
-    given = {"time": time, "event": event, "censored": censored, "weights": weights}
-    given |= {"entry": entry, "removed": removed, "lower": lower, "upper": upper}
-    options = Options.checked(given, ignore, failure, unit, decimal, skip_footer=0)
+    roles = {"time": time, "event": event, "censored": censored, "weights": weights}
+    roles |= {"entry": entry, "removed": removed, "lower": lower, "upper": upper}
+    cells = {"failure": failure, "unit": unit, "decimal": decimal}
+    options = Options.checked(**roles, **cells, ignore=ignore, skip_footer=0)
     parts = partitions_of(data, workers, executor)
-    surveys = _found(parts.map(partial(partition_work.survey, problem, options)))
+    surveys = _found(parts.map(partial(work.survey, problem, options)))
     options = replace(options, columns=_agreed_columns(surveys, options), ignore=())
     totals = Totals(
         sum(survey.n for survey in surveys),
@@ -123,7 +124,7 @@ def fit_partitioned(
 def _solve(
     problem: Problem, parts: Any, options: Options, row_count: int, failures: float
 ) -> Estimates:
-    from pylife._estimation.partition_work import loglik_jet, subsample
+    from pylife._estimation.partitioned.work import loglik_jet, subsample
 
     share = large.SUBSAMPLE_SIZES[-1] / row_count
     rows = large.joined(_found(parts.map(partial(subsample, share, options))))

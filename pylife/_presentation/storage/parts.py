@@ -15,7 +15,7 @@ from pylife._data.sample import Sample
 from pylife._distributions import catalogue, names
 from pylife._distributions.family import Family
 from pylife._distributions.generators import generate
-from pylife._presentation.storage_archive import Archive, damaged
+from pylife._presentation.storage.archive import Archive, damaged
 
 Record = dict[str, Any]
 Arrays = dict[str, np.ndarray]

@@ -1,15 +1,14 @@
-"""Saves fits, rankings and posteriors, and loads them again. docs/storage.md gives the format."""
+"""Saves fits, rankings and posteriors, and loads them again."""
 
 import os
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-import pylife
 from pylife._assessment.comparison import CRITERIA, Ranking
 from pylife._base import checks
-from pylife._base.files import PathLike
+from pylife._base.build import VERSION
+from pylife._base.files import PathLike, expanded
 from pylife._base.results import FrozenDict
 from pylife._bayes.densities import DefaultPrior
 from pylife._bayes.result import Posterior
@@ -20,15 +19,15 @@ from pylife._data.sample import Sample
 from pylife._distributions.family import Family
 from pylife._estimation.problem import Problem
 from pylife._estimation.result import Fit
-from pylife._presentation import storage_parts as parts
-from pylife._presentation.storage_archive import (
+from pylife._presentation.storage import parts
+from pylife._presentation.storage.archive import (
     Archive,
     StorageError,
     damaged,
     open_archive,
     write_archive,
 )
-from pylife._presentation.storage_parts import Arrays, Record, entry
+from pylife._presentation.storage.parts import Arrays, Record, entry
 
 
 def save(result: Fit | Ranking | Posterior, path: PathLike) -> None:
@@ -50,7 +49,7 @@ def save(result: Fit | Ranking | Posterior, path: PathLike) -> None:
             f"{type(result).__name__}. Any other result writes its table with .export."
         )
     sample = parts.store_sample(result.sample, arrays)
-    document = {"pylife": pylife.__version__, "kind": kind, "sample": sample, kind: record}
+    document = {"pylife": VERSION, "kind": kind, "sample": sample, kind: record}
     write_archive(path, document, arrays)
 
 
@@ -65,7 +64,7 @@ def load(path: PathLike) -> Any:
     if not isinstance(path, str | os.PathLike):
         raise ValueError(f"path must be the name of a file, not {path!r}.")
     try:
-        with open_archive(Path(path).expanduser()) as archive:
+        with open_archive(expanded(path)) as archive:
             document = archive.document
             kind = checks.choice("its kind", document.get("kind"), _LOADERS)
             sample = parts.load_sample(entry(document, "sample", dict), archive)

@@ -13,6 +13,7 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.dataset
 
+from pylife._base.files import expanded
 from pylife._base.parallel import run_tasks, worker_count
 from pylife._data.files.options import ReadError
 from pylife._data.files.vocabulary import PADDING
@@ -110,7 +111,7 @@ def _files(source: Any) -> list[str]:
                 "data must be a Dask DataFrame, or the path, folder or pattern of Parquet files, "
                 f"not a {type(item).__name__}. For data in memory, use pylife.fit."
             )
-        path = Path(item).expanduser()
+        path = expanded(item)
         matches = [path] if path.exists() else sorted(glob.glob(str(path), recursive=True))  # noqa: PTH207
         files = [file for match in matches for file in _data_files(Path(match), match is path)]
         if not files:

@@ -1,0 +1,1 @@
+"""Saved results. docs/storage.md gives the format."""
