@@ -13,7 +13,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _SIGNIFICANT_DIGITS = 4
-_MIN_DECIMALS = 2  # log-likelihoods and AICs are compared by their differences, however large
+_MIN_DECIMALS = 2  # log-likelihoods and AICs are compared by their differences
+_WHOLE_FROM = 7  # the power of ten from which decimals are only noise
 _MAX_EXTRA_DECIMALS = 3  # what a number may gain so that its column has one number of decimals
 _FIXED_RANGE = (1e-4, 1e9)  # beyond it, numbers take an exponent
 
@@ -45,7 +46,10 @@ def columns_of(frame: pd.DataFrame) -> list[Column]:
     import pandas as pd
 
     if not isinstance(frame, pd.DataFrame):
-        raise ValueError(f"frame must be a pandas DataFrame, not {type(frame).__name__}.")
+        raise ValueError(
+            f"frame must be a pandas DataFrame, not {type(frame).__name__}. A result has an export "
+            "method of its own, and a Series has to_frame."
+        )
 
     def column(name: object, values: Any, is_index: bool) -> Column:
         plain = [None if value is pd.NA or value is pd.NaT else _plain(value) for value in values]
@@ -106,7 +110,7 @@ def _is_fixed(value: float) -> bool:
 def _decimals(value: float) -> int:
     """The decimals that show the significant digits, or fewer if those give the exact value."""
     magnitude = math.floor(math.log10(abs(value))) if value else 0
-    enough = max(_SIGNIFICANT_DIGITS - 1 - magnitude, _MIN_DECIMALS)
+    enough = max(_SIGNIFICANT_DIGITS - 1 - magnitude, _MIN_DECIMALS * (magnitude < _WHOLE_FROM))
     return next((fewer for fewer in range(enough) if round(value, fewer) == value), enough)
 
 

@@ -13,6 +13,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from pylife._base.machine import usable_memory
+from pylife._base.wording import shown
 
 Seed: TypeAlias = "int | np.random.SeedSequence | np.random.Generator | None"
 
@@ -48,14 +49,14 @@ def choice(name: str, value: object, options: Iterable[str]) -> str:
     options = list(options)
     if isinstance(value, str) and value in options:
         return value
-    listed = ", ".join(map(repr, options))
-    raise ValueError(f"{name} must be one of {listed}, not {value!r}.{suggestion(value, options)}")
+    listed, hint = ", ".join(map(repr, options)), suggestion(value, options)
+    raise ValueError(f"{name} must be one of {listed}, not {shown(value)}.{hint}")
 
 
 def number(name: str, value: object) -> float:
     """Return a finite real number as a float. Text and True or False are refused."""
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
-        raise ValueError(f"{name} must be a number, not {value!r}.")
+        raise ValueError(f"{name} must be a number, not {shown(value)}.")
     if not math.isfinite(value):
         raise ValueError(f"{name} must be finite, not {value}.")
     return float(value)
@@ -84,8 +85,7 @@ def count(name: str, value: object, minimum: int = 1) -> int:
         real: Any = value
         if abs(real) < math.inf and real == int(real) and real >= minimum:
             return int(real)
-    shown = value if isinstance(value, numbers.Real) else repr(value)
-    raise ValueError(f"{name} must be a whole number of at least {minimum}, not {shown}.")
+    raise ValueError(f"{name} must be a whole number of at least {minimum}, not {shown(value)}.")
 
 
 def seed_value(seed: Seed) -> int:
@@ -104,7 +104,7 @@ def seed_value(seed: Seed) -> int:
         return int(seed)
     raise ValueError(
         "seed must be None, a whole number of at least 0, or a NumPy SeedSequence or Generator, "
-        f"not {seed!r}."
+        f"not {shown(seed)}."
     )
 
 

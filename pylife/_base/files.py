@@ -6,6 +6,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO, TypeAlias
 
+from pylife._base.wording import shown
+
 PathLike: TypeAlias = str | os.PathLike[str]
 
 
@@ -21,7 +23,7 @@ def expanded(path: PathLike) -> Path:
 def writable_path(path: PathLike) -> Path:
     """Check that `path` can be written. Call it before long work whose result goes there."""
     if not isinstance(path, str | os.PathLike) or not os.fspath(path):
-        raise OutputError(f"path must be the name of a file, not {path!r}.")
+        raise OutputError(f"path must be the name of a file, not {shown(path)}.")
     target = expanded(path)
     if target.is_dir() or os.fspath(path).endswith(("/", os.sep)):
         problem = "it is a folder. Give the name of a file"

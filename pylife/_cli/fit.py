@@ -185,6 +185,8 @@ def _parameters(found: Fit, table: pd.DataFrame, notes: list[str]) -> Section:
     """For programs, the figures of the whole fit are repeated on each parameter's row."""
     names = ("method", "status", "loglik", "objective", "aic", "aicc", "bic", "hqic")
     whole = table.assign(family=found.family.name, **{n: getattr(found, n) for n in names})
+    if "note" in table and not table["note"].any():
+        table = table.drop(columns="note")
     return Section("parameters", found._heading(), whole, table, [*notes, *found._notes()])
 
 

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pylife._base.arrays import BoolArray, FloatArray
+from pylife._base.wording import shown
 from pylife._data.units import in_unit
 
 _PLAIN_NUMBERS = {float, int, np.float64, np.int64}
@@ -27,14 +28,6 @@ class RowError(ValueError):
 
     def __str__(self) -> str:
         return f"{self.argument} in row {self.index + 1} {self.problem}."
-
-
-def shown(value: Any) -> str:
-    """Return a value as a message quotes it: short, and numbers without NumPy's wrapping."""
-    if isinstance(value, np.number | np.bool_ | np.str_) and not isinstance(value, np.timedelta64):
-        value = value.item()
-    text = f"{value:.15g}" if isinstance(value, float) else repr(value)
-    return text if len(text) <= 40 else text[:37] + "..."
 
 
 def as_times(values: Any, name: str, unit: str | None) -> FloatArray:

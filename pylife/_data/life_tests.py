@@ -11,6 +11,7 @@ import numpy as np
 
 from pylife._base import checks
 from pylife._base.arrays import BoolArray, FloatArray
+from pylife._base.wording import shown
 from pylife._data.failure_times import (
     cumulative_hazard,
     first_failures,
@@ -41,7 +42,7 @@ class Scheme(ABC):
         if not all(callable(getattr(dist, name, None)) for name in ("cdf", "sf", "ppf", "isf")):
             raise ValueError(
                 "dist must be a distribution with its parameters given, such as "
-                f"pylife.families.weibull(shape=2, scale=1), not {dist!r}."
+                f"pylife.families.weibull(shape=2, scale=1) or fit.distribution, not {shown(dist)}."
             )
         return self._sample(self._draw_rows(dist, np.random.default_rng(checks.seed_value(seed))))
 

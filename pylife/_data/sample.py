@@ -9,7 +9,7 @@ import numpy as np
 
 from pylife._base.arrays import BoolArray, FloatArray, IntArray
 from pylife._base.results import read_only
-from pylife._base.wording import counted
+from pylife._base.wording import counted, shown
 from pylife._data.columns import (
     RowError,
     as_amounts,
@@ -18,7 +18,6 @@ from pylife._data.columns import (
     non_negative,
     same_length,
     same_order,
-    shown,
 )
 from pylife._data.units import unit_name
 

@@ -1,4 +1,4 @@
-"""Units of time: their names, and durations counted in them."""
+"""Units of life: their names, and durations counted in them."""
 
 from typing import Any
 
@@ -19,9 +19,10 @@ _SECONDS_IN = {
     "months": 365.25 / 12 * _DAY,
     "years": 365.25 * _DAY,
 }
+_USAGE = ("cycles", "revolutions", "miles", "km")  # lives that no clock measures
 # "m" and "M" are left out: they mean minutes to some people and months to others.
 _UNIT_SPELLINGS = {
-    **{name: name for name in _SECONDS_IN},
+    **{name: name for name in (*_SECONDS_IN, *_USAGE)},
     **{name[:-1]: name for name in _SECONDS_IN},
     **{name[0]: name for name in ("seconds", "hours", "days", "weeks", "years")},
     **{"ns": "nanoseconds", "us": "microseconds", "ms": "milliseconds", "min": "minutes"},
@@ -29,17 +30,17 @@ _UNIT_SPELLINGS = {
 
 
 def unit_name(unit: str | None) -> str | None:
-    """Return the full name of a time unit, such as "hours" for "h"."""
+    """Return the full name of a unit, such as "hours" for "h"."""
     if unit is None:
         return None
     if not isinstance(unit, str) or unit.lower() not in _UNIT_SPELLINGS:
-        raise ValueError(f"unit must be one of {', '.join(_SECONDS_IN)}, not {unit!r}.")
+        raise ValueError(f"unit must be one of {', '.join([*_SECONDS_IN, *_USAGE])}, not {unit!r}.")
     return _UNIT_SPELLINGS[unit.lower()]
 
 
 def in_unit(durations: Any, name: str, unit: str | None) -> FloatArray:
     """Return the timedeltas of the argument `name` as numbers of a unit, with NaN for NaT."""
-    if unit is None:
+    if unit is None or unit in _USAGE:
         raise ValueError(f'{name} holds timedeltas; state the unit to count in, as in unit="days".')
     if np.datetime_data(durations.dtype)[0] in ("Y", "M"):
         durations = durations.astype("m8[M]").astype(np.float64) * _SECONDS_IN["months"]

@@ -233,8 +233,10 @@ class Fit(Result):
 
     def _notes(self) -> list[str]:
         criteria = {"AIC": self.aic, "AICc": self.aicc, "BIC": self.bic, "HQIC": self.hqic}
-        figures = [f"{name} {value:.3f}" for name, value in criteria.items()]
-        notes = [", ".join([f"Log-likelihood {self.loglik:.4f}", *figures])]
+        figures = [
+            f"{name} {value:.3f}" for name, value in criteria.items() if not math.isnan(value)
+        ]
+        notes = [f"Log-likelihood {self.loglik:.4f}", ", ".join(figures)] if figures else []
         if self.method != "mle":
             notes.append(f"Objective {self.objective:.8g}")
         if self.method in DISTANCES:

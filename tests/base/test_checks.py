@@ -1,6 +1,7 @@
 import math
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from pylife._base import checks, machine
@@ -90,3 +91,8 @@ def test_a_containers_limits_are_respected(files, tmp_path, monkeypatch):
     checks.require_memory(1.9e9, "The draws")
     with pytest.raises(ValueError, match=r"The draws would need 3\.2 GB .* only 2 GB"):
         checks.require_memory(3.2e9, "The draws")
+
+
+def test_a_table_given_by_mistake_is_named_and_not_printed():
+    with pytest.raises(ValueError, match=r"not a DataFrame\.$"):
+        checks.number("level", pd.DataFrame({"a": [1, 2]}))

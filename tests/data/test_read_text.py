@@ -264,3 +264,20 @@ def test_a_column_that_may_matter_is_never_passed_over_in_silence():
         with pytest.raises(ValueError, match=f'"{name}" may be'):
             read(text=f"time,event,{name}{rows}")
     assert 'not using column "other"' in read(text=f"time,event,other{rows}").source
+
+
+@pytest.mark.parametrize(
+    ("text", "remedy"),
+    [
+        ("from,to,count\n0,6,3\n6,12,8\n12,,9", 'ends of intervals, pass lower="from"'),
+        ("fitted,failed\n2020-01-03,1\n2020-02-03,0", 'dates in column "fitted", but no durations'),
+    ],
+)
+def test_a_table_without_plain_times_gets_the_remedy_that_suits_it(text, remedy):
+    with pytest.raises(ValueError, match=remedy):
+        read(text=text)
+
+
+def test_the_name_of_a_bundled_data_set_is_pointed_to_dataset():
+    with pytest.raises(ValueError, match=r"use pylife\.dataset"):
+        read("carbon_fibre")

@@ -193,3 +193,9 @@ def test_loading_a_data_set_needs_neither_pandas_nor_scipy():
         "sys.exit(bool({'pandas', 'scipy.stats'} & set(sys.modules)))"
     )
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+def test_a_life_may_be_counted_in_usage_but_a_duration_may_not():
+    assert Sample([1e6, 2e6], unit="Cycles").unit == "cycles"
+    with pytest.raises(ValueError, match="holds timedeltas"):
+        Sample(np.array([1, 2], "m8[D]"), unit="km")

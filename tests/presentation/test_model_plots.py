@@ -167,3 +167,16 @@ def test_refusals(ax, fibre_fit):
     }.items():
         with pytest.raises(ValueError, match=message):
             call()
+
+
+def test_the_legend_of_contours_is_clear_of_the_axis_factor(pyplot):
+    ax = plots.contours(pylife.fit(pylife.dataset("carbon_fibre").time * 1e8, "weibull"))
+    ax.figure.canvas.draw()
+    factor = ax.yaxis.get_offset_text()
+    assert factor.get_text() == "1e8"
+    assert not factor.get_window_extent().overlaps(ax.get_legend().get_window_extent())
+
+
+def test_a_family_is_told_to_take_parameters():
+    with pytest.raises(ValueError, match="Give it parameters"):
+        plots.pdf(pylife.families.weibull)

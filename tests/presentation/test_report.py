@@ -103,3 +103,9 @@ def test_a_refusal_leaves_the_old_file(tmp_path, fibre_fit):
         with pytest.raises(ValueError, match=message):
             call()
     assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
+
+
+def test_a_median_beyond_the_data_is_called_an_extrapolation(unrendered):
+    fit = pylife.fit(pylife.Sample([1, 2, 3], [1, 1, 0], [1, 1, 99], unit="cycles"), "exponential")
+    # The rate is 2 failures in 300 cycles, so the median is 150 log 2.
+    assert "median life is 104 cycles, an extrapolation" in Page(pylife.report(fit)).text

@@ -10,10 +10,9 @@ import pyarrow.compute as pc
 from pylife._base.arrays import BoolArray
 from pylife._data.files.options import Options, ReadError, option, quoted
 from pylife._data.files.table import Column, Table
-from pylife._data.files.vocabulary import CENSOR_MARKS, GROUP_MARKS, MINUS, MISSING, NUMBER
+from pylife._data.files.vocabulary import CENSOR_MARKS, GROUP_MARKS, MINUS, MISSING, NUMBER, is_date
 
 _OTHER_MARK = {".": ",", ",": "."}
-_DATE = re.compile(r"\d{1,4}[-/.]\w{1,3}[-/.]\d{1,4}|\d:\d\d")
 _OUT_OF_SCALE = 50  # times the largest other value: a thousands separator, or a slip of the hand?
 
 
@@ -158,7 +157,7 @@ def _unreadable(table: Table, column: Column, index: int, decimal: str | None = 
             "a formula that sums up the column or has no saved result. Remove it, or open the "
             "file in a spreadsheet program and save it."
         )
-    elif _DATE.search(cell) or pa.types.is_temporal(column.values.type):
+    elif is_date(cell) or pa.types.is_temporal(column.values.type):
         cause = (
             "a date or a time of day, where a number is needed. Work out the durations first, or "
             f"choose another column with {option('time', 'NAME')}."

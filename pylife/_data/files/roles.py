@@ -113,14 +113,26 @@ def _unnamed_time(free: list[Column], table: Table) -> Column:
     if len(candidates) == 1:
         return candidates[0]
     if not candidates:
-        raise ReadError(
-            f"no column of times was found; it has {_listing(table.columns)}. Choose one with "
-            f"{option('time', 'NAME')}, or name the delimiter, as in {option('delimiter', ';')}."
+        raise _no_times(free, table)
+    hints = [str(_rivals(candidates, "time"))]
+    if len(candidates) == 2:
+        lower, upper = (option(end, c.key) for end, c in zip(_TIMES[1:], candidates, strict=True))
+        hints.append(f"If they are the ends of intervals, pass {lower} and {upper}.")
+    if not any(column.name for column in table.columns):
+        hints.append(f"If every number is a time, pass {option('layout', 'list')}.")
+    raise ReadError(" ".join(hints))
+
+
+def _no_times(free: list[Column], table: Table) -> ReadError:
+    if dated := [column for column in free if column.head and words.is_date(column.head[0])]:
+        return ReadError(
+            f"it has dates in {_listing(dated)}, but no durations. Add a column of each unit's "
+            "time in service, such as the days from its start to its failure or last sighting."
         )
-    error = _rivals(candidates, "time")
-    if any(column.name for column in table.columns):
-        raise error
-    raise ReadError(f"{error} If every number is a time, pass {option('layout', 'list')}.")
+    return ReadError(
+        f"no column of times was found; it has {_listing(table.columns)}. Choose one with "
+        f"{option('time', 'NAME')}, or name the delimiter, as in {option('delimiter', ';')}."
+    )
 
 
 def _unnamed_outcome(free: list[Column], table: Table) -> Roles:

@@ -15,6 +15,7 @@ from typing import Any
 
 from pylife._base.cells import printable
 from pylife._base.files import expanded
+from pylife._data.catalogue import catalogue
 from pylife._data.files import frames, r_objects, spreadsheets, text_files
 from pylife._data.files.options import MAX_BYTES, Options, ReadError, option, within_limit
 from pylife._data.files.table import Table
@@ -98,7 +99,8 @@ def _content(source: Any) -> Any:
         with path.open("rb") as file:
             return _read_to_limit(file)
     except FileNotFoundError:
-        raise ReadError(f"there is no file {os.fspath(source)!r}.") from None
+        hint = " For the bundled data set, use pylife.dataset." * (str(source) in catalogue())
+        raise ReadError(f"there is no file {os.fspath(source)!r}.{hint}") from None
     except OSError as error:
         raise ReadError(f"it cannot be opened: {error.strerror or error}.") from error
     except UnicodeError as error:

@@ -96,6 +96,7 @@ _SPOILT_VALUE = re.compile(
     r"(?i)\s*(#[a-z/0]+[!?]|#n/a|(about|approx\.?|ca?\.|circa|over|under|at least|\w+ than) *\d"
     r"|[^\W\d]+ \d+[.,]\d+\s*$)"
 )
+_DATE = re.compile(r"\d{1,4}[-/.]\w{1,3}[-/.]\d{1,4}|\d:\d\d")
 _BRACKETED = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
 
 
@@ -108,6 +109,11 @@ def is_number(cell: str) -> bool:
 def is_missing(cell: str) -> bool:
     """Whether text is empty or one of the usual ways to say that there is no value."""
     return cell.strip(PADDING).lower() in MISSING
+
+
+def is_date(cell: str) -> bool:
+    """Whether text holds a date or a time of day."""
+    return _DATE.search(cell) is not None
 
 
 def folded(text: str) -> str:

@@ -134,9 +134,9 @@ def finish(ax: Axes, x: str, y: str, legend: str | None = "best") -> Axes:
 
 
 def legend_above(ax: Axes) -> None:
-    """Put the legend over axes that have no free corner."""
+    """Put the legend over axes that have no free corner, clear of a factor such as 1e6."""
     spacing: dict[str, Any] = {"columnspacing": 0.9, "handletextpad": 0.4, "borderpad": 0}
-    place: dict[str, Any] = {"loc": "lower left", "bbox_to_anchor": (0, 1), "ncols": 4}
+    place: dict[str, Any] = {"loc": "lower right", "bbox_to_anchor": (1, 1), "ncols": 4}
     legend = ax.legend(frameon=False, fontsize="small", **place, **spacing)
     for line in legend.get_lines():
         line.set_linewidth(1.4)
@@ -180,8 +180,7 @@ def readable_log(axis: Any) -> None:
     low, high = np.log10(sorted(axis.get_view_interval()))
     if high - low < 2.5:
         is_narrow = high - low < 0.8
-        axis.set_major_locator(
-            ticker.MaxNLocator(4) if is_narrow else ticker.LogLocator(subs=(1, 2, 5))
-        )
+        even = ticker.MaxNLocator(5, steps=[1, 2, 5, 10], min_n_ticks=3)
+        axis.set_major_locator(even if is_narrow else ticker.LogLocator(subs=(1, 2, 5)))
         axis.set_major_formatter(ticker.ScalarFormatter() if is_narrow else "{x:g}")
         axis.set_minor_formatter(ticker.NullFormatter())

@@ -12,9 +12,11 @@ import numpy as np
 from pylife._assessment.comparison import Ranking, is_ranked
 from pylife._base import checks
 from pylife._base.arrays import FloatArray
+from pylife._base.wording import shown
 from pylife._bayes.result import Posterior
 from pylife._data.sample import Sample
 from pylife._distributions.distribution import Distribution
+from pylife._distributions.family import Family
 from pylife._distributions.quantities import quantity_gradient
 from pylife._estimation.limits import link_limits
 from pylife._estimation.prediction import delta_limits, probability_limits
@@ -136,6 +138,11 @@ def _laws(models: Any, best: int) -> Iterator[Law]:
     elif isinstance(models, Iterable) and not isinstance(models, str | bytes):
         for model in models:
             yield from _laws(model, best)
+    elif isinstance(models, Family | str):
+        raise ValueError(
+            f"models must be distributions or fits, but {shown(models)} is a family or a name. "
+            "Give it parameters, as in pylife.families.weibull(shape=2, scale=1), or fit it."
+        )
     else:
         raise ValueError(
             "models must be distributions, fits, a ranking or a posterior, not a "

@@ -116,7 +116,7 @@ def _verdict(ranking: Ranking) -> str:
         sentence = f"Of {len(ranking.fits)} families, {name} fits best by {criterion}. "
     sentence += _median(best) + _caveat(best)
     if close := [rival for rival, gap in gaps.items() if gap < _CLOSE]:
-        rivals = ", ".join(close) if len(close) <= 4 else f"{len(close)} others"
+        rivals = listed(close) if len(close) <= 4 else f"{len(close)} others"
         return f"{sentence} The data hardly separate it from {rivals} (within {_CLOSE:g})."
     for rival, gap in list(gaps.items())[:1]:
         sentence += f" The next, {rival}, is {gap:.1f} behind." * math.isfinite(gap)
@@ -222,7 +222,12 @@ def _time(value: float, sample: Sample, digits: int = 4) -> str:
 
 
 def _median(fit: Fit) -> str:
-    return f"Its median life is {_time(fit.distribution.median(), fit.sample)}."
+    median, sample = fit.distribution.median(), fit.sample
+    if math.isinf(median):
+        return "Under it, half of the units or more never fail."
+    was_watched = sample.entry.min() <= median <= sample.time.max()
+    doubt = "" if was_watched else ", an extrapolation: no unit was watched at that age"
+    return f"Its median life is {_time(median, sample)}{doubt}."
 
 
 def _caveat(fit: Fit) -> str:

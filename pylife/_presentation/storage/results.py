@@ -10,6 +10,7 @@ from pylife._base import checks
 from pylife._base.build import VERSION
 from pylife._base.files import PathLike, expanded
 from pylife._base.results import FrozenDict
+from pylife._base.wording import shown
 from pylife._bayes.densities import DefaultPrior
 from pylife._bayes.result import Posterior
 from pylife._bayes.target import Target
@@ -62,7 +63,7 @@ def load(path: PathLike) -> Any:
         ValueError: If the file is of another kind, damaged, or in a newer version of the format.
     """
     if not isinstance(path, str | os.PathLike):
-        raise ValueError(f"path must be the name of a file, not {path!r}.")
+        raise ValueError(f"path must be the name of a file, not {shown(path)}.")
     try:
         with open_archive(expanded(path)) as archive:
             document = archive.document
