@@ -5,6 +5,7 @@ Start with `read` or `Sample`, then `compare` or `fit`. The namespaces `families
 """
 
 import importlib as _importlib
+import threading as _threading
 import typing as _typing
 
 from pylife import families, generators, schemes, special
@@ -58,6 +59,8 @@ _LATER_NAMES = {
     "_rstyle": ("goodness_fit", "maxlik"),
     "_studies": ("Study", "StudyFile", "example_studies", "read_study", "simulate"),
 }
+# Threads that entered one package by different modules would each wait for the other's import.
+_IMPORTING = _threading.RLock()
 
 __version__ = _VERSION
 
@@ -125,11 +128,12 @@ def __dir__() -> list[str]:
 if not _typing.TYPE_CHECKING:  # or a type checker would accept any name
 
     def __getattr__(name: str) -> object:
-        if name in _LATER_MODULES:
-            return _importlib.import_module(f"pylife.{name}")
-        for package, names in _LATER_NAMES.items():
-            if name in names:
-                globals()[name] = getattr(_importlib.import_module(f"pylife.{package}"), name)
-                return globals()[name]
+        with _IMPORTING:
+            if name in _LATER_MODULES:
+                return _importlib.import_module(f"pylife.{name}")
+            for package, names in _LATER_NAMES.items():
+                if name in names:
+                    globals()[name] = getattr(_importlib.import_module(f"pylife.{package}"), name)
+                    return globals()[name]
         hint = _suggestion(name, __all__)
         raise AttributeError(f"module 'pylife' has no attribute {name!r}.{hint}")

@@ -22,6 +22,17 @@ def test_a_fit_loads_only_what_it_needs():
     assert unwanted.isdisjoint(loaded)
 
 
+def test_threads_may_all_make_their_first_use_at_once():
+    code = """
+import sys, pylife
+from concurrent.futures import ThreadPoolExecutor
+sys.setswitchinterval(1e-5)
+names = "plots priors rstyle posterior report maxlik simulate load".split()
+print(len(list(ThreadPoolExecutor(8).map(lambda name: getattr(pylife, name), names))))
+"""
+    assert subprocess.check_output([sys.executable, "-c", code], text=True, timeout=60) == "8\n"
+
+
 @pytest.mark.parametrize("module", [pylife, *(getattr(pylife, name) for name in NAMESPACES)])
 def test_a_namespace_shows_just_what_it_lists(module):
     assert {name for name in dir(module) if not name.startswith("_")} == set(module.__all__)

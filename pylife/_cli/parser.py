@@ -43,7 +43,8 @@ class Parser(argparse.ArgumentParser):
             hint = checks.suggestion(flag, self._option_string_actions)
             self.error(f"there is no option {flag}.{hint}")
         if unknown:
-            self.error(f"{unknown[0]!r} is left over. Quote any value that has spaces in it.")
+            remedy = "Put its option before it, and quote any value that has spaces in it."
+            self.error(f"{unknown[0]!r} is left over. {remedy}")
         return parsed, unknown
 
     def error(self, message: str) -> NoReturn:

@@ -69,9 +69,16 @@ def run(args: argparse.Namespace, console: Console) -> None:
 
 def _sections(study: Study, table: str | None, has_tests: bool) -> list[Section]:
     if table in _TABLES:
-        frame = getattr(study, table)()
-        return [Section(table, _TABLES[table], frame, notes=study._losses(), is_extra=False)]
+        return [_section(study, table, study._losses())]
     summary = Section.of("summary", study, is_extra=False)
     if table is None and has_tests and "test" not in summary.table:
-        return [summary, *_sections(study, "rejections", has_tests)]
+        return [summary, _section(study, "rejections", [])]
     return [summary]
+
+
+def _section(study: Study, table: str, notes: list[str]) -> Section:
+    from pylife._presentation.reports.contents import rates_in_brief
+
+    frame = getattr(study, table)()
+    brief = rates_in_brief(frame) if table == "rejections" else None
+    return Section(table, _TABLES[table], frame, brief, notes, is_extra=False)

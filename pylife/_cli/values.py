@@ -90,12 +90,14 @@ def named_priors(text: str) -> list[tuple[str, priors.Prior]]:
 def prediction(text: str) -> tuple[str, list[float] | None]:
     """Read `sf=1,2.5` as a quantity and its points, or `mean` as a quantity that takes none."""
     name, *rest = re.split("[=:]", text, maxsplit=1)
-    name = checks.choice("the quantity", keyword(name), QUANTITIES)
     at = [_float(point) for point in rest[0].split(",")] if rest else None
     try:
+        name = checks.choice("the quantity", keyword(name), QUANTITIES)
         checked_points(name, at)
     except ValueError as error:
-        raise ValueError(f"{error} Write it as in sf=1,2.5 or ppf=0.1 or mean.") from None
+        raise ValueError(
+            f"{error} Write it as in sf=1,2.5, mean, or ppf=0.1 (the B10 life)."
+        ) from None
     return name, at
 
 

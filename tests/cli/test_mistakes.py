@@ -41,6 +41,7 @@ POSTERIOR = "posterior carbon_fibre --family weibull"
         (f"{FIT} --fixed shap=1", 1, "no parameter 'shap' in --fixed"),
         (f"{FIT} --predict sf", 2, "sf needs a time"),
         (f"{FIT} --predict ppf=10", 2, "from 0 to 1"),
+        (f"{FIT} --predict b10", 2, "ppf=0.1 (the B10 life)"),
         (f"{FIT} --seed -1", 2, "at least 0"),
         (f"{FIT} --bootstrap 1e15", 1, "memory"),
         (f"{FIT} --resample cases", 2, "needs --bootstrap"),

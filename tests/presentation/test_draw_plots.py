@@ -95,3 +95,14 @@ def test_refusals(ax, small_study, small_posterior):
     }.items():
         with pytest.raises(ValueError, match=message):
             call()
+
+
+@pytest.mark.filterwarnings("ignore:.*fits lack an estimate")
+def test_figures_that_ran_off_do_not_ruin_the_scale_of_the_rest(ax, pyplot):
+    plans = [schemes.type1(10, 0.25), schemes.complete(10)]
+    study = pylife.simulate(pylife.families.weibull(1.5, 1), plans, "mps", 50, seed=1)
+    runaway, sound = study.table().query("quantity == 'scale'")["rmse"]
+    assert runaway > 1e100
+    low, high = plots.study_curves(study, "rmse", "scale", ax=ax).get_ylim()
+    assert low < sound < high < 10 and ax.texts[0].get_text() == "1 point off the scale"
+    plots.study_heatmap(study, "bias").canvas.draw()

@@ -10,6 +10,7 @@ import numpy as np
 
 from pylife._base import checks
 from pylife._base.arrays import FloatArray
+from pylife._base.wording import counted
 from pylife._presentation.plotting import canvas
 from pylife._studies.result import Study
 
@@ -30,6 +31,8 @@ METRICS = {
     "coverage_all": "Coverage over all replications",
     "rate": "Rejection rate",
 }
+_SHARES = ("coverage", "coverage_all", "rate")
+_RUNAWAY = 1e100  # a figure beyond this is from fits that ran off, and no scale can hold it
 _NUDGE = 0.035  # inches
 _NAMED_IN_PLACE = 3  # a legend of more series than this goes beside the axes
 _MOST_LINES, _FEW_SCHEMES = 12, 7
@@ -149,19 +152,18 @@ def draw_curves(ax: Axes, rows: pd.DataFrame, metric: str) -> None:
     for nudge, (name, line) in zip(nudges, lines, strict=True):
         number, line = canvas.series_drawn(ax), line.sort_values("n", kind="stable")
         x = line["n"].to_numpy() if by_size else list(map(schemes.index, line["scheme"]))
-        y, se = (line[column].where(np.isfinite(line[column])) for column in ("value", "se"))
+        y, se = (line[column].where(line[column].abs() < _RUNAWAY) for column in ("value", "se"))
         style = canvas.point_style(number) | (canvas.line_style(number) if by_size else {})
         canvas.series(ax, x, y.to_numpy(), str(name), linewidth=1.3, **style)
-        bars = ax.vlines(x, y - 2 * se, y + 2 * se, color=style["color"], linewidth=0.7)
+        ends = np.clip(
+            [y - 2 * se, y + 2 * se], *(0, 1) if metric in _SHARES else (-np.inf, np.inf)
+        )
+        bars = ax.vlines(x, ends[0], ends[1], color=style["color"], linewidth=0.7)
         for mark in ax.lines[-1], bars:
             mark.set_transform(
                 ax.transData + ScaledTranslation(nudge, 0, ax.figure.dpi_scale_trans)
             )
-    if canvas.spans_decades(values := rows["value"].to_numpy()) and np.isnan(target):
-        ax.set_yscale("log")
-        ax.set_ylim(bottom=np.nanmin(values) / 1.5)
-    if not np.isfinite(values).any():
-        ax.text(0.5, 0.6, "No fit gave this figure", ha="center", transform=ax.transAxes)
+    _frame_values(ax, rows["value"].dropna().to_numpy(), may_be_log=np.isnan(target))
     if not by_size:
         _name_ticks(ax, schemes)
         ax.set_xlim(-0.5, len(schemes) - 0.5)
@@ -173,6 +175,18 @@ def draw_curves(ax: Axes, rows: pd.DataFrame, metric: str) -> None:
         ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize="small")
 
 
+def _frame_values(ax: Axes, values: FloatArray, may_be_log: bool) -> None:
+    """Choose the scale of the figures, and say if any are not on it."""
+    drawn = values[abs(values) < _RUNAWAY]
+    if may_be_log and canvas.spans_decades(drawn):
+        ax.set_yscale("log")
+        ax.set_ylim(bottom=drawn.min() / 1.5)
+    if drawn.size < values.size or not values.size:
+        lost = counted(values.size - drawn.size, "point")
+        remark = f"{lost} off the scale" if values.size else "No fit gave this figure"
+        ax.text(0.5, 0.6, remark, ha="center", color=canvas.GREY, transform=ax.transAxes)
+
+
 def heatmap_of(rows: pd.DataFrame) -> Heatmap:
     """A panel as a grid of schemes by estimators."""
     from matplotlib import cm, colors
@@ -180,16 +194,18 @@ def heatmap_of(rows: pd.DataFrame) -> Heatmap:
     schemes, estimators = list(rows["scheme"].unique()), list(rows["estimator"].unique())
     table = rows.pivot(index="scheme", columns="estimator", values="value")
     values = table.reindex(index=schemes, columns=estimators).to_numpy(float)
-    finite, target = values[np.isfinite(values)], rows["target"].iloc[0]
+    finite, target = values[abs(values) < _RUNAWAY], rows["target"].iloc[0]
     norm: colors.Normalize = (
         colors.LogNorm() if canvas.spans_decades(finite) else colors.Normalize()
     )
     if np.isfinite(target):  # Monte Carlo noise alone should stay pale
         noise = 4 * np.median(np.nan_to_num(rows["se"].to_numpy(float), posinf=0))
         norm = colors.CenteredNorm(target, np.abs(finite - target).max(initial=noise) or 1)
+    norm.autoscale_None(finite)
     palette = "RdBu_r" if np.isfinite(target) else "Blues"
-    shades = cm.ScalarMappable(norm, palette).to_rgba(np.ma.masked_invalid(values))[..., :3]
-    shades[~np.isfinite(values)] = 1
+    shaded = values.clip(-_RUNAWAY, _RUNAWAY)
+    shades = cm.ScalarMappable(norm, palette).to_rgba(np.ma.masked_invalid(shaded))[..., :3]
+    shades[np.isnan(values)] = 1
 
     def cell(value: float, shade: Any) -> Cell:
         text = "none" if np.isnan(value) else f"{value:#.3g}".rstrip(".")
@@ -197,7 +213,7 @@ def heatmap_of(rows: pd.DataFrame) -> Heatmap:
         return Cell(text, colors.to_hex(shade), "#ffffff" if is_dark else canvas.INK)
 
     cells = [list(map(cell, *row)) for row in zip(values, shades, strict=True)]
-    return Heatmap(schemes, estimators, values, palette, norm, cells)
+    return Heatmap(schemes, estimators, shaded, palette, norm, cells)
 
 
 def draw_heatmap(ax: Axes, rows: pd.DataFrame, metric: str) -> None:

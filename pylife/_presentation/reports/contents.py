@@ -166,10 +166,14 @@ def _of_study(study: Study) -> Contents:
         level = min(rates["significance"], key=lambda level: abs(level - 0.05))
         shares = _percents(rates["rate"][rates["significance"] == level])
         sentence.append(f"At the {100 * level:g}% level, the tests rejected {shares} of samples.")
-        shown = _by_cell(rates, "test")[["significance", "rate", "rate_se", "tested"]]
-        tables.append(Table("Rejection rates", shown))
+        tables.append(Table("Rejection rates", rates_in_brief(rates)))
     inputs = {name: fact for name, fact in inputs.items() if fact}
     return Contents("Monte Carlo study", " ".join(sentence), inputs, tables, cautions)
+
+
+def rates_in_brief(rates: pd.DataFrame) -> pd.DataFrame:
+    """The part of `Study.rejections` that people read."""
+    return _by_cell(rates, "test")[["significance", "rate", "rate_se", "tested"]]
 
 
 def _by_cell(table: pd.DataFrame, *keys: str) -> pd.DataFrame:
