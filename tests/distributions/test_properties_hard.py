@@ -149,3 +149,50 @@ def test_formulas_that_cancel_or_underflow_far_out():
     half_logistic = pylife.Family.from_formula("half", sf="2/(1 + exp(a*x))", params=params)
     assert_allclose(half_logistic(3).mgf([1.5, 4]), [1 + np.pi / 2, inf], 1e-9)
     assert half_logistic(3).mgf(3) == inf
+
+
+def heavy(text):
+    return pylife.Family.from_formula("heavy", params={"k": (0, inf)}, sf=text)
+
+
+@pytest.mark.parametrize("unit", [1e-6, 1, 1e6])
+def test_a_log_factor_decides_on_the_borderline(unit):
+    first, second = (heavy(f"(1 + x/{unit})**-{r} / (1 + log(1 + x/{unit}))**k") for r in (1, 2))
+    assert_equal(np.r_[first([0.01, 0.99, 1]).mean(), second([0.01, 0.99, 1]).var()], inf)
+    k = np.array([2, 3, 10])
+    assert_allclose(first(k).mean(), unit / (k - 1), 1e-8)
+    assert_allclose(first(k).mean_residual_life(unit), 2 * unit * (1 + np.log(2)) / (k - 1), 1e-8)
+    mean = np.e * special.expn(k, 1)
+    assert_allclose(second(k).var() / unit**2, 2 / (k - 1) - 2 * mean - mean**2, 1e-8)
+    with warnings.catch_warnings(action="ignore"):  # the eighth digit is in doubt
+        assert_allclose(first([1.01, 1.1]).mean(), [100 * unit, 10 * unit], 1e-5)
+
+
+def test_a_power_next_to_the_borderline_outweighs_a_log_factor():
+    excess = np.array([1e-4, 1e-3, 0.01])
+    dist = heavy("(1 + x)**-k / (1 + log(1 + x))**2")
+    assert_allclose(dist(1 + excess).mean(), np.exp(excess) * special.expn(2, excess), 1e-8)
+    assert_equal(dist(1 - excess).mean(), inf)
+    assert heavy("(1 + log(1 + x))**-k")(1000).mean() == inf
+
+
+@pytest.mark.parametrize(
+    ("text", "k", "name"),
+    [
+        ("1 / ((1 + x) * (1 + log(1 + x)) * (1 + log(1 + log(1 + x)))**k)", 2, "mean"),  # it is 1
+        ("exp(-k * log(1 + x)**0.9)", 10, "mean"),  # infinite, but that shows only at exp(1e10)
+        ("(1 + log(1 + x))**-k", 1.01, "entropy"),
+    ],
+)
+def test_a_tail_that_floats_cannot_settle_is_reported(text, k, name):
+    with pytest.warns(pylife.PylifeWarning, match="finite or infinite"):
+        assert np.isnan(getattr(heavy(text)(k), name)())
+
+
+def test_an_integrand_that_is_one_narrow_peak():
+    order = np.array([1e4, 1e7, 1e9])  # the integral of f^order is a gamma function here
+    half = (order + 1) / 2
+    log_integral = (order - 1) * np.log(2 / 3) + special.gammaln(half) - half * np.log(order)
+    assert_allclose(family("weibull")(2, 3).entropy(order[:2]), (log_integral / (1 - order))[:2])
+    with warnings.catch_warnings(action="ignore"):
+        assert_allclose(family("weibull")(2, 3).entropy(1e9), log_integral[2] / (1 - 1e9))

@@ -15,8 +15,9 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.polynomial import legendre
 
-from pylife._base.arrays import FloatArray
+from pylife._base.arrays import BoolArray, FloatArray
 from pylife._base.checks import warn
+from pylife._distributions.properties import tails
 from pylife._distributions.properties.window import Points, Window
 
 # The log of a function's size at some points, and its sign. A first axis may list several.
@@ -50,9 +51,9 @@ class Integral:
 class _Sums:
     """Running totals of integrals, their absolute values and their errors, over exp(scale)."""
 
-    def __init__(self, scale: FloatArray) -> None:
-        self.scale = np.maximum(scale, _NO_SCALE)
-        self.totals = np.zeros((3, *scale.shape))
+    def __init__(self, shape: tuple[int, ...]) -> None:
+        self.scale = np.full(shape, _NO_SCALE)
+        self.totals = np.zeros((3, *shape))
 
     def rescale(self, rows: Any, log_heights: FloatArray) -> None:
         scale = self.scale.copy()
@@ -92,24 +93,32 @@ def expect(
         valid &= stations <= reach[:, None]
     heights = np.where(valid, heights, -np.inf)
 
-    sums = _Sums(heights.max(axis=2))
+    sums = _Sums(heights.shape[:2])
     _refine(window, integrand, sums, *_first_panels(stations, heights, valid))
+    sums.rescale(np.arange(len(knots)), heights.max(axis=2))
     noise = _EPS * abs(heights) + _EPS * (1 + abs(points.log_pdf) + abs(points.log_slope))
     signs = np.broadcast_to(signs, heights.shape)
-    for side in (np.s_[..., ::-1], np.s_[...]):
-        _add_tail(sums, stations[side], valid[side], heights[side], signs[side], noise[side])
+    ends = stations, valid, heights, signs, noise
+    unsettled = _add_tail(window, integrand, sums, *[part[..., ::-1] for part in ends])
+    unsettled |= _add_tail(window, integrand, sums, *ends)
 
     total, size, error = sums.totals
     cancellation = np.fmax.reduce(noise * np.exp(heights - sums.scale[..., None]), 2, initial=0)
     doubt = error / size + cancellation + _graininess(points, valid)
     doubt[np.isinf(size) | (size == 0)] = 0
+    doubt[(size == 0) & (sums.scale > _NO_SCALE)] = 1  # a peak that only a station has seen
     doubt[:, valid.sum(axis=1) < 3] = 1
-    total[doubt > 0.5] = np.nan  # no digit is known, nor even that the integral exists
-    _report(what, doubt)
+    total[unsettled | (doubt > 0.5)] = np.nan
+    _report(what, np.where(unsettled, 0, doubt), unsettled)
     return Integral(np.log(abs(total)) + sums.scale, np.sign(total))
 
 
-def _report(what: str, doubt: FloatArray) -> None:
+def _report(what: str, doubt: FloatArray, unsettled: BoolArray) -> None:
+    if unsettled.any():
+        warn(
+            f"{what} may be finite or infinite at these parameters, so it is given as NaN: the "
+            "tail that decides it is still changing where floating point ends."
+        )
     if not (doubt <= _TOLERANCE).all():
         warn(
             f"{what} could not be computed to full accuracy at these parameters: its relative "
@@ -190,11 +199,19 @@ def _refine(
             missed = np.exp(np.log(unseen[gaps]) + log_sizes - sums.scale[:, rows[gaps]])
             error[:, gaps] += np.fmin(missed, whole[:, gaps])
         split = (error > _PANEL_TOLERANCE * whole).any(axis=0)
+        split |= _may_hide_peak(heights, sums.scale[:, rows])
         split &= (np.bincount(rows)[rows] < _MAX_PANELS) & (halvings < _MAX_HALVINGS)
         parts = (terms[..., 0] * half, size, error)
         sums.totals += [sums.by_law(rows[~split], part[:, ~split]) for part in parts]
         rows, start, middle, end = rows[split], start[split], middle[split], end[split]
         rows, start, end = np.r_[rows, rows], np.r_[start, middle], np.r_[middle, end]
+
+
+def _may_hide_peak(heights: FloatArray, highest: FloatArray) -> BoolArray:
+    """The panels so steep that, between their nodes, they could rise above the highest seen."""
+    ordered = np.sort(heights)
+    top, rise = ordered[..., -1], ordered[..., -1] - ordered[..., -3]
+    return ((rise > _NEGLIGIBLE) & (rise < np.inf) & (top + rise > highest)).any(axis=0)
 
 
 def _unseen_mass(window: Window, points: Points, start: FloatArray, end: FloatArray) -> FloatArray:
@@ -211,30 +228,39 @@ def _unseen_mass(window: Window, points: Points, start: FloatArray, end: FloatAr
 
 
 def _add_tail(
+    window: Window,
+    integrand: Integrand,
     sums: _Sums,
     stations: FloatArray,
     valid: Any,
-    heights: FloatArray,
-    signs: FloatArray,
-    noise: FloatArray,
-) -> None:
-    """Add what lies past the last valid station, where the log integrand runs on straight."""
+    *at_stations: FloatArray,
+) -> BoolArray:
+    """Add what lies past the last valid station, and say where its existence is unsettled."""
     last = np.argsort(valid, axis=1, kind="stable")[:, -3:]
     w = np.take_along_axis(stations, last, 1)
-    heights, signs, noise = (np.take_along_axis(a, last[None], 2) for a in (heights, signs, noise))
-    drops, gaps = -np.diff(heights), abs(np.diff(w))
-    earlier, decay = np.moveaxis(drops / gaps, 2, 0)
-    bend = abs(earlier / decay - 1)
-    # If the line still bends, the integrand is a power of w, which must fall faster than 1 / w.
-    slow = (bend > 0.1) & (drops[..., 1] < 1.05 * abs(np.log(w[:, 2] / w[:, 1])))
-    slow &= last[:, 0] >= stations.shape[1] - _LADDER.size  # among the knots any law bends
-    present = heights[..., 2] > -np.inf
-    diverges = present & (heights[..., 1] > -np.inf) & ((drops[..., 1] <= 8 * noise[..., 2]) | slow)
-    size = np.where(present & (decay > 0), np.exp(heights[..., 2] - sums.scale) / decay, 0)
-    drop = drops[..., 1]
-    error = size * np.fmin(bend / np.minimum(drop, 1) + noise[..., 2] / drop, 1)
-    size[diverges] = np.inf
-    sums.totals += [np.where(size > 0, signs[..., 2] * size, 0), size, error]
+    heights, signs, noise = (np.take_along_axis(a, last[None], 2) for a in at_stations)
+    height, noise = np.exp(heights[..., 2] - sums.scale), noise[..., 2]
+    length, error, unsettled = tails.straight(w, heights, noise)
+
+    rough = height * length * error > _PANEL_TOLERANCE * sums.totals[1]
+    functions, rows = chosen = np.nonzero(unsettled | rough)
+    if rows.size:
+        median = stations[rows, stations.shape[1] // 2]
+        span = w[rows, 2] - median
+        probes = window.points(median[:, None] + span[:, None] * tails.PROBES, rows)
+        probed = _heights(probes, integrand)[0][functions, np.arange(rows.size)]
+        fit = tails.fitted(probed, abs(span), noise[chosen])
+        better = ~fit.unsettled & (unsettled[chosen] | (fit.error < error[chosen]))
+        for own, found in zip((length, error, unsettled), fit, strict=True):
+            own[chosen] = np.where(better, found, own[chosen])
+
+    size = np.where(length < np.inf, height * length, np.inf)
+    sums.totals += [
+        np.where(size > 0, signs[..., 2] * size, 0),
+        size,
+        np.where(error > 0, size * error, 0),
+    ]
+    return unsettled
 
 
 def _graininess(points: Points, valid: Any) -> FloatArray:
