@@ -1,6 +1,8 @@
 import contextlib
 import pickle
+import re
 
+import mpmath
 import numpy as np
 import pytest
 from hypothesis import given
@@ -69,10 +71,65 @@ def test_a_formula_takes_generators_and_pickles():
     np.testing.assert_allclose(dist.logpdf(x), stats.exponpow(1.5).logpdf(x), 1e-12)
 
 
-@pytest.mark.parametrize("text", ["x/sqrt(x**2 + a**2)", "(a**(1 - exp(-x)) - 1)/(a - 1)"])
-def test_a_tail_without_digits_is_reported(text):
+def test_a_tail_without_digits_is_reported():
     with pytest.warns(pylife.PylifeWarning, match="upper tail"):
-        formula(text)
+        formula("x/sqrt(x**2 + a**2)")
+
+
+WEIBULL = "(1 - exp(-(x/b)**2))"
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "text",
+    [
+        f"w*(1 - exp(-a*x)) + (1 - w)*{WEIBULL}",
+        "1 - (w*exp(-a*x) + (1 - w)*exp(-b*x))",
+        "1 - w*exp(-a*x) - (1 - w)*exp(-b*x)",
+        "(w*(1 - exp(-a*x)) + (1 - w)*(1 - exp(-x)))**b",
+        f"(w*{WEIBULL} + a*(1 + erf(log(x)))/2 + 2*x**3/(1 + x**3)) / (w + a + 2)",
+        f"(a**{WEIBULL} - 1)/(a - 1)",
+        f"1 - (a - a**{WEIBULL})/(a - 1)",
+        f"(1 - exp(-a*{WEIBULL}))/(1 - exp(-a))",
+        f"(1 + w)*{WEIBULL} - w*{WEIBULL}**2",
+        f"{WEIBULL}/(a + (1 - a)*{WEIBULL})",
+        f"{WEIBULL}*(1 - w/4 + w/4*(1 - 2*{WEIBULL})**2)",
+        f"(1 + (2*{WEIBULL} - 1)**3)/2",
+        f"log(1 + a*{WEIBULL})/log(1 + a)",
+        f"1 - cos(pi/2*{WEIBULL})",
+        f"sin(pi/2*{WEIBULL})",
+        "sin(pi*(1 + erf(log(x)/b))/4)",
+        "1 - erfc(a*x)",
+        f"tan(pi/4*{WEIBULL})",
+        f"4/pi*atan({WEIBULL})",
+        "2/pi*atan((x/b)**3)",
+        "1 - exp(sqrt(b) - sqrt(b + x))",
+    ],
+)
+def test_parts_whose_limits_combine_to_one_keep_both_tails(text):
+    ranges = {"a": POSITIVE, "b": POSITIVE, "w": (0, 1)}
+    family = formula(text, **{n: r for n, r in ranges.items() if re.search(rf"\b{n}\b", text)})
+    for values in ({"a": 2.5, "b": 0.7, "w": 0.3}, {"a": 0.04, "b": 30.0, "w": 0.9999}):
+        dist = family(*[values[name] for name in family.parameters])
+        symbols = vars(mpmath) | {name: mpmath.mpf(value) for name, value in values.items()}
+        p = np.array([1e-60, 1e-12, 0.3])
+        for x in np.r_[dist.ppf(p), dist.isf(p)]:
+            with mpmath.workdps(200):
+                at, step = mpmath.mpf(x), x * mpmath.mpf(1e-30)
+                cdf, later = (eval(text, symbols | {"x": t}) for t in (at, at + step))
+                exact = [float(v) for v in (cdf, 1 - cdf, (later - cdf) / step / (1 - cdf))]
+            np.testing.assert_allclose([dist.cdf(x), dist.sf(x), dist.hazard(x)], exact, 1e-11)
+
+
+def test_a_mixture_keeps_its_log_tail_where_the_tail_underflows():
+    text = "w*(1 - exp(-a*x)) + (1 - w)*(1 - exp(-x))"
+    dist = formula(text, a=POSITIVE, w=(0, 1))(3, 0.25)
+    np.testing.assert_allclose([dist.logsf(2000), dist.hazard(2000)], [np.log(0.75) - 2000, 1])
+
+
+def test_a_limit_that_is_one_only_at_some_parameters_is_not_assumed():
+    dist = formula("1 - exp(-50*a*(1 - exp(-x)))")(0.01)
+    assert dist.sf(100) == pytest.approx(np.exp(-0.5), rel=1e-14)
 
 
 def test_a_formula_keeps_its_moments_and_far_outliers():

@@ -1,5 +1,6 @@
 """Makes a model from a formula for one tail, by differentiating it exactly."""
 
+import math
 from dataclasses import replace
 
 from pylife._core import functions as fn
@@ -21,6 +22,7 @@ def model(kind: str, text: str, ranges: Ranges) -> Model:
     """The model whose `kind` of function is `text`, once it has proved to be a distribution."""
     parameters = tuple(Parameter(name, lo, hi, typical=_typical(lo, hi)) for name, lo, hi in ranges)
     tree, is_survival = _bare_tail(parse(text, [p.name for p in parameters]), kind)
+    point = {p.name: _ordinary(p, i) for i, p in enumerate(parameters)}
 
     def law(x: Real, *values: Real) -> Law:
         time = column(_TIME)
@@ -28,7 +30,7 @@ def model(kind: str, text: str, ranges: Ranges) -> Model:
             p.name: plain(value, positive=p.lower >= 0)
             for p, value in zip(parameters, values, strict=True)
         }
-        tail = quantity(tree, {**symbols, "x": plain(time, positive=True)})
+        tail = quantity(tree, {**symbols, "x": plain(time, positive=True)}, point)
         rest = less_one(tail, -1)
         density = Derivative(time, -1 if is_survival else 1)(tail.value)
         log_pdf = log_of(density)
@@ -62,6 +64,12 @@ def _typical(lower: float, upper: float) -> float:
     if upper - lower <= 4:
         return (lower + upper) / 2 or 0.25 * upper
     return min(max(0.5 if lower < 0 else 1.0, lower + 1), upper - 1) or 0.5
+
+
+def _ordinary(parameter: Parameter, index: int) -> float:
+    """A value near the typical one, at which nothing cancels by coincidence."""
+    typical = _typical(parameter.lower, parameter.upper)
+    return typical + min(1, parameter.upper - typical) / (2 + math.sqrt(2.1 + index))
 
 
 def _bare_tail(tree: Tree, kind: str) -> tuple[Tree, bool]:

@@ -6,14 +6,21 @@ from expm1, log(1 + z) from log1p, and the complement of a CDF from its parts, h
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any, TypeAlias
 
 from pylife._core import functions as fn
 from pylife._core.expression import Real, real
+from pylife._distributions.formula import limits
 from pylife._distributions.formula.algebra import difference, log_of
-from pylife._distributions.formula.syntax import Tree, affine
+from pylife._distributions.formula.limits import Limit
+from pylife._distributions.formula.syntax import Tree, affine, has_time
+
+# A limit and the offset from it, if they are known.
+End: TypeAlias = tuple[Real, Real] | None
 
 
 @dataclass(frozen=True)
@@ -22,6 +29,7 @@ class Quantity:
     minus_one: Real
     log: Real  # meaningful only where the value is positive
     positive: bool = False  # known to be, so that the log of a product may be split
+    ends: tuple[End, ...] = (None, None)  # as time goes to 0 and to infinity
 
     @property
     def constant(self) -> float | None:
@@ -125,6 +133,11 @@ def _quarter_sine(share: Quantity) -> Quantity:
     return plain(value, -2 * _square(_sin(0.5 * rest)))
 
 
+def _arctangent_share(z: Real) -> Quantity:
+    value = 2 / math.pi * fn.atan(z)
+    return plain(value, fn.if_negative(z - 1, value - 1, -2 / math.pi * fn.atan(1 / z)))
+
+
 def _square(value: Real) -> Real:
     return value * value
 
@@ -182,26 +195,105 @@ _OPERATIONS: dict[str, Callable[..., Quantity]] = {
 }
 
 
-def quantity(tree: Tree, symbols: Mapping[str, Quantity]) -> Quantity:
-    """The formula's value, given x and the parameters."""
+def quantity(tree: Tree, symbols: Mapping[str, Quantity], point: Mapping[str, float]) -> Quantity:
+    """The formula's value, given x and the parameters. `point` has ordinary values of those."""
+    operands: list[Quantity] = []
+    tree = _regrouped(tree, point)
     if isinstance(tree, float):
-        return plain(real(tree), positive=tree > 0)
-    if isinstance(tree, str):
-        return symbols[tree]
-    operation, *operands = tree
-    if operation == "sin":
-        offset, factor, share = affine(operands[0])
-        if offset == 0 and _close(factor, math.pi / 2):
-            return _quarter_sine(quantity(share, symbols))
+        result = plain(real(tree), positive=tree > 0)
+    elif isinstance(tree, str):
+        result = symbols[tree]
+    elif (shaped := _s_shaped(tree, lambda part: quantity(part, symbols, point))) is not None:
+        result = shaped
+    else:
+        operands = [quantity(operand, symbols, point) for operand in tree[1:]]
+        result = _OPERATIONS[tree[0]](*operands)
+    if not has_time(tree):
+        return replace(result, ends=((result.value, real(0)),) * 2)
+    ends = []
+    for end, x in enumerate(limits.ENDS):
+        known = [Limit(q.value, *found) for q in operands if (found := q.ends[end])]
+        parts = known if len(known) == len(operands) else []
+        result, found = _towards_limit(tree, {**point, "x": x}, result, parts)
+        ends.append(found)
+    return replace(result, ends=tuple(ends))
+
+
+def _towards_limit(
+    tree: Any, point: Mapping[str, float], result: Quantity, parts: list[Limit]
+) -> tuple[Quantity, End]:
+    """The result, mended if its parts' limits combine to 0 or 1, and its own level and offset."""
+    there, offset = limits.estimate(tree, point), None
+    if parts:
+        level = _OPERATIONS[tree[0]](*[plain(part.level) for part in parts]).value
+        offset = limits.offset(tree[0], level, parts)
+    weighed = parts[:1] if tree[0] == "**" else parts  # 1 to any power is 1
+    is_plain = offset is None or all(part.is_plain for part in weighed)
+    if is_plain and abs(there) < 1e-3:
+        return result, (real(0), result.value)
+    if is_plain and abs(there - 1) < 1e-3 and (offset is None or _near_one(result)):
+        return result, (real(1), result.minus_one)
+    if offset is None:
+        return result, None
+    if abs(there - 1) < 1e-9:
+        # Far from this end an offset may be NaN, as when the base of a square changes sign.
+        distance = 0.5 * (fn.absolute(offset) + fn.absolute(result.value - 1))
+        choose = functools.partial(limits.where_sound, level - 1, distance, 1)
+        minus_one = choose(offset, result.minus_one)
+        log = choose(limits.through_zero(fn.log1p, offset), result.log)
+        return replace(result, minus_one=minus_one, log=log), (real(1), minus_one)
+    if tree[0] in ("+", "-", "cos") and abs(there) < 1e-9 * abs(limits.estimate(tree[1], point)):
+        moving = parts[parts[0].offset is real(0)]
+        if moving.level is not real(0):
+            value = limits.where_sound(level, moving.offset, moving.level, offset, result.value)
+            kept = result.minus_one if _near_one(result) else None
+            return plain(value, kept, result.positive), (real(0), value)
+    return result, (level, offset)
+
+
+def _s_shaped(tree: tuple[Any, ...], evaluate: Callable[[Tree], Quantity]) -> Quantity | None:
+    """The value, if the tree is one of the climbs from 0 to 1 that are best taken whole."""
+    if tree[0] == "sin":
+        offset, factor, share = affine(tree[1])
+        if offset:  # the share is itself a sum, as in pi/2*(1 - z) or pi/2*(1 + z)/2
+            offset, factor = offset / (math.pi / 2), factor / (math.pi / 2)
+            if _close(offset, 1) and _close(factor, -1):
+                return _quarter_sine(evaluate(("-", 1.0, share)))
+            if _close(offset, 0.5):
+                return _quarter_sine(evaluate(("+", 0.5, ("*", factor, share))))
+        elif _close(factor, math.pi / 2):
+            return _quarter_sine(evaluate(share))
+    match affine(tree):
+        case (0, factor, ("atan", odds)) if _close(factor, 2 / math.pi):
+            return _arctangent_share(evaluate(odds).value)
+    height, sign, inner = _sigmoid(tree)
+    if not _close(height, 1):
+        return None
+    climb, z = _SIGMOIDS[inner[0]][1], sign * evaluate(inner[1]).value
+    return plain(climb(z), -climb(-z), positive=True)
+
+
+def _sigmoid(tree: Tree) -> tuple[float, float, Any]:
+    """The height (else 0), direction and function of a climb from 0, such as 1 + erf(z)."""
     offset, factor, inner = affine(tree)
     if isinstance(inner, tuple) and inner[0] == "erfc":
         offset, factor, inner = offset + factor, -factor, ("erf", inner[1])
-    if isinstance(inner, tuple) and inner[0] in _SIGMOIDS:
-        limit, climb = _SIGMOIDS[inner[0]]
-        if _close(offset, 0.5) and _close(abs(factor) * limit, 0.5):  # as in (1 + erf(z)) / 2
-            z = math.copysign(1, factor) * quantity(inner[1], symbols).value
-            return plain(climb(z), -climb(-z), positive=True)
-    return _OPERATIONS[operation](*[quantity(operand, symbols) for operand in operands])
+    limit = _SIGMOIDS[inner[0]][0] if isinstance(inner, tuple) and inner[0] in _SIGMOIDS else 0
+    climbs = _close(offset, abs(factor) * limit)
+    return 2 * offset * climbs, math.copysign(1, factor), inner
+
+
+def _regrouped(tree: Tree, point: Mapping[str, float]) -> Tree:
+    """The tree with a weight set apart from a share that it was written into."""
+    match tree:
+        case ("/", ("*", weight, odds), ("+", *terms) as total) if odds in terms:
+            return ("*", weight, ("/", odds, total))
+    height = _sigmoid(tree)[0]
+    if not height or _close(height, 1):
+        return tree
+    first, last = (limits.estimate(tree, {**point, "x": x}) for x in limits.ENDS)
+    climbs_all = abs((last - first) / height) > 0.9  # unlike erfc(x), which starts half-way
+    return ("*", height, ("/", tree, height)) if climbs_all else tree
 
 
 def _close(a: float, b: float) -> bool:

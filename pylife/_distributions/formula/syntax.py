@@ -118,6 +118,11 @@ def _symbol(word: str, names: Collection[str]) -> Tree:
     )
 
 
+def has_time(tree: Tree) -> bool:
+    """Whether the tree depends on x."""
+    return any(map(has_time, tree[1:])) if isinstance(tree, tuple) else tree == "x"
+
+
 def affine(tree: Tree) -> tuple[float, float, Tree]:
     """(a, b, inner) such that the tree is a + b * inner, with its plain numbers gathered."""
     if isinstance(tree, float):
