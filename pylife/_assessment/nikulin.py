@@ -7,6 +7,7 @@ cumulative hazard. Y-squared is Pearson's sum plus a term for the estimated para
 from __future__ import annotations
 
 import functools
+import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -30,7 +31,12 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _ZERO = 1e-9  # a relative eigenvalue or singular value below this is zero
-_ENOUGH_IN_A_CELL = 30  # failures; with fewer, a 5% test rejects over 7% of true models
+# The variance is estimated from the observed counts, and inverted where it is nearly singular. So
+# the chi-square law is reached slowly, and the more slowly the more parameters there are. These are
+# the percentages of true models rejected at 5%, by the failures in each of 5 cells, as measured
+# from the exponential (the lowest) to the four-parameter TLGNH.
+_SIZES = {4: (22, 60), 8: (12, 40), 17: (9, 20), 34: (6, 13), 85: (5, 10)}
+_SMALL, _LARGE = 50, 150  # failures a cell, below which the test warns, or only remarks
 
 
 class NikulinStatistics(NamedTuple):
@@ -42,6 +48,11 @@ class NikulinStatistics(NamedTuple):
     observed: FloatArray
     expected: FloatArray
 
+    @property
+    def evidence(self) -> FloatArray:
+        """What a bootstrap ranks: -p, as merged cells change `df`, or Y-squared once p is 0."""
+        return np.where(self.p == 0, self.statistic, -self.p)
+
 
 @dataclass(frozen=True, repr=False, eq=False)
 class NikulinTest(Result):
@@ -51,7 +62,8 @@ class NikulinTest(Result):
         fit: The fit that was tested.
         statistic: Y-squared.
         df: Its degrees of freedom, the rank of the cells' covariance.
-        p: The p-value: from the bootstrap if there was one, otherwise `chi_square_p`.
+        p: The p-value: from the bootstrap if there was one, otherwise `chi_square_p`. That law
+            needs a maximum, so an unbounded fit has NaN unless there is a bootstrap.
         chi_square_p: The p-value by the chi-square law, which is too small in small samples.
         observed: The failures in each cell, after any empty one has joined its neighbour.
         expected: The failures that the model expects in each.
@@ -102,7 +114,7 @@ def nikulin_test(
         fit: The fit to test. Its sample may be weighted or left-truncated.
         cells: How many cells to cut time into. It must exceed the number of free parameters.
         bootstrap: How many samples to simulate and refit for the p-value, such as 999. Without
-            it the p-value is from the chi-square law, with a warning if the sample is small.
+            it the p-value is from the chi-square law, with a warning where that misleads.
         seed: Makes the bootstrap repeatable.
         workers: Threads to use. The default is all cores; the result is the same.
         executor: A concurrent.futures executor or a Dask client to run on instead.
@@ -117,16 +129,14 @@ def nikulin_test(
             "no degree of freedom. Use more cells, or goodness_of_fit with a bootstrap."
         )
     if bootstrap is None:
-        p, replicates, seed, doubts = float(chi_square_p), 0, None, _doubts(fit, cells)
-        message = " ".join(["The p-value is from the chi-square law.", *doubts])
-        if doubts:
-            checks.warn(" ".join(doubts))
+        p, message = _asymptotic_p(fit, cells, float(chi_square_p))
+        replicates, seed = 0, None
     else:
         design = parametric(fit.sample, fit.distribution)
         measure = functools.partial(_evidence, solution.problem, cells)
         experiment = Experiment(design, replicate_problem(solution), measure)
         parallel = {"workers": workers, "executor": executor, "progress": progress}
-        test = monte_carlo_test(experiment, -found.p, bootstrap, seed, **parallel)
+        test = monte_carlo_test(experiment, found.evidence, bootstrap, seed, **parallel)
         (p,), replicates, seed, message = test
     counts = read_only(observed[observed > 0]), read_only(expected[observed > 0])
     return NikulinTest(
@@ -188,8 +198,7 @@ def _orthonormal(scores: FloatArray) -> FloatArray:
 
 
 def _evidence(problem: Problem, cells: int, rows: Rows, values: FloatArray) -> FloatArray:
-    """Merged cells change the degrees of freedom, so replicates are ranked by their p-values."""
-    return -nikulin_statistics(problem, cells, rows, values).p[:, None]
+    return nikulin_statistics(problem, cells, rows, values).evidence[:, None]
 
 
 def _checked_cells(fit: Fit, cells: int) -> int:
@@ -199,7 +208,11 @@ def _checked_cells(fit: Fit, cells: int) -> int:
             "nikulin_test needs exact or right-censored times, not intervals. Compare families by "
             "AIC, or test one within a larger one with likelihood_ratio_test."
         )
-    cells = checks.count("cells", cells, max(fit.k + 1, 2))
+    cells = checks.count("cells", cells, 2)
+    if cells <= fit.k:
+        raise ValueError(
+            f"cells must be at least {fit.k + 1}, one more than the free parameters, not {cells}."
+        )
     if cells > fit.sample.failures:
         raise ValueError(
             f"cells is {cells}, but the sample has only {fit.sample.failures:g} failures."
@@ -208,14 +221,25 @@ def _checked_cells(fit: Fit, cells: int) -> int:
     return cells
 
 
-def _doubts(fit: Fit, cells: int) -> list[str]:
-    doubts = []
-    if fit.sample.failures < _ENOUGH_IN_A_CELL * cells:
+def _asymptotic_p(fit: Fit, cells: int, p: float) -> tuple[float, str]:
+    """The chi-square p-value and what to say of it. It warns if the p-value could mislead."""
+    remedy = "Use bootstrap=999 or so."
+    if fit.status == "unbounded":
+        message = f"The fit is unbounded, so the chi-square law gives no p-value. {remedy}"
+        checks.warn(message)
+        return math.nan, message
+    in_a_cell, doubts = fit.sample.failures / cells, []
+    if in_a_cell < _LARGE:
+        low, high = _SIZES[min(_SIZES, key=lambda count: abs(math.log(count / in_a_cell)))]
         doubts.append(
-            f"The sample is small: with {fit.sample.failures:g} failures in {cells} cells, the "
-            "chi-square p-value rejects true models too often (about 16% at the 5% level for "
-            "n = 50)."
+            f"The sample is small for the chi-square law: with {fit.sample.failures:g} failures in "
+            f"{cells} cells, it rejects about {low}% to {high}% of true models at the 5% level, "
+            "and more parameters or cells make that worse."
         )
     if fit.status != "converged":
         doubts.append(f"The fit is {fit.status}, but the chi-square law needs an interior maximum.")
-    return [*doubts, "Use bootstrap=999 or so."] if doubts else []
+    if doubts:
+        doubts.append(remedy)
+        if in_a_cell < _SMALL or fit.status != "converged":
+            checks.warn(" ".join(doubts))
+    return p, " ".join(["The p-value is from the chi-square law.", *doubts])

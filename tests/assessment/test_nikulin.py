@@ -1,6 +1,7 @@
 """The Bagdonavicius-Nikulin test. nikulin.csv is from two independent implementations of it."""
 
 import pickle
+import re
 import warnings
 from pathlib import Path
 
@@ -8,10 +9,11 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from scipy import stats
 
 import pylife
 from pylife import Sample, nikulin_test
-from pylife._assessment.nikulin import nikulin_statistics
+from pylife._assessment.nikulin import NikulinStatistics, nikulin_statistics
 
 REFERENCE = pd.read_csv(Path(__file__).parents[1] / "reference" / "nikulin.csv")
 TRUTH = pylife.families.weibull(shape=1.5, scale=2)
@@ -19,7 +21,8 @@ LARGE = pylife.schemes.random(600, 0.3).draw(TRUTH, 1)
 
 
 def statistic(sample, family="loglogistic", **options):
-    return nikulin_test(pylife.fit(sample, family, **options)).statistic
+    with warnings.catch_warnings(action="ignore", category=pylife.PylifeWarning):
+        return nikulin_test(pylife.fit(sample, family, **options)).statistic
 
 
 @pytest.mark.parametrize("row", list(REFERENCE.itertuples()), ids=lambda r: f"{r.dataset}{r.cells}")
@@ -64,6 +67,33 @@ def test_bootstrap_is_repeatable_and_undoes_the_small_sample_excess():
     assert test.p > 20 * test.chi_square_p
     again = pickle.loads(pickle.dumps(nikulin_test(fit, bootstrap=999, seed=1, workers=3)))
     assert repr(again) == repr(test)
+
+
+@pytest.mark.parametrize("family", ["exponential", "lognormal", "gamma"])
+@pytest.mark.parametrize("n", [20, 40, 170])
+def test_the_stated_size_is_the_simulated_one(family, n):
+    truth = pylife.family(family)(*[1.5] * len(pylife.family(family).parameters))
+    fit = pylife.fit(truth.rvs(n, seed=1), family)
+    with warnings.catch_warnings(action="ignore"):
+        stated = re.search(r"(\d+)% to (\d+)%", nikulin_test(fit).message)
+    rows = pylife.schemes.complete(n)._draw_rows(truth, np.random.default_rng(1), 1000)
+    found = nikulin_statistics(fit._problem, 5, rows, fit._problem.solve_many(rows).values)
+    size = np.mean(found.p < 0.05)
+    slack = 3 * np.sqrt(size * (1 - size) / 1000)
+    assert int(stated[1]) / 100 - slack < size < int(stated[2]) / 100 + slack
+
+
+def test_the_bootstrap_can_rank_statistics_whose_p_values_underflow():
+    statistic = np.array([3.0, 40, 2000, 9000])
+    found = NikulinStatistics(statistic, 5, stats.chi2.sf(statistic, 5), None, None)
+    assert (np.diff(found.evidence) > 0).all()
+
+
+def test_an_unbounded_fit_has_a_p_value_only_from_the_bootstrap():
+    fit = pylife.fit(TRUTH.rvs(200, seed=1), "lomax")  # it tends to the exponential
+    with pytest.warns(pylife.PylifeWarning, match="unbounded.*bootstrap"):
+        assert np.isnan(nikulin_test(fit).p)
+    assert nikulin_test(fit, bootstrap=39, seed=1).p < 0.1
 
 
 def test_refusals():
