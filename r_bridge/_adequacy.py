@@ -54,10 +54,11 @@ def check_adequacy(case: Case) -> list[Section]:
 
 
 def _not_installed(section: Section, quantity: str) -> None:
+    missing = "this case" if quantity == "all" else f"the row '{quantity}' of this case"
     section.skip(
         quantity,
-        f"{PACKAGE} is not installed, and the recorded output does not hold the row "
-        f"'{quantity}' for this case. {how_to_install(PACKAGE)}",
+        f"{PACKAGE} is not installed, and the recorded output does not hold {missing}. "
+        f"{how_to_install(PACKAGE)}",
     )
 
 

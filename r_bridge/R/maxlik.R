@@ -2,6 +2,7 @@
 # an end of the range belongs to it) and unit (a value of the usual size), for the free parameters.
 
 STEP <- 1e-3 # of finite differences, in standard errors
+FARTHEST <- 1e300 # a parameter beyond this, or its inverse, leaves no room for arithmetic
 
 # Maps between parameters and unconstrained coordinates. A closed end is reached through a
 # square, which makes a maximum on that edge an ordinary stationary point.
@@ -36,7 +37,7 @@ working_objective <- function(family, data, method, chart, fixed) {
   terms <- objective_terms(family, data, method)
   function(u) {
     params <- chart$params(u)
-    usable <- all(is.finite(params) & (params == 0 | abs(params) > .Machine$double.xmin))
+    usable <- isTRUE(all(params == 0 | abs(log(abs(params))) < log(FARTHEST)))
     value <- if (usable) sum(terms(c(params, fixed))) else NA
     if (is.finite(value)) value else NA_real_
   }

@@ -127,6 +127,13 @@ def test_pylife_stopping_short_is_a_disagreement(monkeypatch, status):
     assert verdicts(r_bridge.check(CARBON, "weibull", "mle"))["log-likelihood"] == "DISAGREE"
 
 
+def test_r_going_further_towards_a_limit_is_no_disagreement():
+    report = r_bridge.check("psychiatric", "beta_exponential", "mle")
+    assert report.ok
+    assert verdicts(report)["objective at ours"] == "agree"
+    assert max(row.r for row in report.rows) <= 1e300
+
+
 def test_r_stopping_short_shows_both_objectives(alter):
     alter("scout", "function(f, starts) starts[[1]]")
     alter("unit_axes", "function(f, u) diag(1e-9, length(u))")  # so that maxLik sees no slope
