@@ -111,7 +111,9 @@ class Ranking(Result):
 
     def _notes(self) -> list[str]:
         notes = [f"The criteria use n = {self.sample.n:,g}, the number of units on test."]
-        if _is_complete(self.sample):
+        if self.best.method != "mle":
+            notes.append("They assume maximum likelihood, so here they are only a rough guide.")
+        if self._table["ks_p"].notna().any():
             notes.append("The K-S p-value ignores that parameters were estimated: it is too large.")
         for name, same in self._table["same_as"].items():
             if same:
@@ -168,7 +170,7 @@ def _attempt(sample: Sample, method: str, workers: int | None, family: Family) -
 
 def is_ranked(candidate: Fit) -> bool:
     """Whether a fit's likelihood means something that can be compared."""
-    if candidate.status != "unbounded":
+    if candidate.status not in ("unbounded", "unidentified"):
         return candidate.status != "failed"
     sample = candidate.sample
     times = sample.lower[(sample.lower == sample.upper) & (sample.lower > 0)]

@@ -14,6 +14,7 @@ from pylife._assessment.distances import NAMES, distance_statistics
 from pylife._assessment.monte_carlo import monte_carlo_test
 from pylife._base import checks
 from pylife._base.results import Result
+from pylife._base.wording import shown
 from pylife._data.sample import Sample, as_sample
 from pylife._distributions.distribution import Distribution
 from pylife._estimation.batches import as_batch
@@ -113,6 +114,8 @@ def goodness_of_fit(
         progress: Whether to show a bar. By default a long run does, in a terminal or notebook.
     """
     sample, distribution = as_sample(sample), _distribution(dist)
+    if refit not in (True, False):
+        raise ValueError(f"refit must be True or False, not {shown(refit)}.")
     if sample.n == 0:
         raise ValueError("Every weight is 0, so the sample holds no units.")
     if sample.kind == "interval-censored":
@@ -161,7 +164,7 @@ def _distribution(dist: Any) -> Distribution:
     if not isinstance(dist, Distribution) or any(map(np.ndim, dist._values)):
         raise ValueError(
             "dist must be a fit, or a distribution with one value of each parameter, such as "
-            f"pylife.families.weibull(shape=2, scale=1), not {dist!r}."
+            f"pylife.families.weibull(shape=2, scale=1), not {shown(dist)}."
         )
     return dist
 

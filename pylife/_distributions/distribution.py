@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pylife._base.checks import Seed, count, require_memory, seed_value
+from pylife._base.wording import shown
 from pylife._data.sample import as_sample
 from pylife._distributions import functions, likelihood
 from pylife._distributions.properties import systems
@@ -83,9 +84,11 @@ class Distribution(Properties):
 
     def rvs(self, size: int | tuple[int, ...] | None = None, seed: Seed = None) -> Any:
         """Random lifetimes, in an array of shape `size` (default: that of the parameters)."""
-        own = np.broadcast_shapes(*map(np.shape, self._values))
+        own = functions.common_shape(*self._values)
         shape = own if size is None else tuple(count("size", n, 0) for n in np.ravel(size).tolist())
-        if np.broadcast_shapes(shape, own) != shape:
+        if len(own) > len(shape) or any(
+            n not in (1, wanted) for n, wanted in zip(own[::-1], shape[::-1], strict=False)
+        ):
             raise ValueError(f"size {size} does not hold parameters of shape {own}.")
         require_memory(16 * np.prod(shape, dtype=float), "The draws", "Ask for a smaller size.")
         uniform = np.random.default_rng(seed_value(seed)).random(shape)
@@ -111,7 +114,8 @@ class Distribution(Properties):
         """P(X > Y): the chance that this strength X withstands an independent stress Y."""
         if not isinstance(stress, Distribution):
             raise ValueError(
-                f"stress must be a distribution, such as families.weibull(2, 1), not {stress!r}."
+                "stress must be a distribution, such as families.weibull(2, 1) or "
+                f"fit.distribution, not {shown(stress)}."
             )
 
         def compute(strength: Laws, *values: Any) -> Any:
@@ -148,7 +152,7 @@ class Distribution(Properties):
         return hash((self.family, *[np.asarray(value).tobytes() for value in self._values]))
 
     def __repr__(self) -> str:
-        shown = [
+        values = [
             f"{name}={v if np.ndim(v) else format(v, '.6g')}" for name, v in self.params.items()
         ]
-        return f"{self.family.name}({', '.join(shown)})"
+        return f"{self.family.name}({', '.join(values)})"

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -9,12 +10,14 @@ from typing import Any
 
 import numpy as np
 
+from pylife._base.arrays import FloatArray
 from pylife._base.checks import suggestion
 from pylife._base.results import FrozenDict, read_only
+from pylife._base.wording import shown
 from pylife._core.model import Model
 from pylife._distributions import formula
 from pylife._distributions.distribution import Distribution
-from pylife._distributions.functions import Value, evaluate
+from pylife._distributions.functions import Value, as_floats, common_shape, evaluate
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -110,20 +113,18 @@ class Family:
             if type(given) is float and parameter.admits(given):  # the usual case, made quick
                 checked[parameter.name] = given
                 continue
-            value = np.asarray(given)
-            if value.dtype.kind not in "iuf" or (argument and value.ndim):
-                raise ValueError(f"{parameter.name}{where} must be a number, not {given!r}.")
+            value = _numbers(given, parameter.name + where, single=bool(argument))
             if not (allowed := np.asarray(parameter.admits(value))).all():
                 raise ValueError(
                     f"{self.name} needs {parameter}, but {parameter.name}{where} is "
                     f"{value[~allowed].flat[0]:g}."
                 )
-            checked[parameter.name] = read_only(value.astype(float)) if value.ndim else float(value)
+            checked[parameter.name] = read_only(value.copy()) if value.ndim else float(value)
         return checked
 
     def _require_a_law(self, params: dict[str, Value]) -> None:
         """Refuse edges that are allowed one at a time but leave no distribution together."""
-        np.broadcast_shapes(*map(np.shape, params.values()))
+        common_shape(*params.values())
         edges = [
             p.name
             for p in self._model.parameters
@@ -145,6 +146,15 @@ class Family:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return self._origin
+
+
+def _numbers(given: Any, name: str, single: bool) -> FloatArray:
+    """A parameter's values. True and False are refused, and so is an array if one is wanted."""
+    with contextlib.suppress(ValueError):
+        value = as_floats(given, name)
+        if np.asarray(given).dtype != bool and not (single and value.ndim):
+            return value
+    raise ValueError(f"{name} must be a number, not {shown(given)}.")
 
 
 @functools.lru_cache(maxsize=256)

@@ -6,6 +6,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from pylife._base.arrays import FloatArray
+from pylife._base.wording import listed, shown
 from pylife._core import pointwise
 from pylife._core.model import Model
 
@@ -31,15 +32,27 @@ _APPROACH = np.array([3, 5, 20, 45, 100, 200, 400, 700, 1e4, 1e5, 1e6])
 
 def as_floats(values: Any, name: str) -> FloatArray:
     """An array of floats, refusing what NumPy would coerce: text, dates, complex and masks."""
-    array = np.asarray(values)
-    if array.dtype.kind not in "biuf" or np.ma.is_masked(values):
-        try:
+    try:
+        array = np.asarray(values)
+        if array.dtype.kind not in "biuf" or np.ma.is_masked(values):
             if array.dtype.kind != "O" or any(isinstance(item, str) for item in array.flat):
                 raise TypeError
             array = np.array([float(item) for item in array.flat]).reshape(array.shape)
-        except TypeError:
-            raise ValueError(f"{name} must be real numbers, not {values!r}.") from None
+    except (TypeError, ValueError, OverflowError):
+        raise ValueError(f"{name} must be real numbers, not {shown(values)}.") from None
     return np.require(array, float, "A")
+
+
+def common_shape(*arrays: Any) -> tuple[int, ...]:
+    """The shape to which arguments and parameters broadcast."""
+    shapes = [np.shape(array) for array in arrays]
+    try:
+        return np.broadcast_shapes(*shapes)
+    except ValueError:
+        raise ValueError(
+            f"Arguments or parameters of shapes {listed(str(s) for s in shapes if s)} do not "
+            "broadcast together. For every combination, give one of them as a column."
+        ) from None
 
 
 def flatten(
@@ -48,7 +61,7 @@ def flatten(
     """The broadcast shape, then the points and the array parameters made flat for the core."""
     if all(isinstance(value, float) for value in values):
         return points.shape, points.reshape(-1), list(values)
-    shape = np.broadcast_shapes(points.shape, *map(np.shape, values))
+    shape = common_shape(points, *values)
     flat = [np.broadcast_to(v, shape).reshape(-1) if np.ndim(v) else float(v) for v in values]
     return shape, np.broadcast_to(points, shape).reshape(-1), flat
 

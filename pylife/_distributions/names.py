@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from pylife._base.checks import suggestion
+from pylife._base.wording import shown
 from pylife._distributions.catalogue import FAMILIES
 from pylife._distributions.family import Family
 from pylife._distributions.generators import DECLARED, MAX_NESTING, generate
@@ -25,7 +26,9 @@ def family(name: Family | str) -> Family:
     if isinstance(name, Family):
         return name
     if not isinstance(name, str):
-        raise ValueError(f"family must be a name such as 'weibull', or a Family, not {name!r}.")
+        raise ValueError(
+            f"family must be a name such as 'weibull', or a Family, not {shown(name)}."
+        )
     return FAMILIES.get(name) or _parse(name)
 
 

@@ -72,3 +72,7 @@ def test_every_set_names_real_families():
 def test_bad_arguments(options, message):
     with pytest.raises(ValueError, match=message):
         pylife.compare(pylife.dataset("psychiatric"), **options)
+
+
+def test_no_spike_outranks_a_model_whatever_its_status():
+    assert pylife.compare([1.0], ["gamma", "weibull", "exponential"]).best.k == 1

@@ -120,3 +120,20 @@ def test_every_family_is_listed_with_its_declaration():
     assert list(table.index) == families.__all__ == list(pylife.family_sets()["all"])
     assert table.loc["ngl", "parameters"] == "lam > 0, 0 <= theta <= 1"
     assert "could not be checked" in table.loc["alpha_sine_weibull", "source"]
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda f: f([1, 2], [1, 2, 3]), r"shapes \(2,\) and \(3,\)"),
+        (lambda f: f([1, 2], 1).cdf([1, 2, 3]), r"shapes \(3,\) and \(2,\)"),
+        (lambda f: f([1, 2], 1).rvs(3), "size 3 does not hold"),
+        (lambda f: f(np.ma.array([1, 2], mask=[0, 1]), 1), "shape must be a number"),
+        (lambda f: f([[1, 2], [3]], 1), "shape must be a number"),
+        (lambda f: f(1, 1).cdf([[1, 2], [3]]), "x must be real"),
+        (lambda f: f(1, 1).cdf(10**400), "x must be real"),
+    ],
+)
+def test_arrays_that_cannot_be_used_are_named(call, message):
+    with pytest.raises(ValueError, match=message):
+        call(pylife.families.weibull)

@@ -9,7 +9,7 @@ import numpy as np
 
 from pylife._base.arrays import FloatArray
 from pylife._core.model import Model
-from pylife._distributions.functions import Value, as_floats
+from pylife._distributions.functions import Value, as_floats, common_shape
 from pylife._distributions.properties.window import Laws
 
 _BATCH = 512
@@ -26,13 +26,7 @@ def over_laws(
 
     `compute` gets flat arguments, and returns an array with the axes `leading` and then the laws.
     """
-    shapes = [np.shape(given) for given in (*arguments, *values)]
-    try:
-        shape = np.broadcast_shapes(*shapes)
-    except ValueError:
-        raise ValueError(
-            f"The arguments and parameters have shapes {shapes}, which do not broadcast together."
-        ) from None
+    shape = common_shape(*arguments, *values)
 
     def flat(given: Value) -> FloatArray:
         return np.broadcast_to(np.asarray(given, float), shape).reshape(-1)
