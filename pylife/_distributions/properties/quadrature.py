@@ -207,7 +207,7 @@ def _refine(
         rows, start, end = np.r_[rows, rows], np.r_[start, middle], np.r_[middle, end]
 
 
-def _may_hide_peak(heights: FloatArray, highest: FloatArray) -> BoolArray:
+def _may_hide_peak(heights: FloatArray, highest: FloatArray) -> Any:
     """The panels so steep that, between their nodes, they could rise above the highest seen."""
     ordered = np.sort(heights)
     top, rise = ordered[..., -1], ordered[..., -1] - ordered[..., -3]
