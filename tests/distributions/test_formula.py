@@ -195,3 +195,13 @@ def test_any_formula_gives_a_distribution_or_a_clear_error(text):
         x = dist.ppf(0.5)
         slope = (dist.cdf(x * (1 + 1e-6)) - dist.cdf(x * (1 - 1e-6))) / (2e-6 * x)
         assert dist.pdf(x) == pytest.approx(slope, rel=1e-5)
+
+
+def test_a_double_complement_keeps_its_far_tail():
+    assert formula("(1 - (1 - exp(-1/x)))**a")(2).logcdf(1e-4) == pytest.approx(-2e4)
+
+
+def test_an_overflow_near_zero_is_not_the_mode():
+    family = formula("(1 - exp(-x**2))**a")
+    peak = mpmath.findroot(lambda u: 1 / (2 * u) - 1 - 0.2 / mpmath.expm1(u), 0.35)  # u = x^2
+    assert family([0.4, 0.8]).mode() == pytest.approx([0, float(peak) ** 0.5], rel=1e-8, abs=0)

@@ -284,8 +284,10 @@ def _sigmoid(tree: Tree) -> tuple[float, float, Any]:
 
 
 def _regrouped(tree: Tree, point: Mapping[str, float]) -> Tree:
-    """The tree with a weight set apart from a share that it was written into."""
+    """The tree without a double complement, and with a weight set apart from its share."""
     match tree:
+        case ("-", 1.0, ("-", 1.0, inner)):
+            return _regrouped(inner, point)
         case ("/", ("*", weight, odds), ("+", *terms) as total) if odds in terms:
             return ("*", weight, ("/", odds, total))
     height = _sigmoid(tree)[0]

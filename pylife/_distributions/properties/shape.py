@@ -46,8 +46,9 @@ def mode(laws: Laws) -> FloatArray:
 
 
 def _log_pdf(laws: Laws, log_x: FloatArray) -> FloatArray:
+    """The log density, or -inf where it is lost: a user's formula can overflow near 0."""
     heights = laws.at("logpdf", np.where(np.isfinite(log_x), log_x, 0))
-    return np.where(np.isfinite(log_x) & ~np.isnan(heights), heights, -np.inf)
+    return np.where(np.isfinite(log_x) & (heights < np.inf), heights, -np.inf)
 
 
 def _climb(laws: Laws, lower: FloatArray, upper: FloatArray) -> FloatArray:
