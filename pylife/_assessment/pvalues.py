@@ -34,13 +34,20 @@ def kolmogorov_smirnov_is_exact(n: int, ties: bool) -> bool:
 
 def kolmogorov_smirnov_p(statistic: ArrayLike, n: int, ties: bool = False) -> FloatArray:
     """The two-sided p-value of D: exact for fewer than 100 times without ties, else asymptotic."""
-    from scipy.special import kolmogorov
+    from scipy.special import kolmogorov, smirnov
 
     distances = np.asarray(statistic, dtype=np.float64)
     if not kolmogorov_smirnov_is_exact(n, ties):
         return kolmogorov(math.sqrt(n) * distances)
-    exact = [_exact_kolmogorov_p(distance, n) for distance in distances.flat]
-    return np.reshape(exact, distances.shape)[()]
+    flat = distances.ravel()
+    # Far out, twice the one-sided law is exact, and 1 - CDF would lose its digits.
+    p = np.where(flat <= 0.5 / n, 1.0, 2 * smirnov(n, flat.clip(0, 1)))
+    inner = (flat > 0.5 / n) & (flat < 0.5) & (p > _KS_FAR_TAIL)
+    reaches = np.ceil(n * flat)
+    for reach in np.unique(reaches[inner]):
+        chosen = inner & (reaches == reach)
+        p[chosen] = 1 - _kolmogorov_cdf(flat[chosen], int(reach), n)
+    return p.reshape(distances.shape)[()]
 
 
 def cramer_von_mises_p(statistic: ArrayLike, n: int) -> FloatArray:
@@ -68,25 +75,22 @@ def anderson_darling_p(statistic: ArrayLike, n: int) -> FloatArray:
     return np.where(statistic == np.inf, 0.0, p)[()]
 
 
-def _exact_kolmogorov_p(distance: float, n: int) -> float:
-    """By Durbin's (1973) matrix, whose powers count the paths that stay inside the band."""
-    from scipy.special import rgamma, smirnov
+def _kolmogorov_cdf(distances: FloatArray, reach: int, n: int) -> FloatArray:
+    """By Durbin's (1973) matrix, whose powers count the paths that stay inside the band.
 
-    if distance <= 0.5 / n:
-        return 1.0
-    either_side = 2 * smirnov(n, min(distance, 1.0))
-    if distance >= 0.5 or not either_side > _KS_FAR_TAIL:  # 1 - CDF would lose these digits
-        return either_side
-    reach = math.ceil(n * distance)
-    size, excess = 2 * reach - 1, reach - n * distance
+    The distances must share a `reach`, which is n times each, rounded up.
+    """
+    from scipy.special import rgamma
+
+    size, excess = 2 * reach - 1, reach - n * distances
     levels = np.arange(size)
     jumps = levels[:, None] - levels + 1
-    inside = np.ones((size, size))
-    inside[:, 0] -= excess ** (levels + 1)
-    inside[-1] -= excess ** (size - levels)
-    inside[-1, 0] += max(2 * excess - 1, 0) ** size
-    paths = np.linalg.matrix_power(inside * rgamma(jumps + 1), n)[reach - 1, reach - 1]
-    return 1 - paths * (math.factorial(n) / n**n)
+    inside = np.ones((len(distances), size, size))
+    inside[:, :, 0] -= excess[:, None] ** (levels + 1)
+    inside[:, -1] -= excess[:, None] ** (size - levels)
+    inside[:, -1, 0] += np.maximum(2 * excess - 1, 0) ** size
+    paths = np.linalg.matrix_power(inside * rgamma(jumps + 1), n)[:, reach - 1, reach - 1]
+    return paths * (math.factorial(n) / n**n)
 
 
 def _cramer_von_mises_cdf(statistic: FloatArray, n: int) -> FloatArray:

@@ -2,6 +2,7 @@
 
 A unit's cumulative hazard at failure is a standard exponential, whatever its distribution. So
 failures are drawn on that scale, already in order, and only those observed are turned into times.
+A distribution's parameters may be columns, which give each row of numbers a law of its own.
 """
 
 import math
@@ -23,11 +24,11 @@ def progressive_failures(noise: FloatArray, removed: FloatArray) -> FloatArray:
     return np.cumsum(noise / at_risk, axis=1)
 
 
-def cumulative_hazard(dist: Any, time: float) -> float:
+def cumulative_hazard(dist: Any, time: float) -> FloatArray:
     with np.errstate(divide="ignore", over="ignore"):
         failed = dist.cdf(time)
-        hazard = float(-np.log1p(-failed) if failed < 0.5 else -np.log(dist.sf(time)))
-    if math.isnan(hazard):
+        hazard = np.where(failed < 0.5, -np.log1p(-failed), -np.log(dist.sf(time)))
+    if np.isnan(hazard).any():
         raise ValueError(f"dist gives no probability at time {time}. Check its parameters.")
     return hazard
 
@@ -37,12 +38,20 @@ def times_at(dist: Any, hazards: FloatArray, wanted: BoolArray | bool = True) ->
     times = np.zeros_like(hazards)
     early = hazards < math.log(2)
     if (part := wanted & early).any():
-        times[part] = dist.ppf(-np.expm1(-hazards[part]))
+        times[part] = _law_of(dist, part).ppf(-np.expm1(-hazards[part]))
     if (part := wanted & ~early).any():
-        times[part] = dist.isf(np.exp(-hazards[part]))
+        times[part] = _law_of(dist, part).isf(np.exp(-hazards[part]))
     if not (times >= 0).all():
         raise ValueError(f"dist gave the lifetime {times.min()}, but lifetimes must be 0 or more.")
     return times
+
+
+def _law_of(dist: Any, part: BoolArray) -> Any:
+    """The distribution of the places that `part` picks."""
+    values = getattr(dist, "params", {}).values()
+    if not any(map(np.ndim, values)):
+        return dist
+    return dist.family(*[np.broadcast_to(value, part.shape)[part] for value in values])
 
 
 def ordered_times(dist: Any, hazards: FloatArray, wanted: BoolArray | bool = True) -> FloatArray:
@@ -50,23 +59,26 @@ def ordered_times(dist: Any, hazards: FloatArray, wanted: BoolArray | bool = Tru
     return np.maximum.accumulate(times_at(dist, hazards, wanted), axis=1)
 
 
-def mean_censoring_time(dist: Any, share: float) -> float:
+def mean_censoring_time(dist: Any, share: float) -> FloatArray:
     """The mean c of exponential censoring times that solves E[1 - exp(-lifetime / c)] = share."""
-    from scipy.optimize import brentq
-
-    with np.errstate(over="ignore"):
-        cured = float(dist.sf(1e300)) if np.isinf(dist.isf(1e-12)) else 0.0
+    with np.errstate(all="ignore"):
+        cured = np.where(np.isinf(dist.isf(1e-12)), dist.sf(1e300), 0.0).reshape(-1, 1)
     # The mean runs over the units that fail, by the trapezoidal rule in the logit of their rank.
     logits = np.linspace(-20, 20, 801)
     ranks = 1 / (1 + np.exp(-logits))
     weights = ranks * ranks[::-1] / np.sum(ranks * ranks[::-1])
     lifetimes = times_at(dist, -np.log1p(-(1 - cured) * ranks))
 
-    def excess(log_mean: float) -> float:
+    def censors_too_many(log_mean: FloatArray) -> BoolArray:
         with np.errstate(over="ignore"):
-            return cured - (1 - cured) * weights @ np.expm1(-lifetimes / np.exp(log_mean)) - share
+            change = np.vecdot(np.expm1(lifetimes * -np.exp(-log_mean)), weights)[:, None]
+        return cured - (1 - cured) * change > share
 
-    if not excess(700) < 0 < excess(-700):
-        reason = f"{cured:.3g} of its units never fail" if cured else "its times are too extreme"
+    log_mean = np.zeros_like(cured)
+    if (censors_too_many(log_mean + 700) | ~censors_too_many(log_mean - 700)).any():
+        most = cured.max()
+        reason = f"{most:.3g} of its units never fail" if most else "its times are too extreme"
         raise ValueError(f"share = {share} cannot be reached for this distribution: {reason}.")
-    return math.exp(brentq(excess, -700, 700))
+    for step in 700 * 0.5 ** np.arange(1, 50):  # bisection, of every row at once
+        log_mean += np.where(censors_too_many(log_mean), step, -step)
+    return np.exp(log_mean)

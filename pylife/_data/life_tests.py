@@ -44,6 +44,8 @@ class Scheme(ABC):
                 "dist must be a distribution with its parameters given, such as "
                 f"pylife.families.weibull(shape=2, scale=1) or fit.distribution, not {shown(dist)}."
             )
+        if any(map(np.ndim, getattr(dist, "params", {}).values())):
+            raise ValueError("dist has arrays for parameters. Give each a single value.")
         return self._sample(self._draw_rows(dist, np.random.default_rng(checks.seed_value(seed))))
 
     def _draw_rows(self, dist: Any, rng: np.random.Generator, count: int = 1) -> Rows:
@@ -111,7 +113,7 @@ class Type1(Scheme):
         weight = np.hstack([failed, self.n - failures]).astype(np.float64)
         return np.hstack([times, end]), np.pad(failed, [(0, 0), (0, 1)]), weight
 
-    def _limit(self, dist: Any, hazards: FloatArray) -> FloatArray | float:
+    def _limit(self, dist: Any, hazards: FloatArray) -> FloatArray:
         """The cumulative hazard at which each test stops."""
         return cumulative_hazard(dist, self.time)
 

@@ -18,7 +18,7 @@ from pylife._base.arrays import FloatArray
 from pylife._core.search import Estimates
 from pylife._data.life_tests import Scheme
 from pylife._data.sample import Rows
-from pylife._estimation.batches import select, weights
+from pylife._estimation.batches import columns, select
 from pylife._estimation.problem import Problem
 from pylife._estimation.resampling import FAILED
 from pylife._studies.estimators import free_indices, solved
@@ -61,10 +61,9 @@ class Battery:
         """(samples, tests, TEST_FIELDS), which is NaN where a fit failed."""
         records = np.full((len(found.status), len(self.names), len(TEST_FIELDS)), np.nan)
         records[:, :, :2] = self._measured(rows, found)
-        if any(name.endswith(_BOOTSTRAP) for name in self.names):
-            kept, redrawn = self._redrawn(found, rng)
-            if redrawn is not None:
-                records[kept, :, 2] = self._measured(redrawn, solved(self.problem, redrawn))[..., 1]
+        good = found.status != FAILED
+        if good.any() and any(name.endswith(_BOOTSTRAP) for name in self.names):
+            records[good, :, 2] = self._resampled(found.values[good], rng)
         return records
 
     def _measured(self, rows: Rows, found: Estimates) -> FloatArray:
@@ -77,7 +76,8 @@ class Battery:
         figures = {}
         if any(name.startswith("nikulin") for name in self.names):
             test = nikulin_statistics(self.problem, self.cells, rows, values)
-            figures["nikulin"] = figures["nikulin" + _BOOTSTRAP] = test.statistic, -test.p
+            figures["nikulin"] = test.statistic, -test.p
+            figures["nikulin" + _BOOTSTRAP] = test.statistic, test.evidence
         if set(self.names) - figures.keys():
             distances = distance_statistics(self.problem.family, rows, values)
             for name, statistic in zip(NAMES, distances.T, strict=True):
@@ -87,20 +87,16 @@ class Battery:
         measured[good] = np.transpose([figures[name] for name in self.names], (2, 0, 1))
         return measured
 
-    def _redrawn(self, found: Estimates, rng: np.random.Generator) -> tuple[list[int], Rows | None]:
-        """Which fits a sample can be drawn from under the scheme, and one sample from each."""
-        kept, samples = [], []
-        for row in np.flatnonzero(found.status != FAILED).tolist():
-            try:
-                rows = self.scheme._draw_rows(self.problem.family(*found.values[row]), rng)
-            except ValueError:  # its lifetimes may be infinite; the table counts what is left
-                continue
-            kept.append(row)
-            samples.append((rows.lower, rows.upper, weights(rows)))
-        if not kept:
-            return kept, None
-        lower, upper, weight = map(np.vstack, zip(*samples, strict=True))
-        return kept, Rows(lower, upper, None if (weight == 1).all() else weight)
+    def _resampled(self, values: FloatArray, rng: np.random.Generator) -> FloatArray:
+        """The evidence of each test in one sample from each of some fits."""
+        try:
+            dist = self.problem.family(*columns(values))
+            rows = self.scheme._draw_rows(dist, rng, len(values))
+        except ValueError:  # a fit's lifetimes may be infinite; the table counts the others
+            if len(values) == 1:
+                return np.full((1, len(self.names)), np.nan)
+            return np.vstack([self._resampled(half, rng) for half in np.array_split(values, 2)])
+        return self._measured(rows, solved(self.problem, rows))[..., 1]
 
 
 def p_values(name: str, records: FloatArray) -> tuple[FloatArray, int]:

@@ -12,6 +12,7 @@ import numpy as np
 from pylife._base import checks
 from pylife._base.arrays import FloatArray
 from pylife._base.results import Result
+from pylife._base.wording import counted
 from pylife._core.search import STATUSES
 from pylife._data.sample import Sample
 from pylife._estimation.resampling import FAILED
@@ -170,7 +171,7 @@ class Study(Result):
         return codes
 
     def _heading(self) -> str:
-        title = f"Monte Carlo study: {self.replications:,} replications, seed {self.seed}"
+        title = f"Monte Carlo study: {counted(self.replications, 'replication')}, seed {self.seed}"
         legend = [f"{code} {label}" for codes in self._codes() for label, code in codes.items()]
         return "\n".join([title, *map(str.strip, legend)])
 

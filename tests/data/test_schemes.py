@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import integrate, stats
 
-from pylife import schemes
+from pylife import families, schemes
 from pylife._data.failure_times import mean_censoring_time
 
 WEIBULL = stats.weibull_min(1.5, scale=2.0)
@@ -164,7 +164,7 @@ def test_the_adaptive_scheme_agrees_with_a_test_run_unit_by_unit():
     "dist", [WEIBULL, stats.lognorm(4, scale=1e-9), stats.fisk(0.5, scale=1e12), stats.uniform()]
 )
 def test_random_censoring_is_calibrated(dist, share):
-    mean = mean_censoring_time(dist, share)
+    mean = mean_censoring_time(dist, share).item()
     censored, _ = integrate.quad(lambda u: -np.expm1(-dist.ppf(u) / mean), 0, 1, epsabs=1e-7)
     assert censored == pytest.approx(share, abs=1e-6)
     assert_mean(np.isinf(draw_rows(schemes.random(50, share), dist, 500).upper).ravel(), share)
@@ -237,3 +237,17 @@ def test_a_scheme_from_a_mapping():
 def test_an_impossible_scheme_is_refused_with_the_reason(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+@pytest.mark.parametrize("scheme", SCHEMES, ids=str)
+def test_each_sample_can_have_a_law_of_its_own(scheme):
+    shapes, scales = np.array([[0.7], [1.5], [4]]), np.array([[3], [2], [0.9]])
+    together = scheme._draw_rows(families.weibull(shapes, scales), np.random.default_rng(1), 3)
+    rng = np.random.default_rng(1)
+    for row in range(3):
+        alone = scheme._draw_rows(stats.weibull_min(shapes[row, 0], scale=scales[row, 0]), rng)
+        expected, found = scheme._sample(alone), scheme._sample(together, row)
+        assert_allclose(found.time, expected.time, 1e-10)
+        assert_array_equal(found.event, expected.event)
+    with pytest.raises(ValueError, match="arrays for parameters"):
+        scheme.draw(families.weibull(shapes, scales))
