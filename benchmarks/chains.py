@@ -104,8 +104,12 @@ def study_races() -> Iterator[Race]:
 
     removals = [np.asarray(scheme.draw(NGL).removed) for scheme in schemes]
     inputs = {"removed": np.concatenate(removals), "sizes": list(map(len, removals))}
-    r_time, r_means = in_r("ngl_study", replications=R_REPLICATIONS, **inputs)()
-    (one, means), (two, _) = ours(1), ours(2)
+    sides = {
+        "R": in_r("ngl_study", replications=R_REPLICATIONS, **inputs),
+        "one": lambda: ours(1),
+        "two": lambda: ours(2),
+    }
+    (r_time, r_means), (one, means), (two, _) = best_times(sides, turns=2).values()
     np.testing.assert_allclose(r_means, means, 0.12)
     yield Race("the NGL paper's study, one core", one, "R", r_time * 1000 / R_REPLICATIONS, 50)
     yield Race("the same, two workers", two, "one worker", one, 1.8, halved_on_avx2=False)

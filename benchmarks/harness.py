@@ -58,11 +58,10 @@ def python(run: Callable[[], Any]) -> Side:
     """A Python call, timed as peers.R times R's: the best of five rounds, after a first call."""
 
     def side() -> tuple[float, Any]:
-        begun = time.perf_counter()
-        answer = run()
-        first = time.perf_counter() - begun
-        calls, best = int(0.2 / max(first, 1e-3)) + 1, np.inf
-        for _ in range(1 if first > 2 else 5):
+        first, answer = _timed(run)
+        rounds, each = (1, first) if first > 2 else (5, _timed(run)[0])
+        calls, best = int(0.2 / max(each, 1e-3)) + 1, np.inf
+        for _ in range(rounds):
             begun = time.perf_counter()
             for _ in range(calls):
                 run()
@@ -70,6 +69,12 @@ def python(run: Callable[[], Any]) -> Side:
         return best, answer
 
     return side
+
+
+def _timed(run: Callable[[], Any]) -> tuple[float, Any]:
+    begun = time.perf_counter()
+    answer = run()
+    return time.perf_counter() - begun, answer
 
 
 def in_r(name: str, **inputs: Any) -> Side:

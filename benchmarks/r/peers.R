@@ -10,7 +10,8 @@ input <- function(name) {
 # The best of several rounds, each long enough for the clock, after a call that is not timed.
 report <- function(run, answer = identity, rounds = 5) {
   first <- system.time(result <- run())[["elapsed"]]
-  if (first > 2) rounds <- 1
+  # That call may have loaded a package, so a second one tells how many make a round.
+  if (first > 2) rounds <- 1 else first <- system.time(run())[["elapsed"]]
   calls <- ceiling(0.2 / max(first, 1e-3))
   times <- replicate(rounds, system.time(for (i in seq_len(calls)) run())[["elapsed"]] / calls)
   cat(sprintf("%.17g", c(min(times), answer(result))), "\n")
