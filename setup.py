@@ -10,11 +10,11 @@ from setuptools import Extension, setup
 
 SOURCES = Path("cysrc")
 BUILD = Path("build", "cython")
-NUMPY_RANDOM = Path(numpy.get_include()).parents[1] / "random" / "lib"
 FLAGS = ["-std=c++17", "-g0", "-fno-math-errno", "-ffp-contract=fast", "-Wno-uninitialized"]
+FLAGS += ["-fpeel-loops"]  # so that a loop over the eight lanes is written out
 # Modules that only record and lay out formulas gain little from a slow, optimising build.
 RECORDING = {"expression", "calculus", "functions", "laws", "model", "lambert"}
-RECORDING |= {"baselines", "generators", "interrupts"}
+RECORDING |= {"baselines", "generators", "interrupts", "fusion"}
 # Cython's own support code, compiled once instead of into every module.
 SUPPORT = "pylife._core._cython"
 
@@ -26,8 +26,6 @@ def extension(source: Path) -> Extension:
         [str(source), *(["cysrc/simd/kernels.cpp"] if has_kernels else [])],
         depends=[str(header) for header in SOURCES.glob("simd/*.hpp") if has_kernels],
         include_dirs=[str(SOURCES), numpy.get_include()],
-        library_dirs=[str(NUMPY_RANDOM)],
-        libraries=["npyrandom"] if source.stem == "metropolis" else [],
         define_macros=[("NPY_NO_DEPRECATED_API", "NPY_2_0_API_VERSION")],
         extra_compile_args=[*FLAGS, "-O0" if source.stem in RECORDING else "-O2"],
         language="c++",

@@ -9,7 +9,8 @@ from dataclasses import replace
 
 from .functions import (
     LOG_SQRT_2PI, TINY, absolute, erfc, exp, expm1, exprel, gamma_log_kernel, gamma_log_odds,
-    if_negative, log, log1p, log1p_deficit, log_exprel, log_gamma, polynomial, rare, softplus, sqrt,
+    if_negative, log, log1p, log1p_deficit, log_exprel, log_gamma, minimum, polynomial, rare,
+    softplus, sqrt,
 )
 from .lambert import lindley_root
 from .laws import (
@@ -205,12 +206,13 @@ def lindley_type(cdf, *parameters, one_maximum=False):
 
         def law(x, *values):
             rate, share, rest = shares(values)
-            z = rate * x
-            log_height = log(rate) + log(rest + share * z)
-            log_cumhazard = log(rate) + log(x) + log(rest + 0.5 * share * share * z)
-            hazard_law = from_hazard(rest * z + log1p_deficit(share * z), log_cumhazard,
-                                     log_height - log1p(share * z))
-            return replace(hazard_law, log_pdf=log_height - z)
+            z, shared = rate * x, (share * rate) * x
+            log_height = log(rate) + log(rest + shared)
+            log_cumhazard = log(rate) + log(x) + log(rest + 0.5 * share * shared)
+            hazard_law = from_hazard(rest * z + log1p_deficit(shared), log_cumhazard,
+                                     log_height - log1p(shared))
+            return replace(hazard_law, log_pdf=log_height - z,
+                           sf=(1 + minimum(shared, 1e3)) * exp(-z))
 
         def log_quantile(p, *values):
             rate, share, rest = shares(values)

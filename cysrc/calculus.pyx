@@ -10,7 +10,7 @@ from .functions import cos, exp, if_negative, polynomial, sin, sqrt
 # The derivative of each function of one argument, from the argument and the value.
 cdef dict SLOPES = {
     "exp": lambda x, value: value,
-    "expm1": lambda x, value: exp(x),
+    "exp_complement": lambda x, value: -exp(x),
     "log": lambda x, value: 1 / x,
     "log1p": lambda x, value: 1 / (1 + x),
     "log1p_deficit": lambda x, value: x / (1 + x),
@@ -136,8 +136,8 @@ def jet(Real value, list derivatives, int order):
 def totals(list summands, Real weight):
     """The weighted sum of each summand over a block. The weight is a column, or 1.
 
-    Sums and scalar factors move outside, unless the block is needed whole anyway. So a term in
-    the parameters alone is computed once, and one in the data alone can be kept between calls.
+    Scalar factors move outside, and so do additions, unless their block is needed whole anyway. So
+    a term in the parameters alone is computed once, and one in the data alone can be kept.
     """
     cdef Real node, part, total
     cdef Real count = apply("sum", (weight,)) if weight.is_block else apply("count", (column(0),))
@@ -151,9 +151,17 @@ def totals(list summands, Real weight):
     for node in summands:
         total = real(0)
         for part, factor in linear_terms(node, whole, expanded).items():
-            total = total + factor * (apply("sum", (weight * part,)) if part.is_block else count)
+            total = total + factor * (sum_of(part, weight) if part.is_block else count)
         result.append(total)
     return result
+
+
+cdef Real sum_of(Real block, Real weight):
+    cdef Real a, b
+    if block.op == "mul" and is_linear(block):
+        a, b = block.args if block.args[1].is_block else block.args[::-1]
+        return a * sum_of(b, weight)
+    return apply("sum", (weight * block,))
 
 
 cdef bint is_linear(Real node):

@@ -1,7 +1,7 @@
 cimport cython
 
 from .machine cimport Machine
-from .terms cimport MAX_PARAMETERS, Lanes
+from .terms cimport MAX_PARAMETERS
 
 
 @cython.final
@@ -19,5 +19,5 @@ cdef class Chart:
 
     cdef void set_log_time(self, double log_time) noexcept nogil
     cdef const double** map(self, const double* u, int order) except NULL nogil
-    cdef const double** map_lanes(self, const Lanes* inputs) except NULL nogil
+    cdef const double** map_lanes(self, const double** inputs) except NULL nogil
     cdef bint on_edge(self, const double* u, int a) noexcept nogil

@@ -15,6 +15,7 @@ cimport cython
 from .calculus import Derivative, jet
 from .expression import real, scalar
 from .functions import exp, expm1, log, softplus
+from .program import Recipe
 
 # Beyond these a coordinate leaves floating point, on a log scale, or all reason, on a linear one.
 cdef double LOG_WALL = 690, LINEAR_WALL = 1e8
@@ -38,7 +39,6 @@ def _log(value):
     return math.log(value) if value > 0 else -math.inf
 
 
-@lru_cache(maxsize=1024)
 def _link(p, unconstrained=False):
     """The link of a parameter. `forward` takes the coordinate and the log of the unit."""
     width, offset = p.upper - p.lower, p.typical - p.lower
@@ -113,7 +113,14 @@ def _log_unit(parameter, values, log_time):
     return power * log_time
 
 
-def _chart_recipe(model, parameters, free, priors, order):
+def _log_size(slope):
+    """log|slope| less a constant, factor by factor: the log of most is at hand already."""
+    if slope.op in ("mul", "neg"):
+        return sum(map(_log_size, slope.args))
+    return 0 if slope.op == "constant" else log(slope)
+
+
+def _chart_recipe(parameters, free, priors, order):
     """Inputs: the log of the time unit, then each parameter's coordinate, or its value if fixed.
 
     Outputs: the parameters; the jet of the log prior density of the coordinates; then for each
@@ -134,7 +141,7 @@ def _chart_recipe(model, parameters, free, priors, order):
             if priors is not None:
                 if priors[i].unit_free:
                     value = link.forward(u, real(0))
-                log_prior = log_prior + priors[i].log_density(value) + log(Derivative(u)(value))
+                log_prior += priors[i].log_density(value) + _log_size(Derivative(u)(value))
         return [*[values[parameter.name] for parameter in parameters], log_prior]
 
     def finish(roots):
@@ -145,7 +152,16 @@ def _chart_recipe(model, parameters, free, priors, order):
             outputs += [seed, *[part / seed for part in jet(roots[i], derivatives, 2)[1:]]]
         return outputs
 
-    return trace, 1 + size, 0, finish
+    return Recipe(trace, 1 + size, 0, finish)
+
+
+@lru_cache(maxsize=1024)
+def _layout(model, free, priors):
+    """What charts with these free parameters share: parameters, links, and the two recipes."""
+    parameters = tuple([_with_prior(p, priors[i]) if priors is not None and i in free else p
+                        for i, p in enumerate(model.parameters)])
+    links = [_link(parameters[i], priors is not None) for i in free]
+    return parameters, links, *[_chart_recipe(parameters, free, priors, order) for order in (0, 2)]
 
 
 @cython.final
@@ -159,25 +175,22 @@ cdef class Chart:
 
     def __init__(self, model, fixed, double log_time, priors=None):
         cdef int a
-        self.parameters = model.parameters
-        self.size = len(self.parameters)
-        self.free = tuple([i for i in range(self.size) if self.parameters[i].name not in fixed])
-        self.dimension = len(self.free)
-        if priors is not None:
-            self.parameters = tuple([_with_prior(p, priors[i]) if i in self.free else p
-                                     for i, p in enumerate(self.parameters)])
-        key = (self.parameters, self.free, priors)
-        self.value_machine = Machine(model.recipe(_chart_recipe, *key, 0))
-        self.jet_machine = Machine(model.recipe(_chart_recipe, *key, 2))
+        self.free = tuple([i for i, p in enumerate(model.parameters) if p.name not in fixed])
+        self.parameters, self.links, value_recipe, jet_recipe = _layout(model, self.free, priors)
+        self.size, self.dimension = len(self.parameters), len(self.free)
+        self.value_machine, self.jet_machine = Machine(value_recipe), Machine(jet_recipe)
         self.inputs[0] = log_time
         for a, parameter in enumerate(self.parameters):
             self.inputs[1 + a] = fixed.get(parameter.name, 0)
-        self.links = [_link(self.parameters[i], priors is not None) for i in self.free]
         for a, link in enumerate(self.links):
             parameter = self.parameters[self.free[a]]
             self.index[a], self.lower[a], self.upper[a] = self.free[a], link.lower, link.upper
             self.closed_lower[a] = parameter.includes_lower and priors is None
             self.closed_upper[a] = parameter.includes_upper
+
+    @property
+    def log_time(self):
+        return self.inputs[0]
 
     cdef void set_log_time(self, double log_time) noexcept nogil:
         self.inputs[0] = log_time
@@ -193,13 +206,9 @@ cdef class Chart:
         self.value_machine.set_inputs(self.inputs)
         return self.value_machine.run(NULL, 0, 1)
 
-    cdef const double** map_lanes(self, const Lanes* inputs) except NULL nogil:
+    cdef const double** map_lanes(self, const double** inputs) except NULL nogil:
         """The parameters and the log prior, with all the recipe's inputs given lane by lane."""
-        cdef const double* places[MAX_PARAMETERS + 1]
-        cdef int i
-        for i in range(1 + self.size):
-            places[i] = inputs[i]
-        self.value_machine.set_lanes(places)
+        self.value_machine.set_lanes(inputs)
         return self.value_machine.run(NULL, 0, 1)
 
     cdef bint on_edge(self, const double* u, int a) noexcept nogil:
@@ -216,8 +225,10 @@ cdef class Chart:
 
     def coordinates(self, values):
         """The coordinates of a mapping by name. A parameter that it leaves out is typical."""
-        named = dict(zip([p.name for p in self.parameters], self.values([0] * self.dimension)))
-        named.update(values)
+        named = dict(values)
+        if len(values) < self.size:
+            typical = zip([p.name for p in self.parameters], self.values([0] * self.dimension))
+            named = dict(typical, **values)
         result = []
         for a, link in enumerate(self.links):
             parameter = self.parameters[self.free[a]]

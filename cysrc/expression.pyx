@@ -88,8 +88,8 @@ cpdef Real apply(str op, tuple args, data=None):
         return multiply(first, args[1])
     if op == "neg":
         return negate(first)
-    if op == "least" and not first.is_block:
-        return first
+    if op == "margin" and first.op == args[1].op == "constant" and first.data >= args[1].data:
+        return args[2]
     if op == "if_negative":
         if first.op == "constant":
             return args[1] if first.data < 0 else args[2]
@@ -101,8 +101,10 @@ cpdef Real apply(str op, tuple args, data=None):
         return first.args[0]
     if op == "exp" and first.op == "log_prob":
         return first.args[0]
-    if op == "expm1" and first.op == "log_prob":
-        return negate(first.args[1])
+    if op == "exp_complement" and first.op == "log_prob":
+        return first.args[1]
+    if op == "recip" and first.op == "neg":
+        return negate(apply(op, first.args))
     if op == "log" and first.op == "recip":
         return negate(apply("log", first.args))
     return node(op, args, data)
@@ -131,7 +133,7 @@ cdef Real node(str op, tuple args, data):
         made.is_block |= arg.is_block
         made.uses_inputs |= arg.uses_inputs
         made.after_sum |= arg.after_sum
-    if op in ("sum", "least", "count"):
+    if op in ("sum", "count") or op == "margin" and made.is_block:
         made.is_block, made.after_sum = False, True
     return made
 

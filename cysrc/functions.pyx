@@ -14,7 +14,7 @@ def _primitive(str op):
     return lambda *args: apply(op, tuple([real(arg) for arg in args]))
 
 
-exp, expm1, log, log1p, sqrt = map(_primitive, ["exp", "expm1", "log", "log1p", "sqrt"])
+exp, log, log1p, sqrt = map(_primitive, ["exp", "log", "log1p", "sqrt"])
 sin, cos, asin, atan, erfc = map(_primitive, ["sin", "cos", "asin", "atan", "erfc"])
 minimum, maximum = _primitive("min"), _primitive("max")
 
@@ -30,8 +30,8 @@ stirling = _primitive("stirling")
 # if_negative(t, a, b) is a where t < 0, and b elsewhere. Both are always computed.
 if_negative = _primitive("if_negative")
 
-# rare(t, limit, a, b) is a where t < limit, and b elsewhere. A block is first run on b alone,
-# and run again with both only if it holds such a t. So exact far tails cost ordinary data little.
+# rare(t, limit, a, b) is a where t < limit, and b elsewhere; the limit is a number. A block is
+# first run on b alone, and again with both only if it holds such a t. So far tails cost little.
 rare = _primitive("rare")
 
 
@@ -47,13 +47,22 @@ def polynomial(x, coefficients):
     return apply("poly", (real(x),), tuple(coefficients))
 
 
+def expm1(x):
+    return -apply("exp_complement", (real(x),))
+
+
 def absolute(x):
     return maximum(x, -x)
 
 
 def sinc(x):
     """sin(x) / x, for |x| up to pi / 2."""
-    return polynomial(x * x, [(-1) ** k / math.factorial(2 * k + 1) for k in range(11)])
+    x, scale = real(x), 1
+    if x.op == "mul":  # a constant factor costs nothing among the coefficients
+        factor, rest = x.args if x.args[0].op == "constant" else x.args[::-1]
+        if factor.op == "constant" and 0.1 < factor.data < 10:
+            x, scale = rest, factor.data
+    return polynomial(x * x, [(-scale * scale) ** k / math.factorial(2 * k + 1) for k in range(11)])
 
 
 def exprel(x):

@@ -203,7 +203,8 @@ def transmuted(law, lam):
 # Maps of the odds G / (1 - G)
 
 def _odds_divided(tails, alpha):
-    log_total = _log_blend(1, alpha, tails)
+    is_two = isinstance(alpha, int) and alpha == 2  # the half-logistic, which needs just one tail
+    log_total = log(1 + tails.sf) if is_two else _log_blend(1, alpha, tails)
     return -log_total, log(alpha) - log_total
 
 

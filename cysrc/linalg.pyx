@@ -4,14 +4,6 @@
 from libc.math cimport copysign, fabs, sqrt
 
 
-cdef double dot(int n, const double* a, const double* b) noexcept nogil:
-    cdef double total = 0
-    cdef int i
-    for i in range(n):
-        total += a[i] * b[i]
-    return total
-
-
 cdef double largest(int n, const double* vector) noexcept nogil:
     """The largest absolute value."""
     cdef double most = 0
@@ -59,7 +51,7 @@ cdef void eigen(int n, Row* matrix, double* values, Row* vectors) noexcept nogil
         rotated = False
         for i in range(n):
             for j in range(i):
-                if fabs(matrix[i][j]) > 1e-15 * sqrt(fabs(matrix[i][i])) * sqrt(fabs(matrix[j][j])):
+                if matrix[i][j] * matrix[i][j] > fabs(1e-30 * matrix[i][i] * matrix[j][j]):
                     rotate(n, matrix, vectors, j, i)
                     rotated = True
         if not rotated:

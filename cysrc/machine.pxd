@@ -1,7 +1,7 @@
 cimport cython
 from libcpp.vector cimport vector
 
-from .kernels cimport Step
+from .kernels cimport Path, Step
 from .program cimport Recipe
 
 # Where a column's values lie. A stride of zero repeats one value.
@@ -10,31 +10,49 @@ cdef struct Column:
     Py_ssize_t stride
 
 
+# An operand of a step that is one of the columns.
+cdef struct Reader:
+    const double** operand
+    int column
+
+
 # A program together with the memory that it works in.
 cdef cppclass Workspace:
     double* storage
     vector[Step] steps
+    vector[Reader] readers
     vector[const double*] outputs
     double* blocks
     double* scalars
-    int setup_end, data_end
-    bint has_inputs, has_data, has_guards
+    int block_size
+    Step* fetch
+    Step* setup
+    Step* body
+    Step* slowest
+    Step* entry  # where the next run begins: only the body, unless the inputs have changed
+    bint has_data, has_guards
+    bint shows_column  # whether an output is just a column, which must then be copied
 
 
 @cython.final
 cdef class Machine:
     cdef Recipe recipe
+    cdef Path path
     cdef Workspace quick, careful
     cdef Workspace* current
     cdef int input_count, column_count
 
     cdef int set_inputs(self, const double* inputs) except -1 nogil
     cdef int set_lanes(self, const double** inputs) except -1 nogil
-    cdef double* new_inputs(self) except NULL nogil
+    cdef int open_quick(self) except -1 with gil
     cdef void forget_data(self) noexcept nogil
     cdef const double** run(self, const Column* columns, Py_ssize_t start,
                             int count) except NULL nogil
+    cdef int run_carefully(self, const Column* columns, Py_ssize_t start,
+                           int count) except -1 nogil
     cdef bint is_block(self, int output) noexcept nogil
     cdef int open(self, Workspace* space, bint careful) except -1
+    cdef void load(self, Workspace* space, const Column* columns, Py_ssize_t start,
+                   int count) noexcept nogil
     cdef void execute(self, Workspace* space, const Column* columns, Py_ssize_t start,
                       int count) noexcept nogil

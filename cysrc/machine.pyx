@@ -6,11 +6,8 @@ from libc.stdint cimport uintptr_t
 from libc.stdlib cimport free, malloc
 from libc.string cimport memcpy
 
-from .kernels cimport BLOCK, WIDTH
-from .program cimport DATA, SETUP, Instruction, Program
-
-cdef extern from * nogil:
-    void prefetch "__builtin_prefetch"(const void* address)
+from .kernels cimport WIDTH
+from .program cimport BODY, FETCH, SETUP, Instruction, Program
 
 
 @cython.final
@@ -28,29 +25,29 @@ cdef class Machine:
 
     cdef int set_inputs(self, const double* inputs) except -1 nogil:
         """Give each input one value, in all its lanes."""
-        cdef double* scalars = self.new_inputs()
         cdef double value
         cdef int i, lane
+        if self.quick.storage == NULL:
+            self.open_quick()
         for i in range(self.input_count):
             value = inputs[i]
             for lane in range(WIDTH):
-                scalars[i * WIDTH + lane] = value
+                self.quick.scalars[i * WIDTH + lane] = value
+        self.quick.entry, self.careful.entry = self.quick.setup, self.careful.setup
         return 0
 
     cdef int set_lanes(self, const double** inputs) except -1 nogil:
-        """Give each input a value for each lane."""
-        cdef double* scalars = self.new_inputs()
+        """Give each input a value for each lane. They are read by the next run."""
         cdef int i
+        if self.quick.storage == NULL:
+            self.open_quick()
         for i in range(self.input_count):
-            memcpy(scalars + i * WIDTH, inputs[i], WIDTH * sizeof(double))
+            self.quick.fetch[i].operands[0] = inputs[i]
+        self.quick.entry, self.careful.entry = self.quick.fetch, self.careful.setup
         return 0
 
-    cdef inline double* new_inputs(self) except NULL nogil:
-        if self.quick.storage == NULL:
-            with gil:
-                self.open(&self.quick, False)
-        self.quick.has_inputs = self.careful.has_inputs = False
-        return self.quick.scalars
+    cdef int open_quick(self) except -1 with gil:
+        return self.open(&self.quick, False)
 
     cdef void forget_data(self) noexcept nogil:
         """Make the next run read its columns. Until this is called, runs reuse the last ones."""
@@ -58,16 +55,20 @@ cdef class Machine:
 
     cdef const double** run(self, const Column* columns, Py_ssize_t start,
                             int count) except NULL nogil:
-        """The outputs for `count` rows from `start`, at most a block. Set the inputs first."""
+        """The outputs for at most `quick.block_size` rows from `start`. Set the inputs first."""
         self.execute(&self.quick, columns, start, count)
         if self.quick.has_guards and any_negative(self.quick.outputs.back()):
-            if self.careful.storage == NULL:
-                with gil:
-                    self.open(&self.careful, True)
-            memcpy(self.careful.scalars, self.quick.scalars,
-                   self.input_count * WIDTH * sizeof(double))
-            self.execute(&self.careful, columns, start, count)
+            self.run_carefully(columns, start, count)
         return self.current.outputs.data()
+
+    cdef int run_carefully(self, const Column* columns, Py_ssize_t start,
+                           int count) except -1 nogil:
+        if self.careful.storage == NULL:
+            with gil:
+                self.open(&self.careful, True)
+        memcpy(self.careful.scalars, self.quick.scalars, self.input_count * WIDTH * sizeof(double))
+        self.execute(&self.careful, columns, start, count)
+        return 0
 
     cdef bint is_block(self, int output) noexcept nogil:
         """Whether an output of the last run has a value for each row, or is a scalar."""
@@ -77,7 +78,8 @@ cdef class Machine:
         cdef Program program = self.recipe.program(careful)
         cdef Instruction instruction
         cdef Step step
-        cdef int place
+        cdef int place, size = program.block_size
+        space.block_size = size
         space.storage = <double*>malloc(
             (program.block_memory + program.scalars.size() + WIDTH) * sizeof(double))
         if space.storage == NULL:
@@ -85,31 +87,53 @@ cdef class Machine:
         cdef double* memory = <double*>((<uintptr_t>space.storage + 63) & ~<uintptr_t>63)
         space.blocks, space.scalars = memory, memory + program.block_memory
         memcpy(space.scalars, program.scalars.data(), program.scalars.size() * sizeof(double))
+        space.steps.reserve(program.instructions.size())
         for instruction in program.instructions:
-            step.run, step.out = instruction.kernel, memory + instruction.out
+            step.kernel, step.out = instruction.kernel, memory + instruction.out
+            step.upcoming = step.out
             for place in range(3):
                 step.operands[place] = memory + instruction.operands[place]
             space.steps.push_back(step)
+            for place in range(3):
+                if instruction.operands[place] < self.column_count * size:
+                    space.readers.push_back(Reader(&space.steps.back().operands[place],
+                                                   instruction.operands[place] // size))
+        space.shows_column = False
         for place in program.outputs:
+            space.shows_column |= place < self.column_count * size
             space.outputs.push_back(memory + place)
-        space.setup_end = program.section_end[<int>SETUP]
-        space.data_end = program.section_end[<int>DATA]
-        space.has_inputs = space.has_data = False
+        space.fetch = &space.steps[program.section_start[<int>FETCH]]
+        space.entry = space.setup = &space.steps[program.section_start[<int>SETUP]]
+        space.body = &space.steps[program.section_start[<int>BODY]]
+        space.slowest = &space.steps[program.slowest]
+        self.path = program.path
+        space.has_data = False
         space.has_guards = program.has_guards
         return 0
 
+    cdef void load(self, Workspace* space, const Column* columns, Py_ssize_t start,
+                   int count) noexcept nogil:
+        """Give the steps their rows. The middle of a long column is read where it lies."""
+        cdef Reader reader
+        cdef bint is_middle = start > 0 and count % WIDTH == 0 and not space.shows_column
+        cdef int i
+        for i in range(self.column_count):
+            if not (is_middle and columns[i].stride == 1):
+                copy_block(space.blocks + i * space.block_size, columns[i], start, count)
+        for reader in space.readers:
+            i = reader.column
+            reader.operand[0] = (columns[i].values + start if is_middle and columns[i].stride == 1
+                                 else space.blocks + i * space.block_size)
+        if start > 0 and columns[0].stride == 1:
+            space.slowest.upcoming = columns[0].values + start + count
+
     cdef inline void execute(self, Workspace* space, const Column* columns, Py_ssize_t start,
                              int count) noexcept nogil:
-        cdef const Step* steps = space.steps.data()
-        cdef int i
-        if not space.has_inputs:
-            run_steps(steps, steps + space.setup_end, count)
         if not space.has_data:
-            for i in range(self.column_count):
-                load_block(space.blocks + i * BLOCK, columns[i], start, count)
-            run_steps(steps + space.setup_end, steps + space.data_end, count)
-        run_steps(steps + space.data_end, steps + space.steps.size(), count)
-        space.has_inputs = space.has_data = True
+            self.load(space, columns, start, count)
+            self.path.run(space.steps.data(), count)
+        self.path.run(space.entry, count)
+        space.entry, space.has_data = space.body, True
         self.current = space
 
 
@@ -121,21 +145,12 @@ cdef inline bint any_negative(const double* scalar) noexcept nogil:
     return found
 
 
-cdef inline void run_steps(const Step* step, const Step* end, int count) noexcept nogil:
-    while step != end:
-        step.run(step, count)
-        step += 1
-
-
-cdef inline void load_block(double* block, Column column, Py_ssize_t start,
+cdef inline void copy_block(double* block, Column column, Py_ssize_t start,
                             int count) noexcept nogil:
     cdef const double* values = column.values + start * column.stride
     cdef int i
     if column.stride == 1:
         memcpy(block, values, count * sizeof(double))
-        if start:  # a long column comes from memory: fetch the next block while this one is used
-            for i in range(count // WIDTH):
-                prefetch(values + count + i * WIDTH)
     else:
         for i in range(count):
             block[i] = values[i * column.stride]

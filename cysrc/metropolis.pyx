@@ -5,58 +5,70 @@ On a small sample a step is bound by latency, not arithmetic, so one evaluation 
 proposals, one in each lane. Lanes go to different chains first. Spare ones take a chain's next
 proposals, as they would be if those before were rejected, which most are. The chain is the same
 as one that took its steps singly (Brockwell, 2006).
+
+Chains advance by legs of a few hundred steps. A leg's random numbers are drawn before it, and its
+tuning and recording come after it, which leaves little to do between two evaluations.
 """
 
 import numpy as np
 
 cimport cython
-from cpython.pycapsule cimport PyCapsule_GetPointer
 from libc.math cimport INFINITY, NAN, fabs
-from numpy.random cimport bitgen_t
-from numpy.random.c_distributions cimport random_standard_exponential, random_standard_normal
+from libc.string cimport memcpy, memset
+from libcpp.vector cimport vector
 
 from .charts cimport Chart
 from .interrupts cimport poll
 from .kernels cimport WIDTH
 from .linalg cimport Row, dot
 from .newton cimport Climber, Point
+from .noise cimport Noise
 from .objectives cimport SampleObjective, Samples
-from .proposals cimport Proposal, adapt, joint_move, start_proposal
+from .proposals cimport LEG, ROOM, Proposal, adapt, draw_moves, start_proposal
 from .terms cimport MAX_PARAMETERS, Lanes, Terms
 
+cdef extern from * nogil:
+    int lowest_bit "__builtin_ctz"(unsigned int bits)
+
 # The fixed cost of an evaluation, in the units of Terms.cost: one simple operation on one row.
-cdef double LATENCY = 4000
+cdef double LATENCY = 3000
 cdef double REJECTION = 0.7
 
-# The random numbers of one step: the move, and how far the log posterior may fall.
-cdef struct Luck:
-    Row noise
-    double allowance
+# Each round of a leg fills a page with what it proposed: these two rows of lanes, then a row for
+# each parameter, then one for each coordinate. A chain's state is a lane of some page.
+cdef enum:
+    LOG_POSTERIOR, LOGLIK, VALUES
 
-cdef struct Chain:
-    Py_ssize_t row, sweep, next_record, recorded
-    int component, first_luck, lucks
-    double log_posterior, loglik
-    Row u, values, accepted
+cdef cppclass Chain:
+    Py_ssize_t row
+    int lane, depth  # the first of its lanes, and how many it has
+    bint has_mode
     Proposal proposal
-    Luck luck[WIDTH]
+    Py_ssize_t accepted[MAX_PARAMETERS]
+    double* state
+    # For each step of the leg: its move in each coordinate, how far the log posterior may fall,
+    # and how far `state` then jumped, which is 0 for a rejection.
+    vector[double] moves
+    double allowances[ROOM]
+    int jumps[ROOM]
+    int step
 
 
 cdef class Chains:
     """One chain in each row. All is NaN where the posterior was not finite at any start.
 
-    `draws` is (chains, parameters, draws) and `loglik` is (chains, draws). `acceptance` has a
-    rate for each free parameter. `proposal` is the Cholesky factor of the tuned steps, and `mode`
-    the posterior mode, both in the chart's coordinates.
+    `draws` is (chains, parameters, draws), with each parameter's draws together in memory, and
+    `loglik` is (chains, draws). `acceptance` has a rate for each free parameter. `proposal` is the
+    Cholesky factor of the tuned steps, and `mode` the posterior mode, in the chart's coordinates.
     """
 
     cdef readonly object draws, loglik, acceptance, proposal, mode
-    cdef double[:, :, ::1] draws_view, proposal_view
-    cdef double[:, ::1] loglik_view, acceptance_view, mode_view
+    cdef double[:, :, ::1] records, proposal_view
+    cdef double[:, ::1] acceptance_view, mode_view
 
     def __init__(self, Py_ssize_t count, int size, int dimension, Py_ssize_t draws):
-        self.draws_view = self.draws = np.full((count, size, draws), NAN)
-        self.loglik_view = self.loglik = np.full((count, draws), NAN)
+        self.records = records = np.empty((1 + size, count, draws))
+        self.loglik, self.draws = records[0], records[1:].swapaxes(0, 1)
         self.acceptance_view = self.acceptance = np.full((count, dimension), NAN)
         self.proposal_view = self.proposal = np.full((count, dimension, dimension), NAN)
         self.mode_view = self.mode = np.full((count, dimension), NAN)
@@ -74,194 +86,238 @@ cdef class Sampler:
     cdef Terms panel
     cdef Chart chart
     cdef Climber climber
+    cdef Noise noise
     cdef Chains result
-    cdef int dimension, steps_per_sweep
+    cdef int size, dimension, steps_per_sweep
     cdef Py_ssize_t warmup, draws, thin, unreported
     cdef bint componentwise
     cdef object report
-    cdef bitgen_t* random
     cdef double next_check
+    cdef int count, width  # how many chains run together, and in how many lanes
     cdef Chain chains[WIDTH]
-    cdef double* coordinates[MAX_PARAMETERS]  # the lanes of each, among the chart's inputs
+    cdef Lanes constants[MAX_PARAMETERS + 1]  # the chart's inputs, but for the coordinates
+    cdef double[:, :, ::1] pages
 
     def __init__(self, SampleObjective objective, Chart chart, *, Py_ssize_t warmup,
                  Py_ssize_t draws, Py_ssize_t thin=1, bint componentwise=False, report=None):
         self.objective, self.chart, self.climber = objective, chart, Climber(objective, chart)
         self.panel = Terms(objective.terms.model)
-        self.dimension, self.componentwise, self.report = chart.dimension, componentwise, report
+        self.size, self.dimension = chart.size, chart.dimension
+        self.pages = np.empty((1 + LEG, VALUES + self.size + self.dimension, WIDTH))
+        self.componentwise, self.report = componentwise, report
         self.steps_per_sweep = self.dimension if componentwise else 1
         self.warmup, self.draws, self.thin = warmup, draws, thin
 
     def run(self, Samples samples, const double[:] log_times, const double[:, ::1] starts,
             bit_generator, double dispersion=0):
-        """A chain for each sample, given the log of a typical time of each.
+        """A chain for each log of a typical time: on each of the samples, or all on the only one.
 
         The mode is sought from `starts`. The chain then begins at a normal draw around it, whose
         spread is `dispersion` times what the curvature there suggests.
         """
-        cdef Py_ssize_t row = 0
-        cdef int count, width
-        if log_times.shape[0] != samples.count or starts.shape[1] != self.dimension:
+        cdef Py_ssize_t row = 0, total = log_times.shape[0]
+        cdef int c
+        if samples.count not in (1, total) or starts.shape[1] != self.dimension:
             raise ValueError("the typical times or the starts have the wrong shape")
-        self.result = Chains(samples.count, self.chart.size, self.dimension, self.draws)
-        self.random = <bitgen_t*>PyCapsule_GetPointer(bit_generator.capsule, "BitGenerator")
-        self.objective.samples = samples
-        while row < samples.count:
-            self.objective.load(samples.rows(row))
-            count, width = share_lanes(samples.count - row, self.objective.terms.cost())
+        self.result = Chains(total, self.size, self.dimension, self.draws)
+        self.noise, self.objective.samples = Noise(bit_generator), samples
+        while row < total:
+            self.objective.load(samples.rows(row % samples.count))
+            self.count, self.width = share_lanes(total - row, self.objective.terms.cost())
             with bit_generator.lock, nogil:
-                self.run_together(samples, log_times, starts, dispersion, row, count, width)
-            row += count
+                self.panel.clear()
+                for c in range(self.count):
+                    self.objective.load(samples.rows((row + c) % samples.count))
+                    self.chart.set_log_time(log_times[row + c])
+                    self.claim_lanes(c)
+                    self.begin(&self.chains[c], row + c, starts, dispersion)
+                self.panel.seal()
+                self.run_together()
+            row += self.count
         self.flush()
         return self.result
 
-    cdef int run_together(self, Samples samples, const double[:] log_times,
-                          const double[:, ::1] starts, double dispersion, Py_ssize_t first_row,
-                          int count, int width) except -1 nogil:
-        """Run `count` chains. Chain c has the lanes c, c + count, ... of the first `width`."""
-        cdef Lanes inputs[MAX_PARAMETERS + 1]
-        cdef Lanes loglik, magnitude, log_prior
-        cdef const double** mapped
-        cdef Py_ssize_t rounds = 0
-        cdef int c, lane, i, running = 0, size = self.chart.size
-        self.panel.clear()
-        for c in range(count):
-            self.objective.load(samples.rows(first_row + c))
-            self.chart.set_log_time(log_times[first_row + c])
-            running += self.begin(&self.chains[c], first_row + c, starts, dispersion)
-            for lane in range(WIDTH):
-                if lane % width % count == c:
-                    for i in range(size + 1):
-                        inputs[i][lane] = self.chart.inputs[i]
-                    if lane < width:
-                        self.panel.copy_to_lane(self.objective.terms, lane, width)
-        self.panel.seal()
-        for i in range(self.dimension):
-            self.coordinates[i] = inputs[1 + self.chart.index[i]]
-
-        while running:
-            for c in range(count):
-                if self.is_running(&self.chains[c]):
-                    self.fill_lanes(&self.chains[c], c, count, width)
-            for lane in range(width, WIDTH):
-                for i in range(1, size + 1):
-                    inputs[i][lane] = inputs[i][lane - width]
-            mapped = self.chart.map_lanes(inputs)
-            self.panel.evaluate_lanes(mapped, width, loglik, magnitude)
-            for lane in range(width):
-                # Past this size, the terms of a truncated likelihood have cancelled to noise.
-                log_prior[lane] = (mapped[size][lane] if magnitude[lane] <= 1e10 * (
-                    fabs(loglik[lane]) + 1) else -INFINITY)
-            running = 0
-            for c in range(count):
-                lane = c
-                while lane < width and self.is_running(&self.chains[c]):
-                    if self.step(&self.chains[c], lane, mapped, loglik, log_prior):
-                        break
-                    lane += count
-                running += self.is_running(&self.chains[c])
-            rounds += 1
-            if rounds % 16 == 0 and poll(&self.next_check):
-                with gil:
-                    self.flush()
-        return 0
-
-    cdef inline bint is_running(self, const Chain* chain) noexcept nogil:
-        return chain.recorded < self.draws
+    cdef void claim_lanes(self, int c) noexcept nogil:
+        """Put the loaded sample in the lanes of chain c. The last chain takes any left over."""
+        cdef Chain* chain = &self.chains[c]
+        cdef int lane, i
+        chain.lane = c * (self.width // self.count)
+        chain.depth = self.width // self.count if c + 1 < self.count else self.width - chain.lane
+        for lane in range(WIDTH):
+            if 0 <= lane % self.width - chain.lane < chain.depth:
+                for i in range(1 + self.size):
+                    self.constants[i][lane] = self.chart.inputs[i]
+                if lane < self.width:
+                    self.panel.copy_to_lane(self.objective.terms, lane, self.width)
 
     cdef int begin(self, Chain* chain, Py_ssize_t row, const double[:, ::1] starts,
                    double dispersion) except -1 nogil:
-        """Start a chain near the mode of the loaded sample, and say if there is one."""
+        """Start a chain near the mode of the loaded sample, if there is one."""
         cdef int m = self.dimension, a, _attempt
         cdef Point mode, start
-        cdef Row noise
-        cdef const double** mapped
-        chain.row, chain.recorded = row, self.draws
-        chain.sweep = chain.component = chain.first_luck = chain.lucks = 0
-        chain.next_record = self.warmup + self.thin
-        if not self.climber.best_of(starts, &mode):
-            return False
+        cdef Row noise, u
+        chain.moves.assign(m * ROOM, 0)
+        chain.row, chain.state = row, &self.pages[0, 0, chain.lane]
+        chain.has_mode = self.climber.best_of(starts, &mode)
+        if not chain.has_mode:
+            for a in range(self.pages.shape[1]):
+                chain.state[a * WIDTH] = 0
+            for a in range(1 + self.size):
+                self.result.records[a, row, :] = NAN
+            return 0
         start_proposal(&chain.proposal, m, mode.curvature, self.componentwise, self.warmup)
-        for a in range(m):
-            self.result.mode_view[row, a] = mode.u[a]
-            noise[a], chain.accepted[a] = random_standard_normal(self.random), 0
+        self.noise.normals(noise, m)
         for _attempt in range(40):  # a draw in a far tail would waste the warm-up
             for a in range(m):
-                chain.u[a] = mode.u[a] + dispersion * dot(a + 1, chain.proposal.factor[a], noise)
-            self.climber.evaluate(chain.u, &start, 0)
+                u[a] = mode.u[a] + dispersion * dot(a + 1, chain.proposal.factor[a], noise)
+            self.climber.evaluate(u, &start, 0)
             if start.value > mode.value - 10 * (m + 2):
                 break
             dispersion *= 0.6
-        mapped = self.chart.map(chain.u, 0)
-        for a in range(self.chart.size):
-            chain.values[a] = mapped[a][0]
-        chain.log_posterior, chain.loglik = start.value, start.value - mapped[self.chart.size][0]
-        chain.recorded = 0
-        return True
+        cdef const double** mapped = self.chart.map(u, 0)
+        chain.state[LOG_POSTERIOR * WIDTH] = start.value
+        chain.state[LOGLIK * WIDTH] = start.value - mapped[self.size][0]
+        for a in range(self.size):
+            chain.state[(VALUES + a) * WIDTH] = mapped[a][0]
+        for a in range(m):
+            chain.state[(VALUES + self.size + a) * WIDTH] = u[a]
+            self.result.mode_view[row, a], chain.accepted[a] = mode.u[a], 0
+        return 0
 
-    cdef inline void fill_lanes(self, Chain* chain, int lane, int count, int width) noexcept nogil:
-        """Put the chain's next proposals, all from where it stands, in its lanes."""
-        cdef int place = chain.first_luck, component = chain.component, m = self.dimension, a
-        cdef int ahead = 0
-        cdef Luck* luck
-        while lane < width:
-            luck = &chain.luck[place]
-            if ahead == chain.lucks:
-                for a in range(1 if self.componentwise else m):
-                    luck.noise[a] = random_standard_normal(self.random)
-                luck.allowance = random_standard_exponential(self.random)
-                chain.lucks += 1
-            if self.componentwise:
-                for a in range(m):
-                    self.coordinates[a][lane] = chain.u[a]
-                self.coordinates[component][lane] = (
-                    chain.u[component] + chain.proposal.scales[component] * luck.noise[0])
-                component = (component + 1) * (component + 1 < m)
-            else:
-                for a in range(m):
-                    self.coordinates[a][lane] = (
-                        chain.u[a] + joint_move(&chain.proposal, a, luck.noise))
-            place, ahead, lane = (place + 1) & (WIDTH - 1), ahead + 1, lane + count
+    cdef int run_together(self) except -1 nogil:
+        cdef Py_ssize_t sweep = 0, last = self.warmup + self.draws * self.thin
+        cdef int c, sweeps
+        while sweep < last:
+            sweeps = min(LEG // self.steps_per_sweep, last - sweep)
+            if sweep < self.warmup:  # early legs are short, so that tuning takes effect soon
+                sweeps = min(sweeps, 4 + sweep // 4, self.warmup - sweep)
+            self.run_leg(sweeps * self.steps_per_sweep)
+            for c in range(self.count):
+                if self.chains[c].has_mode:
+                    self.review(&self.chains[c], sweep, sweeps)
+            sweep += sweeps
+            self.unreported += sweeps * self.count
+        for c in range(self.count):
+            if self.chains[c].has_mode:
+                self.describe(&self.chains[c])
+        return 0
 
-    cdef inline bint step(self, Chain* chain, int lane, const double** mapped, const double* loglik,
-                          const double* log_prior) noexcept nogil:
-        """Accept or reject the proposal in a lane, and say which."""
-        cdef int a
-        cdef double proposed = loglik[lane] + log_prior[lane]
-        cdef double bar = chain.log_posterior - chain.luck[chain.first_luck].allowance
-        cdef bint accepted = bar < proposed < INFINITY
-        chain.first_luck, chain.lucks = (chain.first_luck + 1) & (WIDTH - 1), chain.lucks - 1
-        if accepted:
-            chain.log_posterior, chain.loglik = proposed, loglik[lane]
-            for a in range(self.dimension):
-                chain.u[a] = self.coordinates[a][lane]
-            for a in range(self.chart.size):
-                chain.values[a] = mapped[a][lane]
-        if chain.sweep < self.warmup:
-            adapt(&chain.proposal, chain.u, chain.component, accepted)
+    cdef int run_leg(self, int steps) except -1 nogil:
+        cdef double* page
+        cdef int c, rounds = 0, slowest = 0
+        for c in range(self.count):
+            self.prepare(&self.chains[c], steps)
+        while slowest < steps:
+            if rounds % 32 == 0 and poll(&self.next_check):
+                with gil:
+                    self.flush()
+            rounds += 1
+            page = &self.pages[rounds, 0, 0]
+            self.propose(page)
+            self.evaluate(page)
+            slowest = steps
+            for c in range(self.count):
+                slowest = min(slowest, decide(&self.chains[c], page, steps))
+        return 0
+
+    cdef int prepare(self, Chain* chain, int steps) except -1 nogil:
+        """Draw a leg's random numbers. Lanes that run past its end are sure to be rejected."""
+        cdef int step
+        chain.step = 0 if chain.has_mode else steps
+        if chain.has_mode:
+            draw_moves(&chain.proposal, self.noise, steps, chain.moves.data())
+            self.noise.exponentials(chain.allowances, steps)
+        for step in range(steps, steps + WIDTH):
+            chain.allowances[step] = -INFINITY
+        memset(chain.jumps, 0, sizeof(chain.jumps))
+        return 0
+
+    cdef inline void propose(self, double* page) noexcept nogil:
+        """Put each chain's next proposals, all from where it stands, in its lanes."""
+        cdef const Chain* chain
+        cdef const double* moves
+        cdef double* lanes
+        cdef double origin
+        cdef Py_ssize_t a, c, i, row
+        for a in range(self.dimension):
+            row = (VALUES + self.size + a) * WIDTH
+            lanes = page + row
+            for c in range(self.count):
+                chain = &self.chains[c]
+                origin, moves = chain.state[row], chain.moves.const_data() + a * ROOM + chain.step
+                for i in range(chain.depth):
+                    lanes[i] = origin + moves[i]
+                lanes += chain.depth
+            for i in range(WIDTH - self.width):
+                lanes[i] = page[row + i]
+
+    cdef inline int evaluate(self, double* page) except -1 nogil:
+        """Fill in the rest of a page from its coordinates."""
+        cdef const double* inputs[MAX_PARAMETERS + 1]
+        cdef Lanes loglik, magnitude, total
+        cdef int i
+        for i in range(1 + self.size):
+            inputs[i] = self.constants[i]
+        for i in range(self.dimension):
+            inputs[1 + self.chart.index[i]] = page + (VALUES + self.size + i) * WIDTH
+        cdef const double** mapped = self.chart.map_lanes(inputs)
+        self.panel.evaluate_lanes(mapped, self.width, loglik, magnitude)
+        for i in range(self.size):
+            memcpy(page + (VALUES + i) * WIDTH, mapped[i], sizeof(Lanes))
+        memcpy(total, mapped[self.size], sizeof(Lanes))
+        for i in range(WIDTH):
+            total[i] += loglik[i]
+            # Past this size, the terms of a truncated likelihood have cancelled to noise.
+            total[i] = (total[i] if (total[i] < INFINITY) & (
+                magnitude[i] <= 1e10 * (fabs(loglik[i]) + 1)) else -INFINITY)
+        memcpy(page + LOG_POSTERIOR * WIDTH, total, sizeof(Lanes))
+        memcpy(page + LOGLIK * WIDTH, loglik, sizeof(Lanes))
+        return 0
+
+    cdef void review(self, Chain* chain, Py_ssize_t first_sweep, int sweeps) noexcept nogil:
+        """Go over the leg just run, to tune the proposal by it or to record its draws."""
+        cdef int i
+        if first_sweep < self.warmup:
+            self.tune(chain, sweeps * self.steps_per_sweep)
         else:
-            chain.accepted[chain.component] += accepted
-        chain.component += 1
-        if chain.component == self.steps_per_sweep:
-            chain.component, chain.sweep = 0, chain.sweep + 1
-            self.unreported += 1
-            if chain.sweep == chain.next_record:
-                self.record(chain)
-            if chain.sweep == self.warmup:  # later lanes were proposed with the untuned steps
-                return True
-        return accepted
+            self.record(chain, first_sweep - self.warmup, sweeps)
+        for i in range(self.pages.shape[1]):
+            self.pages[0, i, chain.lane] = chain.state[i * WIDTH]
+        chain.state = &self.pages[0, 0, chain.lane]
 
-    cdef inline void record(self, Chain* chain) noexcept nogil:
+    cdef void tune(self, Chain* chain, int steps) noexcept nogil:
+        cdef const double* coordinates = &self.pages[0, VALUES + self.size, chain.lane]
+        cdef Row u
+        cdef int step, a
+        for step in range(steps):
+            coordinates += chain.jumps[step]
+            for a in range(self.dimension):
+                u[a] = coordinates[a * WIDTH]
+            adapt(&chain.proposal, u, step % self.steps_per_sweep, chain.jumps[step] != 0)
+
+    cdef void record(self, Chain* chain, Py_ssize_t done, int sweeps) noexcept nogil:
+        """Keep the draws of some sweeps, which follow `done` others since the warm-up."""
+        cdef const double* state = &self.pages[0, <int>LOGLIK, chain.lane]
+        cdef const int* jumps = chain.jumps
+        cdef double* draw = &self.result.records[0, chain.row, done // self.thin]
+        cdef Py_ssize_t stride = self.result.records.shape[1] * self.draws
+        cdef Py_ssize_t wait = self.thin - done % self.thin, _sweep, i
+        for _sweep in range(sweeps):
+            for i in range(self.steps_per_sweep):
+                state += jumps[i]
+                chain.accepted[i] += jumps[i] != 0
+            jumps, wait = jumps + self.steps_per_sweep, wait - 1
+            if wait == 0:
+                for i in range(1 + self.size):
+                    draw[i * stride] = state[i * WIDTH]
+                draw, wait = draw + 1, self.thin
+
+    cdef void describe(self, const Chain* chain) noexcept nogil:
+        """Fill in the acceptance rates and the tuned proposal of a chain that has ended."""
         cdef int a, b
-        self.result.loglik_view[chain.row, chain.recorded] = chain.loglik
-        for a in range(self.chart.size):
-            self.result.draws_view[chain.row, a, chain.recorded] = chain.values[a]
-        chain.recorded, chain.next_record = chain.recorded + 1, chain.next_record + self.thin
-        if self.is_running(chain):
-            return
         for a in range(self.dimension):
             self.result.acceptance_view[chain.row, a] = (
-                chain.accepted[a % self.steps_per_sweep] / (self.draws * self.thin))
+                <double>chain.accepted[a % self.steps_per_sweep] / (self.draws * self.thin))
             for b in range(self.dimension):
                 self.result.proposal_view[chain.row, a, b] = (
                     (a == b) * chain.proposal.scales[a] if self.componentwise else
@@ -271,6 +327,26 @@ cdef class Sampler:
         if self.report is not None:
             self.report(self.unreported)
         self.unreported = 0
+
+
+cdef inline int decide(Chain* chain, double* page, int steps) noexcept nogil:
+    """Step on to the first proposal that is accepted, or past them all, and give the step reached.
+
+    No processor can predict the outcome, so it is found by arithmetic and not by branches.
+    """
+    cdef const double* proposed = page + LOG_POSTERIOR * WIDTH + chain.lane
+    cdef const double* allowances = chain.allowances + chain.step
+    cdef double level = chain.state[LOG_POSTERIOR * WIDTH]
+    cdef unsigned int passed = 0
+    cdef Py_ssize_t ahead
+    for ahead in reversed(range(chain.depth)):
+        passed += passed + (proposed[ahead] > level - allowances[ahead])
+    ahead = lowest_bit(passed | 1 << (chain.depth - 1))
+    cdef int jump = (page + chain.lane + ahead - chain.state) & -<int>(passed != 0)
+    chain.jumps[chain.step + ahead] = jump
+    chain.state += jump
+    chain.step = min(chain.step + ahead + 1, steps)
+    return chain.step
 
 
 cdef (int, int) share_lanes(Py_ssize_t waiting, double cost) noexcept:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from math import inf
 
 from .expression import real
@@ -65,7 +66,7 @@ class Model:
     one_maximum: bool = False
     _recipes: dict = field(default_factory=dict, init=False, repr=False)
 
-    @property
+    @cached_property
     def names(self):
         return tuple([parameter.name for parameter in self.parameters])
 

@@ -1,4 +1,5 @@
 cimport cython
+from libcpp.vector cimport vector
 
 from .charts cimport Chart
 from .linalg cimport Row
@@ -21,7 +22,7 @@ cdef struct Move:
     Limit limit
 
 cdef enum Stop:
-    STATIONARY, LEVEL, OUT_OF_STEPS
+    STATIONARY, LEVEL, OUT_OF_STEPS, JOINED
 
 
 @cython.final
@@ -30,10 +31,18 @@ cdef class Climber:
     cdef Chart chart
     cdef int dimension
     cdef double pull, next_check
+    # The coordinates and the value of each point that the climbs of one search have passed.
+    cdef vector[double] trails
+    cdef bint has_trails
 
     cdef int evaluate(self, const double* u, Point* point, int order=*) except -1 nogil
     cdef int begin(self, const double* start, Point* point) except -1 nogil
     cdef int climb(self, Point* point, int max_steps, double enough=*) except -1 nogil
+    cdef void lay_trails(self, bint laying) noexcept nogil
+    cdef void extend_trail(self, const Point* point) noexcept nogil
+    cdef bint is_on_trail(self, const double* u, double value, size_t end) noexcept nogil
     cdef int best_of(self, const double[:, ::1] starts, Point* best) except -1 nogil
+    cdef int try_start(self, const double* start, Point* best, Point* slow) except -1 nogil
+    cdef int hop(self, Point* best, Point* slow) except -1 nogil
     cdef void plan(self, const Point* point, double radius, Move* move) noexcept nogil
     cdef int lengthen(self, const Point* origin, Point* point) except -1 nogil

@@ -14,6 +14,15 @@ cdef double NOISE = 1e-13
 cdef double CANCELLATION = 1e8
 # A Newton step this short lands on the maximum to rounding, so it needs no check.
 cdef double LAST_STEP = 1e-6
+# Among several climbs, one has ended when a step gains less than this for each failure.
+cdef double ENOUGH = 1e-8
+# A climb that comes this close to a higher point of an earlier one would only follow it.
+cdef double REACH = 0.1
+# Beyond this many numbers, looking along the trails would cost more than it saves.
+cdef size_t LONGEST_TRAILS = 4096
+# A search from this many starts then makes HOPS more on each side of its best point, HOP apart.
+cdef int WIDE_SEARCH = 10, HOPS = 3
+cdef double HOP = 2.5
 
 
 @cython.final
@@ -72,6 +81,7 @@ cdef class Climber:
         cdef Move move, correction
         cdef double radius = 1.5, last_length = INFINITY, gain
         cdef bint closing_in
+        cdef size_t earlier = self.trails.size()
         cdef int _step
         for _step in range(max_steps):
             poll(&self.next_check)
@@ -84,6 +94,8 @@ cdef class Climber:
                 move.limit == NO_LIMIT and move.length < min(0.1, 0.7 * last_length))
             if not (move.gain > max(point.noise, enough) or closing_in):
                 return LEVEL
+            if move.limit == NO_LIMIT and self.is_on_trail(move.target, point.value, earlier):
+                return JOINED
             self.evaluate(move.target, &trial)
             gain = trial.value - point.value
             if closing_in and move.gain < 100 * point.noise and gain > -100 * point.noise:
@@ -103,7 +115,37 @@ cdef class Climber:
                 if gain > 1.15 * move.gain and gain > 10 * self.objective.mass:
                     self.lengthen(point, &trial)
                 point[0], last_length = trial, move.length
+                if self.is_on_trail(point.u, point.value, earlier):
+                    return JOINED
+                self.extend_trail(point)
         return OUT_OF_STEPS
+
+    cdef void lay_trails(self, bint laying) noexcept nogil:
+        """Say whether the next climbs leave trails, and stop where they join an earlier one."""
+        self.trails.clear()
+        self.has_trails = laying
+
+    cdef void extend_trail(self, const Point* point) noexcept nogil:
+        cdef int a
+        if self.has_trails and self.trails.size() < LONGEST_TRAILS:
+            for a in range(self.dimension):
+                self.trails.push_back(point.u[a])
+            self.trails.push_back(point.value)
+
+    cdef bint is_on_trail(self, const double* u, double value, size_t end) noexcept nogil:
+        """Whether the trails before `end` come within reach of u at this value or higher."""
+        cdef int m = self.dimension, a
+        cdef const double* passed = self.trails.data()
+        cdef const double* last = passed + end
+        while passed != last:
+            for a in range(m):
+                if not fabs(passed[a] - u[a]) < REACH:
+                    break
+            else:
+                if passed[m] >= value:
+                    return True
+            passed += m + 1
+        return False
 
     cdef int lengthen(self, const Point* origin, Point* point) except -1 nogil:
         """Double a step while that pays. Newton's method crawls down an exponential wall."""
@@ -121,26 +163,52 @@ cdef class Climber:
 
     cdef int best_of(self, const double[:, ::1] starts, Point* best) except -1 nogil:
         """Climb from each start, and finish the climb from the highest."""
-        cdef Point point, slow
+        cdef Point slow
         cdef Py_ssize_t row
-        cdef double enough = 1e-8 * self.objective.mass
         best.value = slow.value = -INFINITY
+        self.lay_trails(starts.shape[0] > 1)
         for row in range(starts.shape[0]):
-            if not self.begin(&starts[row, 0], &point):
-                continue
-            if self.climb(&point, 80, enough) == OUT_OF_STEPS:
-                if point.value > slow.value:
-                    slow = point
-            elif point.value > best.value + (10 * point.noise if best.value > -INFINITY else 0):
-                best[0] = point
+            self.try_start(&starts[row, 0], best, &slow)
+        if starts.shape[0] >= WIDE_SEARCH and best.value > -INFINITY and self.dimension:
+            self.hop(best, &slow)
+        self.lay_trails(False)
         if slow.value > -INFINITY:  # a climb along a ridge can still overtake the others
-            self.climb(&slow, 400, enough)
+            self.climb(&slow, 400, ENOUGH * self.objective.mass)
             if slow.value > best.value:
                 best[0] = slow
         if best.value == -INFINITY:
             return False
         self.climb(best, 300)
         return True
+
+    cdef int try_start(self, const double* start, Point* best, Point* slow) except -1 nogil:
+        """Climb, and keep the end if it is the highest that settled, or that did not."""
+        cdef Point point
+        if not self.begin(start, &point):
+            return 0
+        if self.climb(&point, 80, ENOUGH * self.objective.mass) == OUT_OF_STEPS:
+            if point.value > slow.value:
+                slow[0] = point
+        elif point.value > best.value + (10 * point.noise if best.value > -INFINITY else 0):
+            best[0] = point
+        return 0
+
+    cdef int hop(self, Point* best, Point* slow) except -1 nogil:
+        """Start again along the best point's flattest direction, where its rivals tend to lie."""
+        cdef Point origin = best[0]
+        cdef Row directions[MAX_PARAMETERS]
+        cdef Row curvatures, start
+        cdef int m = self.dimension, flattest = 0, a, hop
+        eigen(m, origin.curvature, curvatures, directions)
+        for a in range(m):
+            if curvatures[a] < curvatures[flattest]:
+                flattest = a
+        for hop in range(-HOPS, HOPS + 1):
+            for a in range(m):
+                start[a] = origin.u[a] + hop * HOP * directions[flattest][a]
+            if hop:
+                self.try_start(start, best, slow)
+        return 0
 
     cdef void plan(self, const Point* point, double radius, Move* move) noexcept nogil:
         """The best move within the radius by the quadratic model, stopped at the first bound."""

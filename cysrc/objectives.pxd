@@ -17,6 +17,7 @@ cdef struct Rows:
 cdef class Samples:
     cdef const double[:, :] lower, upper, weight, entry
     cdef readonly Py_ssize_t count
+    cdef bint is_batch
     cdef Rows rows(self, Py_ssize_t index) noexcept nogil
 
 

@@ -27,10 +27,16 @@ cdef class Samples:
     def __init__(self, lower, upper, weight, entry):
         self.lower, self.upper = as_matrix(lower), as_matrix(upper)
         self.weight, self.entry = as_matrix(weight), as_matrix(entry)
-        self.count = self.lower.shape[0]
+        self.count, self.is_batch = self.lower.shape[0], lower.ndim == 2
         for other in (upper, weight, entry):
             if other is not None and other.shape != lower.shape:
                 raise ValueError("the columns of a sample differ in shape")
+
+    def typical_time(self):
+        """The mean recorded time of the sample, or an array of each sample's: the chart's unit."""
+        if not self.is_batch:
+            return mean_time(self.rows(0))
+        return np.array([mean_time(self.rows(index)) for index in range(self.count)])
 
     cdef Rows rows(self, Py_ssize_t index) noexcept nogil:
         return Rows(column_of(self.lower, index, NULL), column_of(self.upper, index, NULL),
@@ -51,6 +57,20 @@ cdef Column column_of(const double[:, :] matrix, Py_ssize_t row,
 
 cdef inline double at(Column column, Py_ssize_t row) noexcept nogil:
     return column.values[row * column.stride]
+
+
+cdef double mean_time(Rows rows) noexcept nogil:
+    """The mean of the lower ends; if one is 0, of the upper ends where those are finite; or 1."""
+    cdef double lower, upper, weight, lowers = 0, uppers = 0, weights = 0
+    cdef bint has_zero = False
+    cdef Py_ssize_t row
+    for row in range(rows.count):
+        lower, upper, weight = at(rows.lower, row), at(rows.upper, row), at(rows.weight, row)
+        has_zero |= lower == 0
+        lowers, weights = lowers + weight * lower, weights + weight
+        uppers += weight * (upper if upper < INFINITY else lower)
+    cdef double total = uppers if has_zero else lowers
+    return total / weights if total > 0 else 1
 
 
 cdef class Objective:

@@ -1,12 +1,13 @@
 from libcpp.vector cimport vector
 
-from .kernels cimport Kernel
+from .kernels cimport Kernel, Path
 
 # The steps of a program, grouped by when they must run again.
 cdef enum Section:
-    SETUP   # scalars, when the inputs change
-    DATA    # blocks that depend on the columns alone
-    BODY    # the other blocks, then the scalars made from their sums
+    DATA    # what depends on the columns alone, when they change
+    FETCH   # the inputs, when they are given lane by lane; it runs on into the setup
+    SETUP   # scalars, when the inputs change; it runs on into the body
+    BODY    # the other blocks, and the scalars made from their sums
     SECTIONS
 
 # Places are offsets into a machine's memory: the blocks first, then the scalars.
@@ -18,13 +19,14 @@ cdef struct Instruction:
 
 cdef class Program:
     cdef vector[Instruction] instructions
-    cdef int section_end[<int>SECTIONS]
-    cdef int columns, inputs, block_memory
+    cdef Path path
+    cdef int section_start[<int>SECTIONS]
+    cdef int columns, inputs, block_size, block_memory
+    cdef int slowest  # the step during which upcoming rows are best fetched
     cdef vector[double] scalars
     cdef vector[int] outputs
     cdef bint has_guards
-    cdef double row_cost
-    cdef readonly list operations
+    cdef double row_cost, slowest_cost
 
 
 cdef class Recipe:

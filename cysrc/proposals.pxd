@@ -1,5 +1,10 @@
 from .linalg cimport Row
+from .noise cimport Noise
 from .terms cimport MAX_PARAMETERS
+
+cdef enum:
+    LEG = 256   # the most steps whose moves are drawn at once
+    ROOM = 264  # for those, and for the lanes that look beyond the last
 
 # The steps of a random walk: `scales` times a normal draw, in one coordinate or through `factor`.
 cdef struct Proposal:
@@ -16,12 +21,5 @@ cdef struct Proposal:
 cdef void start_proposal(Proposal* proposal, int dimension, Row* curvature, bint componentwise,
                          Py_ssize_t warmup) noexcept nogil
 cdef void adapt(Proposal* proposal, const double* u, int component, bint accepted) noexcept nogil
-
-
-cdef inline double joint_move(const Proposal* proposal, int a, const double* noise) noexcept nogil:
-    """How far a joint step with this normal noise moves coordinate a."""
-    cdef double total = 0
-    cdef int b
-    for b in range(a + 1):
-        total += proposal.factor[a][b] * noise[b]
-    return proposal.scales[0] * total
+cdef int draw_moves(const Proposal* proposal, Noise noise, int steps,
+                    double* moves) except -1 nogil

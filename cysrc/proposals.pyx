@@ -2,6 +2,7 @@
 """The steps of a random walk: first from the curvature at the mode, then tuned in warm-up."""
 
 from libc.math cimport sqrt
+from libc.string cimport memset
 
 from .linalg cimport cholesky, eigen
 
@@ -32,6 +33,28 @@ cdef void start_proposal(Proposal* proposal, int dimension, Row* curvature, bint
     while not cholesky(m, proposal.covariance, proposal.factor):
         for a in range(m):
             proposal.covariance[a][a] = (1 + 1e-12) * proposal.covariance[a][a] + 1e-300
+
+
+cdef int draw_moves(const Proposal* proposal, Noise noise, int steps,
+                    double* moves) except -1 nogil:
+    """How far each of some steps moves each coordinate, in rows of ROOM that begin as zeros."""
+    cdef int m = proposal.dimension, a, b, step
+    cdef double normals[LEG]
+    cdef double weight
+    if proposal.componentwise:
+        noise.normals(normals, steps)
+        for a in range(m):
+            for step in range(steps // m):
+                moves[a * ROOM + step * m + a] = proposal.scales[a] * normals[step * m + a]
+        return 0
+    memset(moves, 0, m * ROOM * sizeof(double))
+    for b in range(m):
+        noise.normals(normals, steps)
+        for a in range(b, m):
+            weight = proposal.scales[0] * proposal.factor[a][b]
+            for step in range(steps):
+                moves[a * ROOM + step] += weight * normals[step]
+    return 0
 
 
 cdef void adapt(Proposal* proposal, const double* u, int component, bint accepted) noexcept nogil:

@@ -8,7 +8,7 @@ from libc.math cimport INFINITY, NAN, fabs, sqrt
 
 from .charts cimport Chart
 from .linalg cimport Row, dot, eigen, largest
-from .newton cimport NO_LIMIT, Climber, Move, Point
+from .newton cimport JOINED, NO_LIMIT, Climber, Move, Point
 from .objectives cimport Objective, SampleObjective, Samples
 from .terms cimport MAX_PARAMETERS
 
@@ -19,6 +19,7 @@ cdef enum Status:
 
 # A coordinate this far from the origin is some 20,000 times its typical value.
 cdef double FAR = 10
+cdef double VAST = 1e290, SHARPEST = 1e20
 
 # The curvature at a point, over the coordinates that are not on an edge.
 cdef struct Shape:
@@ -36,18 +37,63 @@ cdef class Estimates:
     is +1 or -1 for a parameter that is not determined, by the way that it was running, else 0.
     """
 
-    cdef readonly object values, objective, status, se, cov, drift
-    cdef double[:, ::1] table
-    cdef signed char[:, ::1] flags
+    cdef Py_ssize_t count
+    cdef int size
+    # Arrays are views of these, made on demand: making six would take as long as a small fit.
+    cdef bytearray numbers, codes
 
     def __init__(self, Py_ssize_t count, int size):
-        table = np.full((count, 1 + size * (2 + size)), NAN)
-        flags = np.zeros((count, 1 + size), np.int8)
-        self.table, self.flags = table, flags
-        self.objective, self.values = table[:, 0], table[:, 1 : 1 + size]
-        self.se = table[:, 1 + size : 1 + 2 * size]
-        self.cov = table[:, 1 + 2 * size :].reshape(count, size, size)
-        self.status, self.drift = flags[:, 0], flags[:, 1:]
+        cdef Py_ssize_t i
+        self.count, self.size = count, size
+        self.numbers = bytearray(count * (1 + size) * (1 + size) * sizeof(double))
+        self.codes = bytearray(count * (1 + size))
+        for i in range(count * (1 + size) * (1 + size)):
+            self.record(0)[i] = NAN
+
+    cdef double* record(self, Py_ssize_t row) noexcept:
+        """A row's objective, values, standard errors and covariances."""
+        return <double*><char*>self.numbers + row * (1 + self.size) * (1 + self.size)
+
+    cdef signed char* flags(self, Py_ssize_t row) noexcept:
+        """A row's status and drifts."""
+        return <signed char*><char*>self.codes + row * (1 + self.size)
+
+    cdef table(self):
+        return np.frombuffer(self.numbers).reshape(self.count, (1 + self.size) * (1 + self.size))
+
+    @property
+    def objective(self):
+        return self.table()[:, 0]
+
+    @property
+    def values(self):
+        return self.table()[:, 1 : 1 + self.size]
+
+    @property
+    def se(self):
+        return self.table()[:, 1 + self.size : 1 + 2 * self.size]
+
+    @property
+    def cov(self):
+        return self.table()[:, 1 + 2 * self.size :].reshape(self.count, self.size, self.size)
+
+    @property
+    def status(self):
+        return np.frombuffer(self.codes, np.int8)[:: 1 + self.size]
+
+    @property
+    def drift(self):
+        return np.frombuffer(self.codes, np.int8).reshape(self.count, 1 + self.size)[:, 1:]
+
+    def first(self):
+        """The first row: its status by name, objective, values, se, read-only cov, and drift."""
+        cdef int k = self.size, i
+        cdef const double* record = self.record(0)
+        cdef const signed char* flags = self.flags(0)
+        cov = (<char*>(record + 1 + 2 * k))[: k * k * sizeof(double)]
+        return (STATUSES[flags[0]], record[0], [record[1 + i] for i in range(k)],
+                [record[1 + k + i] for i in range(k)], np.ndarray((k, k), float, cov),
+                [flags[1 + i] for i in range(k)])
 
 
 @cython.final
@@ -62,7 +108,7 @@ cdef class Search:
         self.objective, self.chart, self.climber = objective, chart, Climber(objective, chart)
 
     def explore(self, const double[:, ::1] starts):
-        """Where the climb from each start ends, and how high."""
+        """Where each start's climb ends, and how high: -inf if it failed, or joined another."""
         cdef Point point
         cdef Py_ssize_t row
         cdef int a
@@ -70,27 +116,33 @@ cdef class Search:
         cdef double[:, ::1] ends = np.array(starts)
         cdef double[::1] heights = np.full(starts.shape[0], -INFINITY)
         with nogil:
+            self.climber.lay_trails(True)
             for row in range(starts.shape[0]):
-                if self.climber.begin(&starts[row, 0], &point):
-                    self.climber.climb(&point, 100, 1e-7 * self.objective.mass)
+                if (self.climber.begin(&starts[row, 0], &point)
+                        and self.climber.climb(&point, 100, 1e-7 * self.objective.mass) != JOINED):
                     heights[row] = point.value
                     for a in range(self.chart.dimension):
                         ends[row, a] = point.u[a]
+            self.climber.lay_trails(False)
         return np.asarray(ends), np.asarray(heights)
 
     def run(self, const double[:, ::1] starts):
         """The Estimates, in one row, for the objective as it stands."""
         cdef Estimates estimates = Estimates(1, self.chart.size)
+        cdef double* record = estimates.record(0)
+        cdef signed char* flags = estimates.flags(0)
         self.check(starts)
         with nogil:
-            self.estimate(starts, &estimates.table[0, 0], &estimates.flags[0, 0])
+            self.estimate(starts, record, flags)
         return estimates
 
     def run_many(self, Samples samples, const double[:] log_times, const double[:, ::1] starts):
         """The Estimates for each of many samples, given the log of a typical time of each."""
         cdef SampleObjective objective = self.objective
         cdef Estimates estimates = Estimates(samples.count, self.chart.size)
-        cdef Py_ssize_t row
+        cdef double* records = estimates.record(0)
+        cdef signed char* flags = estimates.flags(0)
+        cdef Py_ssize_t row, width = 1 + self.chart.size
         self.check(starts)
         if log_times.shape[0] != samples.count:
             raise ValueError("each sample needs a typical time")
@@ -99,7 +151,7 @@ cdef class Search:
             for row in range(samples.count):
                 objective.load(samples.rows(row))
                 self.chart.set_log_time(log_times[row])
-                self.estimate(starts, &estimates.table[row, 0], &estimates.flags[row, 0])
+                self.estimate(starts, records + row * width * width, flags + row * width)
         return estimates
 
     cdef check(self, const double[:, ::1] starts):
@@ -146,7 +198,7 @@ cdef class Search:
                 best[0] = freed  # as good, and no farther out than it needs to be
                 if (settled and weak_loss < 1e-3 * strong_loss + 20 * best.noise
                         and self.is_level(best) and not self.is_at_wall(best)
-                        and not self.is_maximum(best)):
+                        and not self.is_spike(best) and not self.is_maximum(best)):
                     return UNIDENTIFIED
             break
         if self.is_maximum(best):
@@ -154,7 +206,7 @@ cdef class Search:
         if self.is_level(best):
             return UNBOUNDED
         # Far out and still rising is a limit, unless it was cancellation that stopped the climb.
-        if largest(self.chart.dimension, best.u) > FAR and best.noise < 1e-6 * self.objective.mass:
+        if self.is_far(best) and best.noise < 1e-6 * self.objective.mass:
             return UNBOUNDED
         return FAILED
 
@@ -192,6 +244,25 @@ cdef class Search:
         for a in range(self.chart.dimension):
             if not (self.chart.lower[a] < point.u[a] < self.chart.upper[a]
                     or self.chart.on_edge(point.u, a)):
+                return True
+        return False
+
+    cdef int is_far(self, const Point* point) except -1 nogil:
+        """Whether a parameter is far from its typical value, or near an end of floating point."""
+        cdef const double** values = self.chart.map(point.u, 0)
+        cdef double size
+        cdef int a
+        for a in range(self.chart.dimension):
+            size = fabs(values[self.chart.index[a]][0])
+            if fabs(point.u[a]) > FAR or size > VAST or 0 < size < 1 / VAST:
+                return True
+        return False
+
+    cdef bint is_spike(self, const Point* point) noexcept nogil:
+        """Whether a ridge is too narrow for floating point to follow, and so only seems level."""
+        cdef int a
+        for a in range(self.chart.dimension):
+            if point.curvature[a][a] > SHARPEST * self.objective.mass:
                 return True
         return False
 

@@ -38,7 +38,7 @@ cdef class Terms:
     cdef void seal(self) noexcept nogil
     cdef double cost(self) except -1
     cdef PyObject* machine(self, int term, int order) except NULL nogil
-    cdef PyObject* open(self, int term, bint weighted, int order) except NULL
+    cdef PyObject* open(self, int term, bint weighted, int order) except NULL with gil
     cdef int add_up(self, int term, int order, Lanes* sums, double* magnitude) except -1 nogil
     cdef int evaluate(self, const double* values, const double* seeds, int order, double* jet,
                       double* magnitude) except -1 nogil

@@ -119,15 +119,14 @@ cdef class Terms:
                 total += self.groups[term].count * recipe.program(False).row_cost
         return total
 
-    cdef PyObject* machine(self, int term, int order) except NULL nogil:
+    cdef inline PyObject* machine(self, int term, int order) except NULL nogil:
         cdef bint weighted = self.groups[term].weighted
         cdef PyObject** place = &self.machines[term][weighted][order > 0]
         if place[0] == NULL:
-            with gil:
-                place[0] = self.open(term, weighted, order)
+            place[0] = self.open(term, weighted, order)
         return place[0]
 
-    cdef PyObject* open(self, int term, bint weighted, int order) except NULL:
+    cdef PyObject* open(self, int term, bint weighted, int order) except NULL with gil:
         # Not part of `machine`: a function with a Python local takes the GIL on every return.
         self.owned.append(Machine(self.model.recipe(_term_recipe, term, weighted, order)))
         machine = self.owned[-1]
@@ -138,13 +137,15 @@ cdef class Terms:
         """Add a group's jet to `sums`, lane by lane. Its machine's inputs must have been set."""
         cdef Group* group = &self.groups[term]
         cdef PyObject* machine = self.machines[term][group.weighted][order > 0]
-        cdef int i, lane, length = jet_length(self.size, order)
+        cdef int i, length = jet_length(self.size, order)
         cdef Py_ssize_t start = 0, blocks = 0
         cdef const double** outputs
-        # A jet keeps many blocks alive, and only short ones all fit in the first-level cache.
-        cdef int rows = BLOCK if group.count <= BLOCK else 128 if order else 256
+        cdef int rows = (<Machine>machine).quick.block_size
+        cdef bint is_long = group.count > rows
+        if is_long:  # a jet keeps many blocks alive, and only short ones fit in the first cache
+            rows = 128 if order and rows == BLOCK else rows - WIDTH
         while start < group.count:
-            if group.count > BLOCK:
+            if is_long:
                 (<Machine>machine).forget_data()
                 blocks += 1
                 if blocks % 16 == 0:
@@ -152,8 +153,7 @@ cdef class Terms:
             outputs = (<Machine>machine).run(group.columns, start, min(rows, group.count - start))
             for i in range(length):
                 add_lanes(sums[i], outputs[i])
-            for lane in range(WIDTH):
-                magnitude[lane] += fabs(outputs[0][lane])
+            add_sizes(magnitude, outputs[0])
             start += rows
         return 0
 
@@ -174,10 +174,8 @@ cdef class Terms:
                 (<Machine>self.machine(term, order)).set_inputs(inputs)
                 self.add_up(term, order, sums, magnitudes)
         for i in range(length):
-            fold(sums[i], 1)
-            jet[i] = sums[i][0]
-        fold(magnitudes, 1)
-        magnitude[0] = magnitudes[0]
+            jet[i] = total_of(sums[i])
+        magnitude[0] = total_of(magnitudes)
         return 0
 
     cdef int evaluate_lanes(self, const double** values, int width, double* totals,
@@ -201,6 +199,19 @@ cdef inline void add_lanes(double* total, const double* part) noexcept nogil:
     memcpy(copy, part, sizeof(Lanes))
     for lane in range(WIDTH):
         total[lane] += copy[lane]
+
+
+cdef inline void add_sizes(double* total, const double* part) noexcept nogil:
+    cdef Lanes sizes
+    cdef int lane
+    for lane in range(WIDTH):
+        sizes[lane] = fabs(part[lane])
+    add_lanes(total, sizes)
+
+
+cdef inline double total_of(const double* lanes) noexcept nogil:
+    return (((lanes[0] + lanes[4]) + (lanes[2] + lanes[6]))
+            + ((lanes[1] + lanes[5]) + (lanes[3] + lanes[7])))
 
 
 cdef inline void fold(double* lanes, int width) noexcept nogil:

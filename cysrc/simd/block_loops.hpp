@@ -1,8 +1,4 @@
-// Every operation as a loop over a block, and the table that names them.
-// kernels.cpp includes this once per instruction set, after vector_math.hpp.
-
-// Runs the statement that follows for each vector of one group of WIDTH values.
-#define EACH_VECTOR(k) _Pragma("GCC unroll 4") for (int k = 0; k < WIDTH; k += LANES)
+// The operations that give a value for each row, as loops over a block.
 
 // For functions too rare to deserve vector code. The lanes of a scalar are often all the same.
 template <double (*function)(double)>
@@ -13,14 +9,27 @@ INLINE Vector each_lane(Vector x) {
     return result;
 }
 
-// name, number of operands, value in terms of a, b and c
+// name, number of operands, value in terms of a, b and c. Negating 0 gives 0, never -0.
 // clang-format off
-#define ELEMENTWISE_OPERATIONS(X)                          \
-    X(neg, 1, -a)                                          \
-    X(recip, 1, 1.0 / a)                                   \
+#define QUICK_OPERATIONS(X)            \
+    X(neg, 1, 0.0 - a)                 \
+    X(add, 2, a + b)                   \
+    X(sub, 2, a - b)                   \
+    X(mul, 2, a * b)                   \
+    X(neg_mul, 2, 0.0 - a * b)         \
+    X(min, 2, at_most(a, b))           \
+    X(max, 2, at_least(a, b))          \
+    X(mul3, 3, a * b * c)              \
+    X(mul_add, 3, a * b + c)           \
+    X(mul_sub, 3, a * b - c)           \
+    X(sub_mul, 3, c - a * b)           \
+    X(if_negative, 3, a < 0.0 ? b : c)
+
+#define SLOW_OPERATIONS(X)                                 \
+    X(recip, 1, reciprocal(a))                             \
     X(sqrt, 1, square_root(a))                             \
     X(exp, 1, exp(a))                                      \
-    X(expm1, 1, expm1(a))                                  \
+    X(exp_complement, 1, exp_complement(a))                \
     X(log, 1, log(a))                                      \
     X(log1p, 1, log1p(a))                                  \
     X(log1p_deficit, 1, log1p_deficit(a))                  \
@@ -32,17 +41,7 @@ INLINE Vector each_lane(Vector x) {
     X(stirling, 1, each_lane<stirling<0>>(a))              \
     X(stirling1, 1, each_lane<stirling<1>>(a))             \
     X(stirling2, 1, each_lane<stirling<2>>(a))             \
-    X(add, 2, a + b)                                       \
-    X(sub, 2, a - b)                                       \
-    X(mul, 2, a * b)                                       \
-    X(neg_mul, 2, -(a * b))                                \
-    X(min, 2, at_most(a, b))                               \
-    X(max, 2, at_least(a, b))                              \
     X(log_prob, 2, log_prob(a, b))                         \
-    X(mul_add, 3, a * b + c)                               \
-    X(mul_sub, 3, a * b - c)                               \
-    X(sub_mul, 3, c - a * b)                               \
-    X(if_negative, 3, a < 0.0 ? b : c)                     \
     X(lambert_start, 1, lambert_start(a))                  \
     X(lambert_step, 2, lambert_step(a, b))                 \
     X(lambert_finish, 2, lambert_finish(a, b))             \
@@ -52,159 +51,118 @@ INLINE Vector each_lane(Vector x) {
     X(lambert_lower_finish, 2, lambert_lower_finish(a, b))
 // clang-format on
 
-#define DEFINE_OPERATION(name, operands, value)                                    \
+#define DEFINE_OPERATION(name, operands, value, slow)                              \
     struct name##_operation {                                                      \
         static constexpr int arity = operands;                                     \
+        static constexpr bool is_slow = slow;                                      \
         static INLINE Vector apply(Vector a, Vector b, Vector c) { return value; } \
     };
-ELEMENTWISE_OPERATIONS(DEFINE_OPERATION)
+#define DEFINE_QUICK(name, operands, value) DEFINE_OPERATION(name, operands, value, false)
+#define DEFINE_SLOW(name, operands, value) DEFINE_OPERATION(name, operands, value, true)
+QUICK_OPERATIONS(DEFINE_QUICK)
+SLOW_OPERATIONS(DEFINE_SLOW)
 
-INLINE Vector& vector_at(double* block, int i) { return *reinterpret_cast<Vector*>(block + i); }
-INLINE Vector vector_at(const double* block, int i) {
-    return *reinterpret_cast<const Vector*>(block + i);
-}
+// A step's operand, from the current row on. A scalar stays in registers.
+template <bool IS_BLOCK>
+struct Operand {
+    const double* rows;
+    Vector lanes[WIDTH / LANES];
 
-// Bit i of BLOCKS says that operand i is a block; the others are scalars.
-template <class Operation, int BLOCKS>
-void elementwise(const Step* step, int count) {
-    double* out = step->out;
-    const double *a = step->in[0], *b = step->in[1], *c = step->in[2];
-    Vector first[WIDTH / LANES], second[WIDTH / LANES], third[WIDTH / LANES];
-    EACH_VECTOR(k) {
-        first[k / LANES] = vector_at(a, k), second[k / LANES] = vector_at(b, k);
-        third[k / LANES] = vector_at(c, k);
+    INLINE Operand(const Step* step, int position) : rows(step->in[position]) {
+        EACH_VECTOR(k, WIDTH) lanes[k / LANES] = vector_at(rows, k);
     }
-    for (long i = 0; i < (BLOCKS ? count : WIDTH); i += WIDTH)
-        EACH_VECTOR(k)
-            vector_at(out + i, k) =
-                Operation::apply(BLOCKS & 1 ? vector_at(a + i, k) : first[k / LANES],
-                                 BLOCKS & 2 ? vector_at(b + i, k) : second[k / LANES],
-                                 BLOCKS & 4 ? vector_at(c + i, k) : third[k / LANES]);
+    INLINE Vector at(int k) const {
+        return IS_BLOCK ? vector_at(rows, k) : lanes[k % WIDTH / LANES];
+    }
+    INLINE void skip(int count) { rows += count; }
+};
+
+// A step's three operands. Bit i of BLOCKS says that operand i is a block.
+template <int BLOCKS>
+struct Operands {
+    Operand<bool(BLOCKS & 1)> a;
+    Operand<bool(BLOCKS & 2)> b;
+    Operand<bool(BLOCKS & 4)> c;
+
+    INLINE explicit Operands(const Step* step) : a(step, 0), b(step, 1), c(step, 2) {}
+    INLINE void skip(int count) { a.skip(count), b.skip(count), c.skip(count); }
+};
+
+// The argument of a function: a block, or a line of it, whose slope and offset are operands too.
+template <bool OF_LINE, bool PREFETCHING = false>
+struct Argument : Operands<1> {
+    const double* upcoming;
+
+    INLINE explicit Argument(const Step* step) : Operands<1>(step), upcoming(step->upcoming) {}
+    INLINE Vector at(int k) const { return OF_LINE ? a.at(k) * b.at(k) + c.at(k) : a.at(k); }
+    INLINE void skip(int count) {
+        if constexpr (PREFETCHING) {
+#pragma GCC unroll 4
+            for (int i = 0; i < count; i += WIDTH) __builtin_prefetch(upcoming + i);
+        }
+        skip_quietly(count);
+    }
+    INLINE void skip_quietly(int count) { a.skip(count), upcoming += count; }
+};
+
+template <class Operation>
+struct of_line {
+    static constexpr bool is_slow = true;
+    static INLINE Vector apply(Vector a, Vector b, Vector c) {
+        return Operation::apply(a * b + c, b, c);
+    }
+};
+
+template <class Operation, int ROWS, int BLOCKS>
+INLINE void apply_to_rows(Operands<BLOCKS>& in, double*& out) {
+    EACH_VECTOR(k, ROWS) vector_at(out, k) = Operation::apply(in.a.at(k), in.b.at(k), in.c.at(k));
+    in.skip(ROWS), out += ROWS;
 }
 
-template <class Operation, int BLOCKS = 0>
-Kernel elementwise_kernel(int blocks) {
-    if constexpr (BLOCKS == 1 << Operation::arity) return nullptr;
-    else if (blocks == BLOCKS) return elementwise<Operation, BLOCKS>;
-    else return elementwise_kernel<Operation, BLOCKS + 1>(blocks);
-}
-
-// exp and expm1 share nearly all their work. They fill two consecutive blocks.
-void exp_pair_block(const Step* step, int count) {
+template <class Operation, int BLOCKS>
+INLINE void elementwise(const Step* step, long count) {
+    Operands<BLOCKS> in(step);
     double* out = step->out;
-    const double* x = step->in[0];
-    for (long i = 0; i < count; i += WIDTH)
-        EACH_VECTOR(k)
-            exp_pair(vector_at(x + i, k), vector_at(out + i, k), vector_at(out + i, BLOCK + k));
+    if constexpr (BLOCKS == 0) return apply_to_rows<Operation, WIDTH>(in, out);
+    // A quick operation costs less than a turn of its loop, so each turn takes four vectors.
+    if constexpr (!Operation::is_slow && 4 * LANES > WIDTH)
+        for (; count > 4 * LANES - WIDTH; count -= 4 * LANES)
+            apply_to_rows<Operation, 4 * LANES>(in, out);
+    for (const double* upcoming = step->upcoming; count > 0; count -= WIDTH, upcoming += WIDTH) {
+        if constexpr (Operation::is_slow) __builtin_prefetch(upcoming);
+        apply_to_rows<Operation, WIDTH>(in, out);
+    }
+}
+
+// exp and its complement share nearly all their work. They fill two consecutive blocks.
+template <bool OF_LINE>
+INLINE void exp_pair_block(const Step* step, long count) {
+    Argument<OF_LINE, true> x(step);
+    for (double* out = step->out; count > 0; count -= WIDTH, out += WIDTH, x.skip(WIDTH))
+        EACH_VECTOR(k, WIDTH) exp_pair(x.at(k), vector_at(out, k), vector_at(out, BLOCK + k));
+}
+
+INLINE void fetch(const Step* step, long) {
+    EACH_VECTOR(k, WIDTH) vector_at(step->out, k) = vector_at(step->in[0], k);
 }
 
 // Horner's rule on several vectors at once, to hide its latency. The table holds the degree, then
 // the coefficients from the highest power down.
-template <int VECTORS>
-INLINE void horner_run(const double* table, const double* x, double* out) {
-    Vector value[VECTORS];
-#pragma GCC unroll 8
-    for (int k = 0; k < VECTORS; ++k) value[k] = broadcast(table[1]);
+template <int ROWS>
+INLINE void horner(const double* table, const double* x, double* out) {
+    Vector value[ROWS / LANES];
+    EACH_VECTOR(k, ROWS) value[k / LANES] = broadcast(table[1]);
     for (int j = 2, last = int(table[0]) + 1; j <= last; ++j)
-#pragma GCC unroll 8
-        for (int k = 0; k < VECTORS; ++k) value[k] = value[k] * vector_at(x, k * LANES) + table[j];
-#pragma GCC unroll 8
-    for (int k = 0; k < VECTORS; ++k) vector_at(out, k * LANES) = value[k];
+        EACH_VECTOR(k, ROWS) value[k / LANES] = value[k / LANES] * vector_at(x, k) + table[j];
+    EACH_VECTOR(k, ROWS) vector_at(out, k) = value[k / LANES];
 }
 
 template <bool IS_BLOCK>
-void poly(const Step* step, int count) {
-    const int rows = IS_BLOCK ? count : WIDTH;
-    int i = 0;
-    for (; i + 8 * LANES <= rows; i += 8 * LANES)
-        horner_run<8>(step->in[1], step->in[0] + i, step->out + i);
-    for (; i < rows; i += WIDTH)
-        horner_run<WIDTH / LANES>(step->in[1], step->in[0] + i, step->out + i);
-}
-
-// Reductions give a scalar, whose lane j covers the rows j, j + WIDTH, j + 2 WIDTH, ...
-
-alignas(64) constexpr double LANE_NUMBERS[WIDTH] = {0, 1, 2, 3, 4, 5, 6, 7};
-
-// The vector at place k of a group, with the group's lanes from `kept` on replaced.
-INLINE Vector padded(Vector x, int k, int kept, double filler) {
-    return vector_at(LANE_NUMBERS, k) < double(kept) ? x : broadcast(filler);
-}
-
-INLINE int last_group(int count) { return (count - 1) & -WIDTH; }
-
-template <bool PRODUCT>
-INLINE Vector summand(const double* a, const double* b, int i) {
-    return PRODUCT ? vector_at(a, i) * vector_at(b, i) : vector_at(a, i);
-}
-
-template <bool PRODUCT>
-void sum(const Step* step, int count) {
-    const double *a = step->in[0], *b = step->in[1];
-    const int last = last_group(count);
-    EACH_VECTOR(k) {
-        Vector even = padded(summand<PRODUCT>(a, b, last + k), k, count - last, 0.0), odd{};
-        int i = k;
-        for (; i + WIDTH < last; i += 2 * WIDTH) {
-            odd += summand<PRODUCT>(a, b, i);
-            even += summand<PRODUCT>(a, b, i + WIDTH);
-        }
-        if (i < last) odd += summand<PRODUCT>(a, b, i);
-        vector_at(step->out, k) = even + odd;
-    }
-}
-
-// One log serves a whole block whenever its product is sure to stay in range.
-void sum_log(const Step* step, int count) {
-    static_assert(BLOCK / WIDTH * 30 < 1020);
-    const double* x = step->in[0];
-    const int last = last_group(count);
-    EACH_VECTOR(k) {
-        const Vector tail = padded(vector_at(x, last + k), k, count - last, 1.0);
-        Vector even = tail, odd = broadcast(1.0), least = tail, most = tail;
-        for (int i = k; i < last; i += 2 * WIDTH) {
-            const Vector a = vector_at(x, i),
-                         b = i + WIDTH < last ? vector_at(x, i + WIDTH) : broadcast(1.0);
-            odd *= a, even *= b;
-            least = at_most(least, at_most(a, b)), most = at_least(most, at_least(a, b));
-        }
-        const bool in_range =
-            all_below(broadcast(0x1p-30), least) & all_below(most, broadcast(0x1p30));
-        Vector total = log(in_range ? even * odd : tail);
-        if (!in_range)
-            for (int i = k; i < last; i += WIDTH) total += log(vector_at(x, i));
-        vector_at(step->out, k) = total;
-    }
-}
-
-// The padding repeats a real observation, so it cannot change the least of all the lanes.
-void least(const Step* step, int count) {
-    const double* x = step->in[0];
-    Vector even = broadcast(HUGE_VAL), odd = even;
-    int i = 0;
-    for (; i + LANES < count; i += 2 * LANES)
-        even = at_most(even, vector_at(x, i)), odd = at_most(odd, vector_at(x, i + LANES));
-    if (i < count) even = at_most(even, vector_at(x, i));
-    EACH_VECTOR(k) vector_at(step->out, k) = at_most(even, odd);
-}
-
-void count_rows(const Step* step, int count) {
-    const int last = last_group(count);
-    EACH_VECTOR(k)
-        vector_at(step->out, k) =
-            padded(broadcast(1.0), k, count - last, 0.0) + double(last / WIDTH);
-}
-
-Kernel find(std::string_view operation, int blocks) {
-#define MATCH_OPERATION(name, operands, value) \
-    if (operation == #name) return elementwise_kernel<name##_operation>(blocks);
-    ELEMENTWISE_OPERATIONS(MATCH_OPERATION)
-    if (operation == "exp_pair") return exp_pair_block;
-    if (operation == "poly") return blocks ? poly<true> : poly<false>;
-    if (operation == "sum") return sum<false>;
-    if (operation == "dot") return sum<true>;
-    if (operation == "sum_log") return sum_log;
-    if (operation == "least") return least;
-    if (operation == "count") return count_rows;
-    return nullptr;
+INLINE void poly(const Step* step, long count) {
+    const double *x = step->in[0], *table = step->in[1];
+    const long rows = IS_BLOCK ? last_group(count) + WIDTH : WIDTH;
+    long i = 0;
+    for (; i + 8 * LANES <= rows; i += 8 * LANES) horner<8 * LANES>(table, x + i, step->out + i);
+    for (; i + 4 * LANES <= rows; i += 4 * LANES) horner<4 * LANES>(table, x + i, step->out + i);
+    for (; i < rows; i += WIDTH) horner<WIDTH>(table, x + i, step->out + i);
 }

@@ -25,41 +25,13 @@
 namespace pylife {
 namespace {
 
-namespace portable {
-#define LANES 2
-#include "vector_math.hpp"
-#include "lambert.hpp"
-#include "block_loops.hpp"
-#undef LANES
-}  // namespace portable
-
-#if defined(__x86_64__)
-BEGIN_TARGET("avx2,fma")
-namespace avx2 {
-#define LANES 4
-#include "vector_math.hpp"
-#include "lambert.hpp"
-#include "block_loops.hpp"
-#undef LANES
-}  // namespace avx2
-END_TARGET
-
-BEGIN_TARGET("avx512f,avx512dq,avx2,fma")
-namespace avx512 {
-#define LANES 8
-#include "vector_math.hpp"
-#include "lambert.hpp"
-#include "block_loops.hpp"
-#undef LANES
-}  // namespace avx512
-END_TARGET
-#endif
+INLINE long last_group(long count) { return (count - 1) & -WIDTH; }
 
 // The incomplete functions iterate until they converge, so they take one observation at a time.
 // Their operands are the shapes, then the point. Number is double, or a Jet whose parts fill
 // consecutive outputs.
 template <class Number, int SHAPES, int BLOCKS>
-void log_odds(const Step* step, int count) {
+__attribute__((noinline)) void log_odds(const Step* step, long count) {
     const int stride = BLOCKS ? BLOCK : WIDTH, rows = BLOCKS ? count : WIDTH;
     for (int i = 0; i < rows; ++i) {
         auto operand = [&](int k) { return step->in[k][BLOCKS >> k & 1 ? i : i % WIDTH]; };
@@ -72,16 +44,33 @@ void log_odds(const Step* step, int count) {
     if (BLOCKS == 0) return;
     for (unsigned part = 0; part < sizeof(Number) / sizeof(double); ++part) {
         double* block = step->out + part * BLOCK;
-        std::fill(block + count, block + (count + WIDTH - 1) / WIDTH * WIDTH, block[count - 1]);
+        std::fill(block + count, block + last_group(count) + WIDTH, block[count - 1]);
     }
 }
 
-template <class Number, int SHAPES, int BLOCKS = 0>
-Kernel log_odds_kernel(int blocks) {
-    if constexpr (BLOCKS == 2 << SHAPES) return nullptr;
-    else if (blocks == BLOCKS) return log_odds<Number, SHAPES, BLOCKS>;
-    else return log_odds_kernel<Number, SHAPES, BLOCKS + 1>(blocks);
-}
+namespace portable {
+#define LANES 2
+#include "path.hpp"
+#undef LANES
+}  // namespace portable
+
+#if defined(__x86_64__)
+BEGIN_TARGET("avx2,fma")
+namespace avx2 {
+#define LANES 4
+#include "path.hpp"
+#undef LANES
+}  // namespace avx2
+END_TARGET
+
+BEGIN_TARGET("avx512f,avx512dq,avx2,fma")
+namespace avx512 {
+#define LANES 8
+#include "path.hpp"
+#undef LANES
+}  // namespace avx512
+END_TARGET
+#endif
 
 }  // namespace
 
@@ -96,17 +85,12 @@ bool path_available(const char* path) {
     return name == "portable";
 }
 
-Kernel find_kernel(const char* path, const char* operation, int blocks) {
-    const std::string_view name = operation;
-    if (name == "gamma_odds") return log_odds_kernel<double, 1>(blocks);
-    if (name == "gamma_odds_jet") return log_odds_kernel<Jet<1>, 1>(blocks);
-    if (name == "beta_odds") return log_odds_kernel<double, 2>(blocks);
-    if (name == "beta_odds_jet") return log_odds_kernel<Jet<2>, 2>(blocks);
+Path find_path(const char* path) {
 #if defined(__x86_64__)
-    if (std::string_view(path) == "avx512") return avx512::find(name, blocks);
-    if (std::string_view(path) == "avx2") return avx2::find(name, blocks);
+    if (std::string_view(path) == "avx512") return {avx512::find, avx512::run};
+    if (std::string_view(path) == "avx2") return {avx2::find, avx2::run};
 #endif
-    return portable::find(name, blocks);
+    return {portable::find, portable::run};
 }
 
 }  // namespace pylife

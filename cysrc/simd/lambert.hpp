@@ -1,9 +1,7 @@
-// Both real branches of Lambert's W on one vector, within four ulp, and NaN
-// outside their domains. kernels.cpp includes this once per instruction set,
-// after vector_math.hpp.
+// Both real branches of Lambert's W on one vector, within four ulp, and NaN outside their domains.
 
-// 1 + e x, which is 0 at the branch point. 1/e is split into two doubles to
-// keep the digits there, and the double nearest -1/e counts as that point.
+// 1 + e x, which is 0 at the branch point. 1/e is split into two doubles to keep the digits there,
+// and the double nearest -1/e counts as that point.
 INLINE Vector branch_distance(Vector x) {
     const Vector rough = x + 0.36787944117144233, distance = M_E * (rough - 1.2428753672788363e-17);
     return rough == 0.0 ? rough : distance;
@@ -23,16 +21,14 @@ INLINE Vector near_branch(Vector p) {
     return polynomial(p, SERIES);
 }
 
-// The fourth-order step of Fritsch, Shafer and Crowley (1973), given log(x / w)
-// - w.
+// The fourth-order step of Fritsch, Shafer and Crowley (1973), given log(x / w) - w.
 INLINE Vector refined(Vector w, Vector residual) {
     const Vector slope = 1.0 + w, q = slope * (slope + 2.0 / 3 * residual);
     return w + w * (residual * (q - 0.5 * residual) / (slope * (q - residual)));
 }
 
-// The rest are stages, which lambert.pyx runs in turn over a whole block: a
-// processor can overlap the work of many vectors only if each one's chain of
-// operations is short.
+// The rest are stages, which lambert.pyx runs in turn over a whole block: a processor can
+// overlap the work of many vectors only if each one's chain of operations is short.
 
 // Winitzki's approximation, or the series where that is poor.
 INLINE Vector lambert_start(Vector x) {
@@ -47,8 +43,8 @@ INLINE Vector lambert_finish(Vector x, Vector w) {
     const Vector low = broadcast(1e-18), high = broadcast(HUGE_VAL);
     if (all_below(broadcast(-0.25), x) & all_below(low, magnitude(x)) & all_below(x, high))
         return lambert_step(x, w);
-    // Near the branch point, e x / w is close to 1, and the distance holds the
-    // digits that it loses.
+    // Near the branch point, e x / w is close to 1, and the distance holds the digits that it
+    // loses.
     const Vector distance = branch_distance(x), near = (1.0 + w - distance) / w;
     Vector result = refined(w, log1p(-near) - (1.0 + w));
     result = x < -0.25 ? result : lambert_step(x, w);
@@ -63,8 +59,7 @@ INLINE Vector lambert_depth(Vector x) {
     return distance < 0.5 ? -level : -1.0 - level;
 }
 
-// On the lower branch t = -1 - W solves t - log(1 + t) = depth, which is nearly
-// a quadratic.
+// On the lower branch t = -1 - W solves t - log(1 + t) = depth, which is nearly a quadratic.
 INLINE Vector lambert_lower_start(Vector depth) {
     return -1.0 - 0.5 * (depth + square_root(depth * (depth + 8.0)));
 }

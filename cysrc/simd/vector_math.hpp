@@ -1,48 +1,8 @@
-// exp and log on one vector, each within two ulp.
-// kernels.cpp includes this once per instruction set, with LANES set to the doubles in a vector.
-
-typedef double Vector __attribute__((vector_size(8 * LANES), may_alias));
-typedef unsigned long long Bits __attribute__((vector_size(8 * LANES), may_alias));
+// exp, log and their kin on one vector, each within two ulp.
 
 constexpr double LN2_HIGH = 0x1.62e42fee00000p-1;  // so short that its multiples are exact
 constexpr double LN2_LOW = 0x1.a39ef35793c76p-33;
 constexpr double ROUNDER = 0x1.8p52;  // adding it leaves the nearest integer in the low bits
-
-INLINE Vector broadcast(double value) { return value - Vector{}; }
-
-// at_least and at_most give `x` when either is NaN. all_below is false if any lane is NaN.
-#if LANES == 8
-INLINE Vector at_least(Vector x, Vector limit) { return _mm512_max_pd(limit, x); }
-INLINE Vector at_most(Vector x, Vector limit) { return _mm512_min_pd(limit, x); }
-INLINE Vector square_root(Vector x) { return _mm512_sqrt_pd(x); }
-INLINE bool all_below(Vector a, Vector b) { return !_mm512_cmp_pd_mask(a, b, _CMP_NLT_UQ); }
-#elif LANES == 4
-INLINE Vector at_least(Vector x, Vector limit) { return _mm256_max_pd(limit, x); }
-INLINE Vector at_most(Vector x, Vector limit) { return _mm256_min_pd(limit, x); }
-INLINE Vector square_root(Vector x) { return _mm256_sqrt_pd(x); }
-INLINE bool all_below(Vector a, Vector b) { return _mm256_movemask_pd(Vector(a < b)) == 15; }
-#else
-INLINE Vector at_least(Vector x, Vector limit) { return x < limit ? limit : x; }
-INLINE Vector at_most(Vector x, Vector limit) { return x > limit ? limit : x; }
-INLINE Vector square_root(Vector x) { return Vector{std::sqrt(x[0]), std::sqrt(x[1])}; }
-INLINE bool all_below(Vector a, Vector b) { return (a[0] < b[0]) & (a[1] < b[1]); }
-#endif
-
-INLINE Vector magnitude(Vector x) { return Vector(Bits(x) & 0x7fffffffffffffff); }
-
-// Two interleaved Horner chains halve the latency.
-template <int N>
-INLINE Vector polynomial(Vector x, const double (&coefficients)[N]) {
-    static_assert(N % 2 == 1);
-    Vector square = x * x, even = broadcast(coefficients[N - 1]),
-           odd = broadcast(coefficients[N - 2]);
-#pragma GCC unroll 8
-    for (int i = N - 3; i >= 0; i -= 2) {
-        even = even * square + coefficients[i];
-        if (i > 0) odd = odd * square + coefficients[i - 1];
-    }
-    return even + odd * x;
-}
 
 // e^x = scale (1 + fraction), for |x| up to 708.
 struct Exponential {
@@ -69,7 +29,7 @@ struct Exponential {
         fraction = r + (r * r) * polynomial(r, SERIES);
     }
     INLINE Vector value() const { return scale + scale * fraction; }
-    INLINE Vector less_one() const { return (scale - 1.0) + scale * fraction; }
+    INLINE Vector complement() const { return (1.0 - scale) - scale * fraction; }
 };
 
 // Out there, e^x is the square of a number that is in range.
@@ -78,25 +38,26 @@ INLINE Vector far_exp(Vector x) {
     return root * root;
 }
 
-INLINE void exp_pair(Vector x, Vector& value, Vector& less_one) {
+INLINE void exp_pair(Vector x, Vector& value, Vector& complement) {
     const Exponential parts(x);
-    value = parts.value(), less_one = parts.less_one();
+    value = parts.value(), complement = parts.complement();
     if (__builtin_expect(all_below(magnitude(x), broadcast(708)), 1)) return;
     const Vector far = far_exp(x);
     value = magnitude(x) < 708 ? value : far;
-    less_one = magnitude(x) < 708 ? less_one : far - 1.0;
+    complement = magnitude(x) < 708 ? complement : 1.0 - far;
 }
 
 INLINE Vector exp(Vector x) {
-    Vector value, less_one;
-    exp_pair(x, value, less_one);
+    Vector value, complement;
+    exp_pair(x, value, complement);
     return value;
 }
 
-INLINE Vector expm1(Vector x) {
-    Vector value, less_one;
-    exp_pair(x, value, less_one);
-    return less_one;
+// 1 - e^x. Lifetime laws need it with this sign far more often than they need expm1.
+INLINE Vector exp_complement(Vector x) {
+    Vector value, complement;
+    exp_pair(x, value, complement);
+    return complement;
 }
 
 // log(x + residue) = n log(2) + f - bend, where the residue is what rounding took from x.
@@ -133,17 +94,26 @@ INLINE Vector mended(Vector result, Vector x) {
     return result;
 }
 
-INLINE Vector log(Vector x) { return mended<std::log>(Logarithm(x, nullptr).value(), x); }
+#if LANES == 8
+#include "table_log.hpp"
+#else
+template <class Residue>
+INLINE Vector log(Vector x, Residue residue) {
+    return mended<std::log>(Logarithm(x, residue).value(), x);
+}
+#endif
+
+INLINE Vector log(Vector x) { return log(x, nullptr); }
 
 INLINE Vector log1p(Vector x) {
-    Vector sum = 1.0 + x;
-    return mended<std::log>(Logarithm(sum, x - (sum - 1.0)).value(), sum);
+    const Vector sum = 1.0 + x;
+    return log(sum, x - (sum - 1.0));
 }
 
 // log p, given q = 1 - p as well: whichever is smaller holds the digits.
 INLINE Vector log_prob(Vector p, Vector q) {
-    Vector rounded = 1.0 - q, x = p < 0.5 ? p : rounded;
-    return mended<std::log>(Logarithm(x, p < 0.5 ? Vector{} : (1.0 - rounded) - q).value(), x);
+    const Vector rounded = 1.0 - q;
+    return log(p < 0.5 ? p : rounded, p < 0.5 ? Vector{} : (1.0 - rounded) - q);
 }
 
 inline double far_deficit(double sum) { return sum > 1.0 ? sum : -std::log(sum); }

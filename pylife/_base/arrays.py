@@ -8,3 +8,8 @@ from numpy.typing import NDArray
 FloatArray: TypeAlias = NDArray[np.float64]
 IntArray: TypeAlias = NDArray[np.int64]
 BoolArray: TypeAlias = NDArray[np.bool_]
+
+
+def least(array: FloatArray) -> float:
+    """The minimum. `min` takes longer to call than a small array takes to search."""
+    return array.item(array.argmin()) if array.size < 1000 else float(array.min())

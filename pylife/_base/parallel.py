@@ -77,13 +77,14 @@ class ThreadTeam:
 
     def __init__(self, workers: int | None = None) -> None:
         self.workers = worker_count(workers)
-        self._pool = ThreadPoolExecutor(self.workers, "pylife")  # starts threads only on demand
+        self._pool: ThreadPoolExecutor | None = None  # most teams never need one
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *error: object) -> None:
-        self._pool.shutdown()
+        if self._pool is not None:
+            self._pool.shutdown()
 
     def map(self, function: Callable[[Task], Outcome], tasks: Sequence[Task]) -> list[Outcome]:
         """Return `function(task)` for each task, in order."""
@@ -107,6 +108,7 @@ class ThreadTeam:
                 stop.set()
                 raise
 
+        self._pool = self._pool or ThreadPoolExecutor(self.workers, "pylife")
         shares = [self._pool.submit(_cancellable, work, stop) for _ in range(helpers)]
         try:
             work()

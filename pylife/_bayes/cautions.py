@@ -1,6 +1,8 @@
 """The reasons to distrust a posterior's draws, in plain words."""
 
+import functools
 from collections.abc import Iterator, Mapping
+from statistics import NormalDist
 
 import numpy as np
 
@@ -13,7 +15,8 @@ from pylife._bayes.walks import Walk
 # The limits that Vehtari et al. (2021) recommend.
 _MAX_RHAT, _MIN_ESS = 1.01, 400
 _GLANCE = 2000  # draws in all that a quick look takes
-_BATCHES = 40
+_BATCHES, _BATCH_SIZE = 80, 32
+_SPARE = 1.5  # batch means seldom overstate the ESS by more than this factor
 _REMOTE = 3.0  # standard deviations of a default prior
 
 
@@ -73,19 +76,30 @@ def _fault(chains: FloatArray) -> str:
 
 
 def _clearly_mixed(chains: FloatArray) -> bool:
-    """Whether batch means show, with room to spare, that the median and both tails are settled."""
+    """Whether like checks, made by batch means of a few thousand draws, pass by a wide margin."""
     count, length = chains.shape
     per_half = max(_BATCHES // (2 * count), 2)
-    size = length // (2 * per_half)
-    if size < 50:
+    batches = 2 * count * per_half
+    stride = max(chains.size // (batches * _BATCH_SIZE), 1)
+    size = length // (2 * per_half * stride)
+    if size < _BATCH_SIZE // 2:
         return False
-    batches = chains[:, : 2 * per_half * size].reshape(2 * count, per_half, size)
-    ranked = np.sort(_glance(chains), axis=None)
-    for share in (0.05, 0.5, 0.95):
-        below = np.count_nonzero(batches <= ranked[int(share * ranked.size)], axis=-1) / size
-        variance = below.mean() * (1 - below.mean())
-        # The first ratio is about 1 / ESS, and the second about 2 (R-hat - 1).
-        enough = below.var(ddof=1) / below.size < variance / (2.5 * _MIN_ESS)
-        if not (enough and below.mean(axis=1).var(ddof=1) < 0.4 * (_MAX_RHAT - 1) * variance):
-            return False
-    return True
+    draws = chains[:, -2 * per_half * size * stride :: stride].ravel()
+    if np.count_nonzero(draws[1:] != draws[:-1]) < _SPARE * _MIN_ESS:  # so ties can be ignored
+        return False
+    batch_by_rank = draws.argsort() // size
+    means = np.array([np.bincount(batch_by_rank, score) for score in _scores(draws.size)]) / size
+    halves = means[:2].reshape(2, 2 * count, per_half).sum(axis=2) / per_half
+    # Every score has mean 0 and variance 1, so these are about 1 / ESS and 2 (R-hat - 1).
+    inverse_ess = max(np.vecdot(means, means)) / (batches * (batches - 1))
+    spread = max(np.vecdot(halves, halves)) / (2 * count - 1)
+    return inverse_ess < 1 / (_SPARE * _MIN_ESS) and spread < _MAX_RHAT - 1
+
+
+@functools.lru_cache(maxsize=8)
+def _scores(count: int) -> FloatArray:
+    """For each rank: its normal score, that of its distance from the median, and its two tails."""
+    shares, quantile = (np.arange(count) + 0.5) / count, np.vectorize(NormalDist().inv_cdf)
+    tails = shares < mixing.TAILS[0], shares > mixing.TAILS[1]
+    scores = np.array([quantile(shares), quantile(abs(2 * shares - 1)), *tails])
+    return (scores - scores.mean(axis=1, keepdims=True)) / scores.std(axis=1, keepdims=True)

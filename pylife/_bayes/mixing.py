@@ -14,7 +14,7 @@ from pylife._base.arrays import FloatArray
 from pylife._bayes.chains import as_chains, autocovariance, runs, variances
 
 MIN_DRAWS = 4  # each half of a chain needs a variance
-_TAILS = (0.05, 0.95)
+TAILS = (0.05, 0.95)
 
 
 def rhat(draws: ArrayLike) -> float:
@@ -38,7 +38,7 @@ def ess_tail(draws: ArrayLike) -> float:
     chains = as_chains(draws, MIN_DRAWS)
     if not _varies(chains):
         return math.nan
-    quantiles = np.quantile(chains, _TAILS, method="lower")
+    quantiles = np.quantile(chains, TAILS, method="lower")
     return min(_effective_size(_halves(chains <= q).astype(np.float64)) for q in quantiles)
 
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from pylife._base import checks
+from pylife._base.arrays import FloatArray
 from pylife._base.parallel import worker_count
 from pylife._base.results import FrozenDict, read_only
 from pylife._bayes import cautions
@@ -61,9 +62,9 @@ def posterior(
 
     run = Run(target, sample)
     parts = run.chains(walk, count, seed, workers, progress)
-    values = read_only(np.concatenate([part.draws.swapaxes(0, 1) for part in parts], axis=1))
+    values = _joined([part.draws.swapaxes(0, 1) for part in parts], axis=1)
     named = FrozenDict(zip(names, values, strict=True))
-    rates = read_only(np.concatenate([part.acceptance for part in parts]).T)
+    rates = _joined([part.acceptance for part in parts]).T
     messages = (
         *cautions.unmixed({name: named[name] for name in target.priors}, walk, len(run.modes)),
         *cautions.prior_driven(target, named, run.unit, sample.failures),
@@ -74,7 +75,7 @@ def posterior(
         family=problem.family,
         sample=sample,
         draws=named,
-        loglik=read_only(np.concatenate([part.loglik for part in parts])),
+        loglik=_joined([part.loglik for part in parts]),
         acceptance=FrozenDict(zip(target.priors, rates, strict=True)),
         fixed=problem.fixed,
         seed=seed,
@@ -82,5 +83,9 @@ def posterior(
         _target=target,
         _walk=walk,
         _unit=run.unit,
-        _proposal=read_only(np.concatenate([part.proposal for part in parts])),
+        _proposal=_joined([part.proposal for part in parts]),
     )
+
+
+def _joined(parts: list[FloatArray], axis: int = 0) -> FloatArray:
+    return read_only(parts[0] if len(parts) == 1 else np.concatenate(parts, axis))

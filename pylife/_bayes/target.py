@@ -68,11 +68,11 @@ class Target:
         priors = tuple(map(self.priors.get, family.parameters))
         return Chart(family._model, self.problem.fixed, log_time, priors)
 
-    def starts(self, log_time: float) -> FloatArray:
+    def starts(self, chart: Chart) -> FloatArray:
         """Rows of coordinates from which to seek the posterior's modes."""
-        return np.vstack([spread_starts(len(self.priors)), *self.prior_starts(log_time)])
+        return np.array([*spread_starts(len(self.priors)).tolist(), *self.prior_starts(chart)])
 
-    def prior_starts(self, log_time: float) -> list[list[float]]:
+    def prior_starts(self, chart: Chart) -> list[list[float]]:
         """The further starts that the user's priors call for, the most promising first."""
         given = {name: p for name, p in self.priors.items() if isinstance(p, GivenPrior)}
         if not given:
@@ -81,9 +81,8 @@ class Target:
         # A prior that narrows a range moves the chart's origin to its own middle, which for
         # uniform(0, 1e6) may be nowhere near the data. So the likelihood's starts are tried too.
         if any(prior.support != family.bounds[name] for name, prior in given.items()):
-            values = map(self.problem.chart(log_time).values, spread_starts(len(self.priors)))
+            values = map(self.problem.chart(chart.log_time).values, spread_starts(len(self.priors)))
             points += [dict(zip(family.parameters, row, strict=True)) for row in values]
-        chart = self.chart(log_time)
         return [chart.coordinates(self._supported(point)) for point in points]
 
     def _supported(self, point: Mapping[str, float]) -> dict[str, float]:

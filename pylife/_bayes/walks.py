@@ -28,6 +28,7 @@ SAMPLERS = ("joint", "componentwise")
 _DISPERSION = 2.0  # chains start this many posterior standard deviations around a mode
 _MINOR_MODE = math.log(100)  # a mode with less than 1% of the best one's mass gets no chain
 _FAR_BELOW = 15.0  # no width makes up for a mode that is this much lower
+_SAME_END = 0.01
 # On so few rows, chains gain more from sharing the lanes of one core than from a core each.
 _FEW_ROWS = 128
 _SHARED_CHAINS = 8
@@ -90,7 +91,8 @@ def chain_for_each(target: Target, walk: Walk, rows: Rows, bits: np.random.BitGe
     log_times = np.log(typical_time(rows))
     walk.require_room(len(log_times), len(target.problem.family.parameters) + 1)
     middle = float(np.median(log_times))
-    return walk.core(target, middle).run(for_core(rows), log_times, target.starts(middle), bits)
+    starts = target.starts(target.chart(middle))
+    return walk.core(target, middle).run(for_core(rows), log_times, starts, bits)
 
 
 class Run:
@@ -144,24 +146,25 @@ class Run:
         bits: np.random.BitGenerator,
         report: Callable[[int], object] | None = None,
     ) -> Chains:
-        copies = [c if c is None else np.broadcast_to(c, (count, len(c))) for c in self._rows]
         sampler = walk.core(self.target, self._log_time, report)
-        log_times = np.full(count, self._log_time)
-        return sampler.run(for_core(Rows._make(copies)), log_times, start[None], bits, _DISPERSION)
+        log_times = np.array([self._log_time] * count)
+        return sampler.run(for_core(self._rows), log_times, start[None], bits, _DISPERSION)
 
     def _starts(self, sample: Sample, chart: Chart) -> FloatArray:
         if sample._row_count <= 2 * large.SUBSAMPLE_SIZES[0]:
-            return self.target.starts(self._log_time)
+            return self.target.starts(chart)
         subsample = large.thinned(sample, large.SUBSAMPLE_SIZES[-1])
         found = large.promising_starts(self.target.problem, chart, subsample, sample._row_count)
-        return np.vstack([found, *self.target.prior_starts(self._log_time)[:2]])
+        return np.vstack([found, *self.target.prior_starts(chart)[:2]])
 
     def _distinct_modes(self, ends: FloatArray, heights: FloatArray) -> list[FloatArray]:
         """The ends that are different modes and hold some mass, with the heaviest first."""
+        order = (-heights).argsort(kind="stable")
+        order = order[heights[order] > heights[order[0]] - _FAR_BELOW]
+        if abs(ends[order] - ends[order[0]]).max() < _SAME_END:
+            return [ends[order[0]]]
         found: list[tuple[float, FloatArray, FloatArray]] = []
-        for row in np.argsort(-heights, kind="stable"):
-            if not heights[row] > np.nanmax(heights) - _FAR_BELOW:
-                break
+        for row in order:
             if any(np.linalg.norm(whiten @ (ends[row] - mode)) < 1 for _, mode, whiten in found):
                 continue
             # An untuned proposal has the shape of the mode, which gives Laplace's estimate of mass.

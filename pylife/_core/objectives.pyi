@@ -1,5 +1,5 @@
 from collections.abc import Callable, Sequence
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +18,7 @@ class Samples:
         weight: NDArray[np.float64] | None,
         entry: NDArray[np.float64] | None,
     ) -> None: ...
+    def typical_time(self) -> Any: ...
 
 class Objective:
     size: int

@@ -5,9 +5,6 @@ from pylife._core.expression import Real
 PATHS: tuple[str, ...]
 PATH: str
 
-class Program:
-    operations: list[tuple[str, int, bool]]
-
 class Recipe:
     def __init__(
         self,
@@ -16,4 +13,3 @@ class Recipe:
         columns: int,
         finish: Callable[[list[Real]], list[Real]] = ...,
     ) -> None: ...
-    def program(self, careful: bool) -> Program: ...

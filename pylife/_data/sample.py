@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, NoReturn
 
 import numpy as np
 
-from pylife._base.arrays import BoolArray, FloatArray, IntArray
+from pylife._base.arrays import BoolArray, FloatArray, IntArray, least
 from pylife._base.results import read_only
 from pylife._base.wording import counted, shown
 from pylife._data.columns import (
@@ -198,10 +198,10 @@ class Sample:
     @property
     def failures(self) -> float:
         """The weight of the rows that are not right-censored. An int when whole."""
-        weights = self._columns.weights
-        if weights is None:
-            return int(np.count_nonzero(self.event))
-        return _count(weights.sum(where=self.event))
+        _, event, upper, weights, _, _ = self._columns
+        if weights is not None:
+            return _count(weights.sum(where=self.event))
+        return len(self) if event is None and upper is None else int(np.count_nonzero(self.event))
 
     @property
     def kind(self) -> str:
@@ -334,7 +334,7 @@ class Sample:
             if column is not None:
                 column.setflags(write=False)
         object.__setattr__(self, "_columns", kept)
-        object.__setattr__(self, "_positive", bool(lower.min() > 0))
+        object.__setattr__(self, "_positive", least(lower) > 0)
         object.__setattr__(self, "_unit", unit)
         object.__setattr__(self, "_source", source)
 

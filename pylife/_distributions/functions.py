@@ -72,8 +72,8 @@ def evaluate(model: Model, function: str, x: Any, values: Sequence[Value]) -> An
     inside = x.size == 0 or (x.min() > 0 and x.max() < _INF)
     safe = x if inside else np.where((x > 0) & (x < _INF), x, 1.0)
     result = pointwise.evaluate(model, function, safe, values)[0]
-    if not inside or np.isnan(result.min(initial=0)):
-        x = _overflows_as_edges(model, x, values, np.isnan(result))
+    if not (inside and result.max(initial=0) < _INF):  # terms that overflow leave NaN or infinity
+        x = _overflows_as_edges(model, x, values, ~(result < _INF))
         result[np.isnan(x)] = np.nan
         below, at_zero, at_infinity = _EDGES[function]
         for at, edge, side in [

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
+from pylife._base.arrays import least
 from pylife._core.model import Model
 from pylife._core.objectives import SampleObjective, Samples
 from pylife._data.sample import Rows, Sample
@@ -16,16 +17,16 @@ CHUNK = 1 << 16
 _NEARLY_ZERO = 1e-300
 
 
-def chunks(sample: Sample) -> Iterator[Rows]:
+def chunks(sample: Sample, size: int = CHUNK) -> Iterator[Rows]:
     """The sample's rows, a piece at a time, so that no whole copy is made."""
-    for start in range(0, sample._row_count, CHUNK):
-        yield sample._rows(slice(start, start + CHUNK))
+    for start in range(0, sample._row_count, size):
+        yield sample._rows(slice(start, start + size))
 
 
 def for_core(rows: Rows) -> Samples:
     """The rows of one sample, or of many as 2-D arrays, as the core takes them."""
     lower, upper, weight, entry = rows
-    if upper.min() == 0:
+    if least(upper) == 0:
         lower, upper = np.where(upper == 0, _NEARLY_ZERO, lower), np.maximum(upper, _NEARLY_ZERO)
     return Samples(lower, upper, weight, entry)
 
@@ -52,7 +53,8 @@ def admits_zero(model: Model, fixed: Mapping[str, float]) -> bool:
 def loglik(model: Model, values: Sequence[float], sample: Sample) -> float:
     """The log-likelihood, without any combinatorial constant."""
     objective, total = SampleObjective(model, "mle"), 0.0
-    for rows in chunks(sample):
+    is_copied = sample.kind != "complete" or sample.weighted or sample.truncated
+    for rows in chunks(sample, CHUNK if is_copied else 16 * CHUNK):
         if sample._positive or rows.upper.min() > 0:
             total += float(objective.use(Samples(*rows))(values)[0])
             continue
@@ -60,7 +62,7 @@ def loglik(model: Model, values: Sequence[float], sample: Sample) -> float:
         if not math.isfinite(at_zero) and failures_at_zero(Sample._from_rows(rows)).size:
             return at_zero
         total += float(objective.use(for_core(rows))(values)[0])
-    # Terms that overflow can cancel to NaN, where the likelihood is simply too small to hold.
-    if math.isnan(total) and evaluate(model, "logsf", sample.lower.max(), values) == -math.inf:
+    # Terms that overflow can leave NaN or infinity, where the likelihood is too small to hold.
+    if not total < math.inf and evaluate(model, "logsf", sample.lower.max(), values) == -math.inf:
         return -math.inf
     return total

@@ -56,26 +56,25 @@ def fit(
 
 def build_fit(problem: Problem, sample: Sample, estimates: Estimates) -> Fit:
     """The result that users see, from the first row of the core's estimates."""
-    family, status = problem.family, STATUSES[estimates.status[0]]
-    values, objective = estimates.values[0].tolist(), float(estimates.objective[0])
-    se, cov, loglik = estimates.se[0], estimates.cov[0], objective
+    status, objective, values, se, cov, drift = estimates.first()
+    family, loglik = problem.family, objective
     if problem.method != "mle" and not math.isnan(objective):
         loglik = likelihood.loglik(family._model, values, sample)
     if problem.method in DISTANCES:
         errors, covariances = standard_errors(problem, as_batch(sample), estimates)
-        objective, se, cov = -objective, errors[0], covariances[0]
+        objective, se, cov = -objective, errors[0].tolist(), read_only(covariances[0])
     params = FrozenDict(zip(family.parameters, values, strict=True))
     return Fit(
         family=family,
         sample=sample,
         method=problem.method,
         params=params,
-        se=FrozenDict(zip(family.parameters, se.tolist(), strict=True)),
-        cov=read_only(cov),
+        se=FrozenDict(zip(family.parameters, se, strict=True)),
+        cov=cov,
         loglik=loglik,
         objective=objective,
         status=status,
-        message=explain(problem, status, params, estimates.drift[0]),
+        message=explain(problem, status, params, drift),
         fixed=problem.fixed,
         _problem=problem,
     )

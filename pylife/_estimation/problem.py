@@ -13,7 +13,7 @@ from pylife._base.arrays import FloatArray
 from pylife._base.checks import choice, count, require_memory
 from pylife._base.results import FrozenDict, read_only
 from pylife._core.charts import Chart
-from pylife._core.objectives import METHODS, SampleObjective
+from pylife._core.objectives import METHODS, SampleObjective, Samples
 from pylife._core.search import Estimates, Search
 from pylife._data.sample import Rows, Sample
 from pylife._distributions import likelihood, names
@@ -33,8 +33,9 @@ METHOD_NAMES = {
 DISTANCES = METHODS[2:]
 
 # Starts for 0, 1, 2, ... free parameters, and then for each further one.
-_START_COUNTS = (1, 4, 10, 24, 48)
+_START_COUNTS = (1, 4, 12, 24, 48)
 _MORE_STARTS = 16
+_NOTHING: Mapping[str, float] = FrozenDict()
 
 
 @dataclass(frozen=True)
@@ -58,14 +59,14 @@ class Problem:
     ) -> Problem:
         """The problem that these arguments of `fit` describe."""
         family, method = names.family(family), choice("method", method, METHODS)
-        held = _by_name(family, {} if fixed is None else fixed, "fixed")
+        held = _NOTHING if fixed is None else _by_name(family, fixed, "fixed")
         if start is None:
             return cls(
                 family, method, held, None, starts if starts is None else count("starts", starts)
             )
         if starts is not None:
             raise ValueError("Give start for a local search or starts for a global one, not both.")
-        if isinstance(start, list | tuple | np.ndarray):
+        if isinstance(start, (list, tuple, np.ndarray)):
             free = [name for name in family.parameters if name not in held]
             order = free if len(start) == len(free) else family.parameters
             if len(start) != len(order):
@@ -91,7 +92,7 @@ class Problem:
             if broken.size:
                 raise ValueError(
                     f"method={self.method!r} counts tied failures by their weights, but weights "
-                    f"row {broken[0] + 1} is {sample.weights[broken[0]]:g}. Use method='mle'."
+                    f"in row {broken[0] + 1} is {sample.weights[broken[0]]:g}. Use method='mle'."
                 )
             if self.method in DISTANCES:
                 require_memory(64 * sample.n, "Ranking every unit", "Use method='mle'.")
@@ -102,7 +103,7 @@ class Problem:
         zeros = likelihood.failures_at_zero(sample)
         if zeros.size and not likelihood.admits_zero(self.family._model, self.fixed):
             raise ValueError(
-                f"time row {zeros[0] + 1} is a failure at time 0, but {self.family.name} needs "
+                f"time in row {zeros[0] + 1} is a failure at time 0, but {self.family.name} needs "
                 "positive failure times. If the unit failed before some first reading, give that "
                 "interval with Sample.intervals; or use a family that allows 0, like exponential."
             )
@@ -123,7 +124,9 @@ class Problem:
             return spread_starts(
                 chart.dimension, 1 if self.method == "mle" and not truncated else 4
             )
-        return spread_starts(chart.dimension)
+        # A distance can give up on an outlier at a bounded cost, so it has more local minima.
+        factor = 2 if self.method in DISTANCES else 1
+        return spread_starts(chart.dimension, factor * _start_count(chart.dimension))
 
     def solve_many(self, rows: Rows) -> Estimates:
         """Fit each sample of 2-D rows, in one call to the core."""
@@ -154,20 +157,18 @@ def require_failures(sample: Sample) -> None:
 
 def typical_time(rows: Rows) -> Any:
     """The mean recorded time of a sample, or of each sample of 2-D rows: the chart's unit."""
-    lower, upper, weight, _ = rows
-    times = lower if lower.min() > 0 else np.where(upper < np.inf, upper, lower)
-    if weight is None:
-        mean = times.sum(axis=-1) / times.shape[-1]
-    else:
-        mean = np.vecdot(times, weight) / np.maximum(weight.sum(axis=-1), 1e-300)
-    return mean + (mean == 0)
+    return Samples(*rows).typical_time()
+
+
+def _start_count(dimension: int) -> int:
+    return _START_COUNTS[min(dimension, 4)] + _MORE_STARTS * max(dimension - 4, 0)
 
 
 @functools.lru_cache(maxsize=64)
 def spread_starts(dimension: int, number: int | None = None) -> FloatArray:
     """The origin, then points spread evenly in boxes of growing size around it."""
     if number is None:
-        number = _START_COUNTS[min(dimension, 4)] + _MORE_STARTS * max(dimension - 4, 0)
+        number = _start_count(dimension)
     require_memory(40 * number * dimension, f"{number:,} starts", "Ask for fewer starts.")
     # Roberts' sequence: multiples of the powers of the root of x^(d + 1) = x + 1, modulo 1.
     root = 2.0

@@ -131,7 +131,7 @@ def _bayes(cell: Cell, analysis: Analysis, rows: Rows, streams: Streams) -> dict
             groups.setdefault(f"{priors} {estimator._walk}", {})[label] = estimator
     records: dict[str, FloatArray] = {}
     for purpose, sharers in groups.items():
-        target, rng = analysis.targets[next(iter(sharers))], streams.generator(purpose)
-        found = bayes_records(target, list(sharers.values()), rows, rng, cell.report)
+        target, seeds = analysis.targets[next(iter(sharers))], streams.seeds(purpose)
+        found = bayes_records(target, list(sharers.values()), rows, seeds, cell.report)
         records.update(zip(sharers, found, strict=True))
     return records

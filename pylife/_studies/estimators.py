@@ -86,14 +86,18 @@ def classical_records(problem: Problem, rows: Rows, found: Estimates, report: Re
 
 
 def bayes_records(
-    target: Target, sharers: Sequence[Bayes], rows: Rows, rng: np.random.Generator, report: Report
+    target: Target,
+    sharers: Sequence[Bayes],
+    rows: Rows,
+    seeds: np.random.SeedSequence,
+    report: Report,
 ) -> FloatArray:
     """The records of each of some estimators that differ only in loss or kind of interval."""
-    problem, count = target.problem, len(rows.lower)
+    problem, count, bits = target.problem, len(rows.lower), np.random.SFC64(seeds)
     records = np.stack([report.blank(problem, count)] * len(sharers))
     for first in range(0, count, LANES):
         part = slice(first, first + LANES)
-        chains = chain_for_each(target, sharers[0]._walk, select(rows, part), rng.bit_generator)
+        chains = chain_for_each(target, sharers[0]._walk, select(rows, part), bits)
         moved = np.flatnonzero((chains.acceptance > 0).all(axis=1))
         if moved.size:
             draws = chains.draws if moved.size == len(chains.draws) else chains.draws[moved]

@@ -13,10 +13,11 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
-from scipy import stats
+from scipy import signal, stats
 
 import pylife
 from pylife import priors
+from pylife._bayes import cautions, mixing
 from pylife._bayes.diagnostics import mcse
 from pylife._bayes.target import Target
 from pylife._bayes.walks import SAMPLERS, Walk, chain_for_each
@@ -136,6 +137,21 @@ def test_short_chains_are_flagged():
     with pytest.warns(pylife.PylifeWarning, match="have not mixed"):
         post = pylife.posterior(FIBRE, "sgle", draws=200, sampler="componentwise", seed=1)
     assert "have not mixed" in str(post)
+
+
+@pytest.mark.parametrize("chains", [1, 4])
+def test_the_quick_look_passes_no_chains_that_the_full_checks_fail(chains):
+    rng, passed = np.random.default_rng(chains), 0
+    for ess in np.geomspace(60, 6000, 40):
+        memory = (10_000 - ess) / (10_000 + ess)
+        draws = signal.lfilter([1], [1, -memory], rng.normal(size=(chains, 10_000 // chains)))
+        for fault in (0, 0.4 * draws.std()):
+            draws[0, : draws.shape[1] // 2] += fault
+            if cautions._clearly_mixed(draws):
+                passed += 1
+                assert mixing.rhat(draws) <= 1.01
+                assert min(mixing.ess_bulk(draws), mixing.ess_tail(draws)) >= 400
+    assert passed >= 10
 
 
 def test_chains_reveal_a_second_mode():

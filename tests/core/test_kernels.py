@@ -1,5 +1,6 @@
 """The vector arithmetic, against mpmath, on whichever path PYLIFE_SIMD selects."""
 
+import math
 import os
 import subprocess
 import sys
@@ -7,12 +8,15 @@ import sys
 import mpmath as mp
 import numpy as np
 import pytest
+from scipy import stats
 
 import pylife
 from pylife._core import functions as fn
 from pylife._core import pointwise
 from pylife._core.laws import Law
 from pylife._core.model import Model
+from pylife._core.noise import Noise
+from pylife._core.objectives import SampleObjective, Samples
 
 rng = np.random.default_rng(1)
 
@@ -46,6 +50,9 @@ def both_signs(low, high, count=300):
         (fn.exp, mp.exp, np.r_[rng.uniform(-745, -708, 50), rng.uniform(708, 709.7, 50)], 3),
         (fn.expm1, mp.expm1, both_signs(-20, 2.85), 2),
         (fn.log, mp.log, np.r_[10 ** rng.uniform(-323, 308, 300), 1 + both_signs(-15, -0.1)], 2),
+        (fn.log, mp.log, np.r_[np.linspace(0.3, 3, 999), np.arange(14.5, 31) / 20], 2),
+        (fn.log1p, mp.log1p, np.linspace(-0.7, 2, 999), 2),
+        (lambda x: 1 / x, lambda x: 1 / x, np.r_[both_signs(-308, 308), both_signs(-1, 1)], 1),
         (fn.log1p, mp.log1p, np.r_[both_signs(-20, -0.001), 10 ** rng.uniform(0, 308, 99)], 2),
         (fn.log1p_deficit, lambda x: x - mp.log1p(x), both_signs(-10, -0.01), 10),
         (fn.sinc, mp.sinc, rng.uniform(0, np.pi / 2, 200), 2),
@@ -62,6 +69,64 @@ def test_special_values_are_those_of_numpy(name):
     x = np.array([0.0, -1, -2, 1, np.inf, -np.inf, np.nan, 1e4, -1e4, 1e308, 5e-324])
     with np.errstate(all="ignore"):
         np.testing.assert_allclose(run(getattr(fn, name), x)[0], getattr(np, name)(x), 4e-16)
+
+
+def test_reciprocals_at_the_ends_of_the_range():
+    x = np.array([0.0, -0.0, np.inf, -np.inf, np.nan, 5e-324, 1e-308, 1.7e308, 3.0])
+    with np.errstate(all="ignore"):
+        for point in x:
+            np.testing.assert_array_equal(run(lambda t: 1 / t, [point])[0], 1 / point)
+
+
+LINES = [
+    lambda x, a, b: -x,
+    lambda x, a, b: a * x,
+    lambda x, a, b: a * x + b,
+    lambda x, a, b: a * x - b,
+    lambda x, a, b: b - a * x,
+    lambda x, a, b: -(x - b),
+    lambda x, a, b: -(b - a * x),
+    lambda x, a, b: (a * x) * x * b,
+]
+
+
+@pytest.mark.parametrize("line", LINES)
+@pytest.mark.parametrize("name", ["exp", "expm1", "log", "log1p"])
+def test_fused_steps_equal_the_plain_formula(name, line):
+    x = rng.uniform(-3, 3, 600)
+    found = run(lambda *at: getattr(fn, name)(line(*at)), x, 0.7, 0.4)[0]
+    with np.errstate(invalid="ignore"):
+        np.testing.assert_allclose(found, getattr(np, name)(line(x, 0.7, 0.4)), 1e-11)
+
+
+def total(function, x):
+    model = Model((), "", lambda point: Law(*[function(point)] * 7))
+    return SampleObjective(model, "mle").use(Samples(x, x, None, None))([])[0]
+
+
+@pytest.mark.parametrize("size", [1, 8, 9, 17, 33, 41, 100, 264, 1000])
+@pytest.mark.parametrize("scale", [1e-200, 1e-9, 1, 1e12, 1e200])
+def test_a_sum_of_logs_keeps_its_digits_as_a_product(size, scale):
+    x = scale * rng.uniform(1, 2, size)
+    assert total(fn.log, x) == pytest.approx(math.fsum(np.log(x)), rel=1e-14)
+    if scale <= 1:
+        for sign in (1, -1):  # probabilities near 1, then near 0
+            found = total(lambda t, s=sign: fn.log_prob(*(1 - t / 4, t / 4)[::s]), x)
+            exact = np.log1p(-x / 4) if sign > 0 else np.log(x / 4)
+            assert found == pytest.approx(math.fsum(exact), rel=1e-14, abs=0)
+
+
+def test_two_negative_factors_do_not_hide_in_a_product():
+    assert np.isnan(total(lambda x: fn.log(x - 2), np.ones(16)))
+
+
+def test_the_samplers_noise_has_its_laws():
+    normal, exponential = Noise(np.random.SFC64(1)).sample(2000)
+    assert stats.kstest(normal, "norm").pvalue > 0.01
+    assert stats.kstest(exponential, "expon").pvalue > 0.01
+    first, second = normal.reshape(2000, 2, -1).swapaxes(0, 1).reshape(2, -1)  # drawn as pairs
+    assert stats.kstest((first + second) / math.sqrt(2), "norm").pvalue > 0.01
+    assert stats.pearsonr(first**2, second**2).pvalue > 0.01
 
 
 def log_odds_jet(lower_and_upper, shapes):

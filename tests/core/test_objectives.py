@@ -130,6 +130,33 @@ def test_chains_that_share_lanes_keep_their_own_samples(count):
     np.testing.assert_allclose(chains.loglik, expected, 1e-12)
 
 
+@pytest.mark.parametrize("componentwise", [False, True])
+def test_a_lone_chain_in_every_lane_is_a_random_walk(componentwise):
+    """Looking ahead must leave the exact posterior, and the exact rate of acceptance."""
+    times, model = np.linspace(0.1, 2, 30), pylife.families.exponential._model
+    chart = Chart(model, {}, 0.0, (UnitGamma(),))
+    options = {"warmup": 1000, "draws": 400_000, "componentwise": componentwise}
+    sampler = Sampler(SampleObjective(model, "mle"), chart, **options)
+    samples = Samples(times, times, None, None)
+    chains = sampler.run(samples, np.zeros(1), np.zeros((1, 1)), np.random.PCG64(1))
+    exact, rng = stats.gamma(31, scale=1 / (times.sum() + 1)), np.random.default_rng(1)
+    assert stats.kstest(chains.draws[0, 0, ::40], exact.cdf).pvalue > 0.01
+    here = exact.rvs(400_000, random_state=rng)
+    there = here * np.exp(chains.proposal[0, 0, 0] * rng.standard_normal(here.size))
+    odds = exact.pdf(there) * there / (exact.pdf(here) * here)
+    assert chains.acceptance[0, 0] == pytest.approx(np.minimum(odds, 1).mean(), abs=0.004)
+
+
+def test_a_sample_with_no_posterior_leaves_its_neighbours_alone():
+    times = np.array([[1.0, 2], [1, np.inf], [1, 2]])
+    model = pylife.families.exponential._model
+    chart = Chart(model, {}, 0.0, (UnitGamma(),))
+    sampler = Sampler(SampleObjective(model, "mle"), chart, warmup=500, draws=20_000)
+    samples = Samples(times, times, None, None)
+    chains = sampler.run(samples, np.zeros(3), np.zeros((1, 1)), np.random.PCG64(1))
+    np.testing.assert_allclose(chains.draws.mean(axis=(1, 2)), [0.75, np.nan, 0.75], 0.05)
+
+
 def test_many_threads_compile_and_fit_at_once():
     sample = pylife.dataset("psychiatric")
     names = ["sine(lomax)", "half_logistic(rayleigh)", "inverse(lindley)"] * 8

@@ -8,6 +8,7 @@ import pytest
 from scipy import stats
 
 import pylife
+from pylife._estimation.problem import Problem
 
 HARD_CASES = json.loads((Path(__file__).parents[1] / "reference" / "hard_cases.json").read_text())
 CARBON = pylife.dataset("carbon_fibre")
@@ -118,6 +119,13 @@ def test_degenerate_samples_are_not_called_converged(name):
     assert pylife.fit(pylife.Sample.intervals([2, 2], [3, 3]), name).status == "unbounded"
 
 
+@pytest.mark.parametrize("times", [[1.0], [2.0, 2.0]])
+def test_a_spike_is_unbounded_wherever_floating_point_ends_it(any_family, times):
+    fit = pylife.fit(times, any_family)
+    assert fit.status != "failed"
+    assert fit.status == "unbounded" or fit.loglik < 3 * len(times)
+
+
 def test_fixed_parameters():
     fit = pylife.fit(CARBON, "weibull", fixed={"shape": 2})
     scale = np.sqrt(np.mean(CARBON.time**2))
@@ -166,3 +174,20 @@ def test_a_fit_is_immutable_and_pickles():
         fit.params["lam"] = 1
     with pytest.raises(ValueError, match="read-only"):
         fit.cov[0, 0] = 1
+
+
+@pytest.mark.parametrize(
+    ("data", "name", "method"),
+    [
+        ("leukemia_transplant", "burr_x_nh", "mle"),
+        ("italy_covid_mortality", "ntpgld", "cvm"),
+        ("italy_covid_mortality", "ntpgld", "ad_right"),
+    ],
+)
+def test_the_search_finds_maxima_with_small_basins(data, name, method):
+    sample, sign = pylife.dataset(data), 1 if method == "mle" else -1
+    chart = Problem.checked(name).chart(np.log(sample.time.mean()))
+    starts = np.random.default_rng(1).uniform(-3.9, [5, 8, 2], (150, chart.dimension))
+    local = [pylife.fit(sample, name, method, chart.values(start)).objective for start in starts]
+    best = np.nanmax(sign * np.array(local))
+    assert sign * pylife.fit(sample, name, method).objective >= best - 1e-6
