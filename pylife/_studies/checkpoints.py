@@ -16,7 +16,7 @@ from pylife._base.files import PathLike, atomic_writer, writable_path
 
 _MARK = b"pylife study checkpoint, format "
 # Raise it whenever the layout of the records, the batches or the random streams change.
-_VERSION = b"1"
+_VERSION = b"2"
 _DIGEST_BYTES = 32
 _PAUSE = 1.0  # seconds between writes, at least
 _WORK_PER_WRITE = 50  # a large file is written more rarely, so that it costs at most 2%

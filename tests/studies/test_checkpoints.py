@@ -108,7 +108,9 @@ def test_another_study_is_refused(tmp_path, change):
         (lambda content: b"time\n1.5\n", "not a study's checkpoint"),
         (lambda content: content[:-100], "damaged"),
         (lambda content: content[:-99] + bytes([content[-99] ^ 1]) + content[-98:], "damaged"),
-        (lambda content: content.replace(b"format 1", b"format 99"), "version '99'"),
+        (lambda content: content.replace(b"format 2", b"format 99"), "version '99'"),
+        # Its chains drew other random numbers, so the rest of the study would not match them.
+        (lambda content: content.replace(b"format 2", b"format 1"), "version '1'"),
     ],
 )
 def test_other_files_are_left_alone(tmp_path, spoil, message):
