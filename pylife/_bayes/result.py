@@ -88,7 +88,9 @@ class Posterior(Result):
         It is E[x] for `loss="squared"`, E[x^-c]^(-1/c) for "entropy" (general entropy), and
         -log(E[exp(-c x)]) / c for "linex". A warning says if it rests on a few draws.
         """
-        asked = [parameters] if isinstance(parameters, str) else parameters or self.draws
+        if parameters is None:
+            parameters = self.draws
+        asked = [parameters] if isinstance(parameters, str) else parameters
         names = [checks.choice("parameters", name, self.draws) for name in asked]
         return FrozenDict({n: summaries.estimate(n, self.draws[n], loss, c) for n in names})
 

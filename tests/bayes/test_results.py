@@ -62,6 +62,12 @@ def test_entropy_loss_refuses_negative_draws():
     assert list(post.estimate("entropy", 1, parameters="sigma")) == ["sigma"]
 
 
+def test_parameters_can_be_named_by_an_index_or_an_array():
+    post = pylife.posterior(TIMES, "lognormal", seed=1)
+    assert post.estimate(parameters=post.summary().index) == post.estimate()
+    assert list(post.estimate(parameters=np.array(["sigma", "mu"]))) == ["sigma", "mu"]
+
+
 def test_intervals(post):
     assert_allclose(post.interval(0.9, "equal").iloc[0, 1:], EXACT.interval(0.9), rtol=0.015)
     below = optimize.fminbound(lambda p: EXACT.ppf(p + 0.9) - EXACT.ppf(p), 0, 0.1)
