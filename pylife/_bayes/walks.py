@@ -23,15 +23,16 @@ from pylife._data.sample import Rows, Sample
 from pylife._distributions.likelihood import for_core
 from pylife._estimation import large
 from pylife._estimation.problem import typical_time
+from pylife._estimation.solving import LARGE
 
 SAMPLERS = ("joint", "componentwise")
+LANES = 8  # the core runs up to this many chains at once, on one thread
 _DISPERSION = 2.0  # chains start this many posterior standard deviations around a mode
 _MINOR_MODE = math.log(100)  # a mode with less than 1% of the best one's mass gets no chain
 _FAR_BELOW = 15.0  # no width makes up for a mode that is this much lower
-_SAME_END = 0.01
+_SAME_END = 0.01  # climbs that all end this close in every coordinate have found one mode
 # On so few rows, chains gain more from sharing the lanes of one core than from a core each.
 _FEW_ROWS = 128
-_SHARED_CHAINS = 8
 _MOST_SWEEPS = 2**62  # the core counts in 64 bits
 
 
@@ -117,7 +118,7 @@ class Run:
     ) -> list[Chains]:
         """Run the chains, in groups that each have a mode and a random stream of their own."""
         shares = [len(range(first, count, len(self.modes))) for first in range(len(self.modes))]
-        most = _SHARED_CHAINS if len(self._rows.lower) <= _FEW_ROWS else 1
+        most = LANES if len(self._rows.lower) <= _FEW_ROWS else 1
         groups = [
             (mode, min(most, share - done))
             for mode, share in zip(self.modes, shares, strict=True)
@@ -151,7 +152,7 @@ class Run:
         return sampler.run(for_core(self._rows), log_times, start[None], bits, _DISPERSION)
 
     def _starts(self, sample: Sample, chart: Chart) -> FloatArray:
-        if sample._row_count <= 2 * large.SUBSAMPLE_SIZES[0]:
+        if sample._row_count <= LARGE:
             return self.target.starts(chart)
         subsample = large.thinned(sample, large.SUBSAMPLE_SIZES[-1])
         found = large.promising_starts(self.target.problem, chart, subsample, sample._row_count)
@@ -164,13 +165,17 @@ class Run:
         if abs(ends[order] - ends[order[0]]).max() < _SAME_END:
             return [ends[order[0]]]
         found: list[tuple[float, FloatArray, FloatArray]] = []
+
+        def is_known(point: FloatArray) -> bool:
+            return any(np.linalg.norm(whiten @ (point - mode)) < 1 for _, mode, whiten in found)
+
         for row in order:
-            if any(np.linalg.norm(whiten @ (ends[row] - mode)) < 1 for _, mode, whiten in found):
+            if is_known(ends[row]):
                 continue
             # An untuned proposal has the shape of the mode, which gives Laplace's estimate of mass.
             probe = self._group(Walk(draws=1, warmup=0), ends[row], 1, np.random.PCG64(0))
             mode, factor = probe.mode[0], probe.proposal[0]
-            if not any(np.linalg.norm(whiten @ (mode - other)) < 1 for _, other, whiten in found):
+            if not is_known(mode):
                 log_mass = heights[row] + np.log(np.diag(factor)).sum()
                 found.append((log_mass, mode, np.linalg.inv(factor)))
         found.sort(key=lambda entry: -entry[0])

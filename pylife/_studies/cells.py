@@ -13,6 +13,7 @@ import numpy as np
 from pylife._base.arrays import FloatArray
 from pylife._bayes.estimator import Bayes
 from pylife._bayes.target import Target
+from pylife._bayes.walks import LANES
 from pylife._data.life_tests import Scheme
 from pylife._data.sample import Rows
 from pylife._distributions.distribution import Distribution
@@ -20,7 +21,6 @@ from pylife._estimation.problem import Problem
 from pylife._studies.estimators import (
     CURVES,
     FIELDS,
-    LANES,
     Report,
     bayes_records,
     classical_records,

@@ -12,7 +12,7 @@ from pylife._base.arrays import FloatArray
 from pylife._bayes.estimator import Bayes
 from pylife._bayes.losses import credible_interval
 from pylife._bayes.target import Target
-from pylife._bayes.walks import chain_for_each
+from pylife._bayes.walks import LANES, chain_for_each
 from pylife._core import pointwise
 from pylife._core.search import STATUSES, Estimates
 from pylife._data.sample import Rows
@@ -26,8 +26,8 @@ from pylife._studies.draws import quick_estimate, rough_ess
 
 FIELDS = ("estimate", "lower", "upper", "status", "ess")
 CURVES = ("sf", "hazard")
-LANES = 8  # the core runs this many chains at once, and no more are held in memory
 
+_STATUS, _ESS = FIELDS.index("status"), FIELDS.index("ess")
 _CONVERGED = STATUSES.index("converged")
 
 
@@ -43,7 +43,7 @@ class Report:
         """The records of fits that all failed."""
         size = len(free_indices(problem)) + len(CURVES) * len(self.at)
         records = np.full((count, size, len(FIELDS)), np.nan)
-        records[..., FIELDS.index("status")] = FAILED
+        records[..., _STATUS] = FAILED
         return records
 
 
@@ -80,8 +80,8 @@ def classical_records(problem: Problem, rows: Rows, found: Estimates, report: Re
         else:
             band = delta_limits(family._model, name, report.at, values, cov, report.level)
         parts.append(np.stack(band, axis=-1))
-    records[good, :, :3] = np.concatenate(parts, axis=1)
-    records[:, :, 3] = found.status[:, None]
+    records[good, :, :_STATUS] = np.concatenate(parts, axis=1)
+    records[..., _STATUS] = found.status[:, None]
     return records
 
 
@@ -95,7 +95,7 @@ def bayes_records(
     """The records of each of some estimators that differ only in loss or kind of interval."""
     problem, count, bits = target.problem, len(rows.lower), np.random.SFC64(seeds)
     records = np.stack([report.blank(problem, count)] * len(sharers))
-    for first in range(0, count, LANES):
+    for first in range(0, count, LANES):  # so that no more chains are held in memory
         part = slice(first, first + LANES)
         chains = chain_for_each(target, sharers[0]._walk, select(rows, part), bits)
         moved = np.flatnonzero((chains.acceptance > 0).all(axis=1))
@@ -111,8 +111,8 @@ def _summaries(
     """The records of (samples, parameters, draws), a quantity at a time to stay in the cache."""
     records = np.stack([report.blank(problem, len(draws))] * len(sharers))
     free, parameters = free_indices(problem), np.ascontiguousarray(draws.swapaxes(0, 1))
-    records[..., 3] = _CONVERGED
-    records[..., 4] = rough_ess(parameters).take(free, axis=0).min(axis=0)[:, None]
+    records[..., _STATUS] = _CONVERGED
+    records[..., _ESS] = rough_ess(parameters).take(free, axis=0).min(axis=0)[:, None]
 
     def record(position: int, chains: FloatArray) -> None:
         for own, estimator in zip(records, sharers, strict=True):

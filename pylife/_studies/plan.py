@@ -13,6 +13,7 @@ from pylife._base import checks
 from pylife._base.results import FrozenDict
 from pylife._bayes.estimator import Bayes
 from pylife._bayes.target import Target
+from pylife._bayes.walks import LANES
 from pylife._core.objectives import METHODS
 from pylife._data.life_tests import Scheme
 from pylife._distributions import names
@@ -20,7 +21,7 @@ from pylife._distributions.distribution import Distribution
 from pylife._distributions.family import Family
 from pylife._estimation.problem import Problem
 from pylife._studies.cells import Analysis, Cell
-from pylife._studies.estimators import LANES, Report
+from pylife._studies.estimators import Report
 from pylife._studies.rejections import Battery
 
 _WORKING_COPIES = 6  # of one quantity's draws, while they are summarised
