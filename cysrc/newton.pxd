@@ -30,6 +30,7 @@ cdef class Climber:
     cdef Objective objective
     cdef Chart chart
     cdef int dimension
+    cdef int pinned  # a coordinate that steps leave alone, or -1
     cdef double pull, next_check
     # The coordinates and the value of each point that the climbs of one search have passed.
     cdef vector[double] trails
@@ -44,5 +45,6 @@ cdef class Climber:
     cdef int best_of(self, const double[:, ::1] starts, Point* best) except -1 nogil
     cdef int try_start(self, const double* start, Point* best, Point* slow) except -1 nogil
     cdef int hop(self, Point* best, Point* slow) except -1 nogil
+    cdef int try_edges(self, Point* best, Point* slow) except -1 nogil
     cdef void plan(self, const Point* point, double radius, Move* move) noexcept nogil
     cdef int lengthen(self, const Point* origin, Point* point) except -1 nogil

@@ -3,6 +3,7 @@
 
 cimport cython
 from libc.math cimport INFINITY, fabs, isfinite, sqrt
+from libc.string cimport memcpy
 
 from .interrupts cimport poll
 from .linalg cimport cholesky, cholesky_solve, dot, eigen, largest
@@ -33,6 +34,7 @@ cdef class Climber:
         if objective.size != chart.size:
             raise ValueError("the objective and the chart are of different models")
         self.objective, self.chart, self.dimension = objective, chart, chart.dimension
+        self.pinned = -1
 
     cdef int evaluate(self, const double* u, Point* point, int order=2) except -1 nogil:
         """Fill in the point at u. If anything there is not finite, its value is -inf."""
@@ -172,6 +174,8 @@ cdef class Climber:
         if starts.shape[0] >= WIDE_SEARCH and best.value > -INFINITY and self.dimension:
             self.hop(best, &slow)
         self.lay_trails(False)
+        if starts.shape[0] > 1 and best.value > -INFINITY:
+            self.try_edges(best, &slow)
         if slow.value > -INFINITY:  # a climb along a ridge can still overtake the others
             self.climb(&slow, 400, ENOUGH * self.objective.mass)
             if slow.value > best.value:
@@ -210,15 +214,35 @@ cdef class Climber:
                 self.try_start(start, best, slow)
         return 0
 
+    cdef int try_edges(self, Point* best, Point* slow) except -1 nogil:
+        """Climb along each edge of the model, whose maximum few climbs from inside may reach."""
+        cdef Point point
+        cdef Row start
+        cdef int a, is_upper
+        for a in range(self.dimension):
+            for is_upper in range(2):
+                memcpy(start, best.u, sizeof(Row))
+                start[a] = self.chart.upper[a] if is_upper else self.chart.lower[a]
+                if start[a] == best.u[a] or not self.chart.on_edge(start, a):
+                    continue
+                self.evaluate(start, &point)
+                if point.value > -INFINITY:
+                    self.pinned = a
+                    self.climb(&point, 80, ENOUGH * self.objective.mass)
+                    self.pinned = -1
+                    if point.value > best.value:
+                        self.try_start(point.u, best, slow)
+        return 0
+
     cdef void plan(self, const Point* point, double radius, Move* move) noexcept nogil:
         """The best move within the radius by the quadratic model, stopped at the first bound."""
-        cdef int m = self.dimension, a, blocked, stopper = -1
+        cdef int m = self.dimension, a, blocked
         cdef bint held[MAX_PARAMETERS]
         cdef Row side, step
         cdef double share = 1, room, firm = 1e4 * point.noise
         for a in range(m):
             side[a] = (point.u[a] >= self.chart.upper[a]) - (point.u[a] <= self.chart.lower[a])
-            held[a] = side[a] * point.gradient[a] > firm
+            held[a] = side[a] * point.gradient[a] > firm or a == self.pinned
         while True:
             move.limit = trust_step(m, point, held, side, radius, step)
             blocked = -1
@@ -233,16 +257,15 @@ cdef class Climber:
         for a in range(m):
             room = (self.chart.upper[a] if step[a] > 0 else self.chart.lower[a]) - point.u[a]
             if step[a] != 0 and room / step[a] < share:
-                share, stopper, move.limit = room / step[a], a, BOUND
+                share, move.limit = room / step[a], BOUND
         for a in range(m):
             step[a] *= share
             move.target[a] = point.u[a] + step[a]
             # A maximum on an edge can have no slope there, and is then only ever approached.
-            if a == stopper or side[a] == 0:
-                if move.target[a] - self.chart.lower[a] < 1e-9:
-                    move.target[a] = self.chart.lower[a]
-                elif self.chart.upper[a] - move.target[a] < 1e-9:
-                    move.target[a] = self.chart.upper[a]
+            if move.target[a] - self.chart.lower[a] < 1e-9:
+                move.target[a] = self.chart.lower[a]
+            elif self.chart.upper[a] - move.target[a] < 1e-9:
+                move.target[a] = self.chart.upper[a]
         move.length, move.gain = sqrt(dot(m, step, step)), dot(m, point.gradient, step)
         for a in range(m):
             move.gain -= 0.5 * step[a] * dot(m, point.curvature[a], step)

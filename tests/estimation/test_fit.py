@@ -91,6 +91,23 @@ def test_a_local_search_leaves_ngls_stationary_edge():
     assert fit.params["theta"] == pytest.approx(0.2026398458, rel=1e-8)
 
 
+def test_an_edge_with_no_slope_is_landed_on_exactly():
+    """At theta = 0 NGL is the exponential, which is a maximum if the times vary more than its do."""
+    for seed in range(150):
+        times = np.random.default_rng(seed).weibull(0.8, 30)
+        fit = pylife.fit(times, "ngl")
+        if fit.loglik < -30 * (1 + np.log(times.mean())) + 1e-9:
+            assert (fit.status, fit.params["theta"]) == ("boundary", 0)
+
+
+def test_no_edge_of_the_model_beats_its_fit():
+    truth = pylife.families.sgle(0.5, 0.6, 2.2)
+    for seed in range(150):
+        sample = pylife.schemes.random(50, 0.4).draw(truth, seed)
+        edges = [pylife.fit(sample, "sgle", fixed={name: 0}).loglik for name in ("alpha", "theta")]
+        assert pylife.fit(sample, "sgle").loglik >= max(edges) - 1e-8
+
+
 def test_a_start_gives_the_nearest_maximum():
     fit = pylife.fit(pylife.dataset("windshield_failure"), "ngld", start=[1.48, 3.31, 4.53])
     assert fit.loglik == pytest.approx(-143.360, abs=0.005)
