@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 
 from .expression import Real
 from .functions import (
-    TINY, coarse, exp, expm1, if_negative, known, log, log1p, log_mix, log_prob, logistic, maximum,
-    minimum, rare, softplus,
+    TINY, coarse, exp, expm1, if_negative, known, log, log1p, log_exprel, log_mix, log_prob,
+    logistic, maximum, minimum, rare, softplus,
 )
 
 
@@ -189,9 +189,11 @@ def log_between(lower, upper, log_width):
     in_lower_tail = upper.cdf - 0.5
     outer = if_negative(in_lower_tail, upper.log_cdf, lower.log_sf)
     gap = minimum(if_negative(in_lower_tail, lower.log_cdf, upper.log_sf) - outer, 0)
-    # A difference of near neighbours has few digits, while the midpoint rule then has them all.
-    midpoint = 0.5 * (lower.log_pdf + upper.log_pdf) + log_width
+    # A difference of near neighbours has few digits. The density is then integrated instead, as an
+    # exponential through its two ends: if it is level, or if the difference is lost altogether.
     slope = upper.log_pdf - lower.log_pdf
+    by_density = lower.log_pdf + log_exprel(slope) + log_width
     by_difference = outer + log(-expm1(gap))
-    return rare(-gap, 1e-6, if_negative(slope * slope - 1e-10, midpoint, by_difference),
-                by_difference)
+    steepest = if_negative(-gap + 1e-12 * outer, 1e300, 1e-10)
+    near = if_negative(slope * slope - steepest, by_density, by_difference)
+    return rare(-gap, 1e-6, near, by_difference)

@@ -4,6 +4,7 @@ import signal
 import time
 from concurrent.futures import ThreadPoolExecutor
 
+import mpmath as mp
 import numpy as np
 import pytest
 from scipy import stats
@@ -76,6 +77,18 @@ def test_derivatives_in_the_far_tails(any_family):
     expected = np.sum(dist.logpdf(times) + dist.logsf(times))
     assert dist.loglik(sample) == pytest.approx(expected, rel=1e-12)
     assert_exact_derivatives(objective(any_family, sample), values)
+
+
+@pytest.mark.parametrize("lower", [1, 3, 4.5, 6, 8, 14, 100])
+def test_an_interval_where_survival_has_levelled_off(lower):
+    shape, rate = -4.25, 0.0125
+    with mp.workdps(300):
+        ends = [mp.exp(-rate / mp.mpf(shape) * mp.expm1(shape * t)) for t in (lower, lower + 1)]
+        exact = float(mp.log(ends[0] - ends[1]))
+    found = pylife.families.gompertz(shape, rate).loglik(
+        pylife.Sample.intervals([lower], [lower + 1])
+    )
+    assert found == pytest.approx(exact, rel=1e-5)
 
 
 @pytest.mark.parametrize("method", METHODS[1:])
