@@ -60,7 +60,7 @@ def python(run: Callable[[], Any]) -> Side:
     def side() -> tuple[float, Any]:
         first, answer = _timed(run)
         rounds, each = (1, first) if first > 2 else (5, _timed(run)[0])
-        calls, best = int(0.2 / max(each, 1e-3)) + 1, np.inf
+        calls, best = int(0.2 / each) + 1, np.inf
         for _ in range(rounds):
             begun = time.perf_counter()
             for _ in range(calls):

@@ -32,6 +32,7 @@ cdef extern from * nogil:
 
 # The fixed cost of an evaluation, in the units of Terms.cost: one simple operation on one row.
 cdef double LATENCY = 3000
+# The share of proposals that a tuned chain rejects.
 cdef double REJECTION = 0.7
 
 # Each round of a leg fills a page with what it proposed: these two rows of lanes, then a row for

@@ -61,7 +61,7 @@ cdef inline double at(Column column, Py_ssize_t row) noexcept nogil:
 
 cdef double mean_time(Rows rows) noexcept nogil:
     """The mean of the lower ends; if one is 0, of the upper ends where those are finite; or 1."""
-    cdef double lower, upper, weight, lowers = 0, uppers = 0, weights = 0
+    cdef long double lower, upper, weight, lowers = 0, uppers = 0, weights = 0  # for range
     cdef bint has_zero = False
     cdef Py_ssize_t row
     for row in range(rows.count):
@@ -69,7 +69,7 @@ cdef double mean_time(Rows rows) noexcept nogil:
         has_zero |= lower == 0
         lowers, weights = lowers + weight * lower, weights + weight
         uppers += weight * (upper if upper < INFINITY else lower)
-    cdef double total = uppers if has_zero else lowers
+    cdef long double total = uppers if has_zero else lowers
     return total / weights if total > 0 else 1
 
 

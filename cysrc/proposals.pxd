@@ -1,10 +1,11 @@
+from .kernels cimport BLOCK, WIDTH
 from .linalg cimport Row
 from .noise cimport Noise
 from .terms cimport MAX_PARAMETERS
 
 cdef enum:
-    LEG = 256   # the most steps whose moves are drawn at once
-    ROOM = 264  # for those, and for the lanes that look beyond the last
+    ROOM = BLOCK         # for a leg's steps, and for the lanes that look beyond the last
+    LEG = BLOCK - WIDTH  # the most steps whose moves are drawn at once
 
 # The steps of a random walk: `scales` times a normal draw, in one coordinate or through `factor`.
 cdef struct Proposal:

@@ -19,7 +19,10 @@ cdef enum Status:
 
 # A coordinate this far from the origin is some 20,000 times its typical value.
 cdef double FAR = 10
-cdef double VAST = 1e290, SHARPEST = 1e20
+# A parameter beyond this, or below its reciprocal, has derivatives that overflow.
+cdef double VAST = 1e290
+# At this curvature for each failure, a ridge is about as narrow as its coordinates' rounding.
+cdef double SHARPEST = 1e20
 
 # The curvature at a point, over the coordinates that are not on an edge.
 cdef struct Shape:

@@ -16,6 +16,8 @@ from .functions import log
 from .laws import log_between
 
 cdef double ONE = 1.0
+# A jet keeps many blocks alive, and only short ones all fit in the first-level cache.
+cdef int JET_ROWS = 128
 
 
 def _term_recipe(model, term, weighted, order):
@@ -142,8 +144,8 @@ cdef class Terms:
         cdef const double** outputs
         cdef int rows = (<Machine>machine).quick.block_size
         cdef bint is_long = group.count > rows
-        if is_long:  # a jet keeps many blocks alive, and only short ones fit in the first cache
-            rows = 128 if order and rows == BLOCK else rows - WIDTH
+        if is_long:
+            rows = JET_ROWS if order and rows == BLOCK else rows - WIDTH
         while start < group.count:
             if is_long:
                 (<Machine>machine).forget_data()

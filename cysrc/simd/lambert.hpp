@@ -49,7 +49,7 @@ INLINE Vector lambert_finish(Vector x, Vector w) {
     Vector result = refined(w, log1p(-near) - (1.0 + w));
     result = x < -0.25 ? result : lambert_step(x, w);
     result = distance < 1e-4 ? near_branch(square_root(2.0 * distance)) : result;
-    return (magnitude(x) <= low) | (x == high) ? x : result;
+    return ((magnitude(x) <= low) | (x == high)) ? x : result;
 }
 
 // -log(-e x), from whichever of x and its distance holds the digits.
