@@ -92,7 +92,7 @@ def test_a_local_search_leaves_ngls_stationary_edge():
 
 
 def test_an_edge_with_no_slope_is_landed_on_exactly():
-    """At theta = 0 NGL is the exponential, which is a maximum if the times vary more than its do."""
+    """At theta = 0 NGL is the exponential, and its log-likelihood has no slope in theta."""
     for seed in range(150):
         times = np.random.default_rng(seed).weibull(0.8, 30)
         fit = pylife.fit(times, "ngl")
