@@ -3,8 +3,8 @@
 
 On a small sample a step is bound by latency, not arithmetic, so one evaluation serves several
 proposals, one in each lane. Lanes go to different chains first. Spare ones take a chain's next
-proposals, as they would be if those before were rejected, which most are. The chain is the same
-as one that took its steps singly (Brockwell, 2006).
+proposals, as they would be if each step before went as its random numbers suggest. Those after a
+wrong guess are dropped, so the chain is that of single steps (Brockwell, 2006; Strid, 2010).
 
 Chains advance by legs of a few hundred steps. A leg's random numbers are drawn before it, and its
 tuning and recording come after it, which leaves little to do between two evaluations.
@@ -32,8 +32,8 @@ cdef extern from * nogil:
 
 # The fixed cost of an evaluation, in the units of Terms.cost: one simple operation on one row.
 cdef double LATENCY = 3000
-# The share of proposals that a tuned chain rejects.
-cdef double REJECTION = 0.7
+# The share of steps whose outcome is guessed rightly.
+cdef double FORESIGHT = 0.8
 
 # Each round of a leg fills a page with what it proposed: these two rows of lanes, then a row for
 # each parameter, then one for each coordinate. A chain's state is a lane of some page.
@@ -47,11 +47,13 @@ cdef cppclass Chain:
     Proposal proposal
     Py_ssize_t accepted[MAX_PARAMETERS]
     double* state
-    # For each step of the leg: its move in each coordinate, how far the log posterior may fall,
-    # and how far `state` then jumped, which is 0 for a rejection.
-    vector[double] moves
+    # For each step of the leg: how far the log posterior may fall; the guess, -1 if the step will
+    # be accepted and else 0; and how far `state` then jumped, which is 0 for a rejection.
     double allowances[ROOM]
+    int guesses[ROOM]
     int jumps[ROOM]
+    # For each coordinate and step: where its move begins and ends, if all the guesses are right.
+    vector[double] origins, ends
     int step
 
 
@@ -157,7 +159,9 @@ cdef class Sampler:
         cdef int m = self.dimension, a, _attempt
         cdef Point mode, start
         cdef Row noise, u
-        chain.moves.assign(m * ROOM, 0)
+        chain.origins.assign(m * ROOM, 0)
+        chain.ends.assign(m * ROOM, 0)
+        memset(chain.guesses, 0, sizeof(chain.guesses))
         chain.row, chain.state = row, &self.pages[0, 0, chain.lane]
         chain.has_mode = self.climber.best_of(starts, &mode)
         if not chain.has_mode:
@@ -223,31 +227,34 @@ cdef class Sampler:
 
     cdef int prepare(self, Chain* chain, int steps) except -1 nogil:
         """Draw a leg's random numbers. Lanes that run past its end are sure to be rejected."""
+        cdef double falls[LEG]
         cdef int step
         chain.step = 0 if chain.has_mode else steps
         if chain.has_mode:
-            draw_moves(&chain.proposal, self.noise, steps, chain.moves.data())
+            draw_moves(&chain.proposal, self.noise, steps, chain.ends.data(), falls)
             self.noise.exponentials(chain.allowances, steps)
+            if chain.depth > 1:
+                guess_path(chain, self.dimension, steps, falls)
         for step in range(steps, steps + WIDTH):
-            chain.allowances[step] = -INFINITY
-        memset(chain.jumps, 0, sizeof(chain.jumps))
+            chain.allowances[step], chain.guesses[step] = -INFINITY, 0
         return 0
 
     cdef inline void propose(self, double* page) noexcept nogil:
-        """Put each chain's next proposals, all from where it stands, in its lanes."""
+        """Put each chain's next proposals in its lanes."""
         cdef const Chain* chain
-        cdef const double* moves
+        cdef const double* ends
         cdef double* lanes
-        cdef double origin
+        cdef double here, origin
         cdef Py_ssize_t a, c, i, row
         for a in range(self.dimension):
             row = (VALUES + self.size + a) * WIDTH
             lanes = page + row
             for c in range(self.count):
                 chain = &self.chains[c]
-                origin, moves = chain.state[row], chain.moves.const_data() + a * ROOM + chain.step
+                here, origin = chain.state[row], chain.origins[a * ROOM + chain.step]
+                ends = chain.ends.const_data() + a * ROOM + chain.step
                 for i in range(chain.depth):
-                    lanes[i] = origin + moves[i]
+                    lanes[i] = here + (ends[i] - origin)
                 lanes += chain.depth
             for i in range(WIDTH - self.width):
                 lanes[i] = page[row + i]
@@ -330,22 +337,45 @@ cdef class Sampler:
         self.unreported = 0
 
 
-cdef inline int decide(Chain* chain, double* page, int steps) noexcept nogil:
-    """Step on to the first proposal that is accepted, or past them all, and give the step reached.
+cdef void guess_path(Chain* chain, int dimension, int steps, const double* falls) noexcept nogil:
+    """Guess each step's outcome, and lay the moves in `ends` along the path that follows."""
+    cdef double* origins
+    cdef double* ends
+    cdef double place
+    cdef int a, step
+    for step in range(steps):
+        chain.guesses[step] = -<int>(falls[step] < chain.allowances[step])
+    for a in range(dimension):
+        origins, ends, place = &chain.origins[a * ROOM], &chain.ends[a * ROOM], 0
+        for step in range(steps):
+            origins[step], ends[step], place = (
+                place, place + ends[step], place - chain.guesses[step] * ends[step])
+        for step in range(steps, steps + WIDTH):
+            origins[step] = ends[step] = place
 
-    No processor can predict the outcome, so it is found by arithmetic and not by branches.
+
+cdef inline int decide(Chain* chain, double* page, int steps) noexcept nogil:
+    """Take the steps in a chain's lanes as far as the first wrong guess, and give the next one.
+
+    No processor can predict the outcomes, so they are found by arithmetic and not by branches.
     """
-    cdef const double* proposed = page + LOG_POSTERIOR * WIDTH + chain.lane
+    cdef double* proposals = page + chain.lane
     cdef const double* allowances = chain.allowances + chain.step
-    cdef double level = chain.state[LOG_POSTERIOR * WIDTH]
-    cdef unsigned int passed = 0
-    cdef Py_ssize_t ahead
-    for ahead in reversed(range(chain.depth)):
-        passed += passed + (proposed[ahead] > level - allowances[ahead])
-    ahead = lowest_bit(passed | 1 << (chain.depth - 1))
-    cdef int jump = (page + chain.lane + ahead - chain.state) & -<int>(passed != 0)
-    chain.jumps[chain.step + ahead] = jump
-    chain.state += jump
+    cdef const int* guesses = chain.guesses + chain.step
+    cdef int* jumps = chain.jumps + chain.step
+    cdef double* before[WIDTH]
+    cdef double* state = chain.state
+    cdef unsigned int accepted = 0, guessed = 0
+    cdef int ahead, jump, depth = chain.depth
+    for ahead in range(depth):  # a state begins with its log posterior
+        accepted |= (proposals[ahead] > state[0] - allowances[ahead]) << ahead
+        guessed |= guesses[ahead] & 1 << ahead
+        jump = (proposals + ahead - state) & guesses[ahead]
+        before[ahead], jumps[ahead] = state, jump
+        state += jump
+    ahead = lowest_bit((accepted ^ guessed) | 1 << (depth - 1))
+    jumps[ahead] = (proposals + ahead - before[ahead]) & -<int>(accepted >> ahead & 1)
+    chain.state = before[ahead] + jumps[ahead]
     chain.step = min(chain.step + ahead + 1, steps)
     return chain.step
 
@@ -356,7 +386,7 @@ cdef (int, int) share_lanes(Py_ssize_t waiting, double cost) noexcept:
     cdef double rate, best = 1.05 / (LATENCY + cost)
     for width in (2, 4, 8):
         count = min(waiting, width)
-        rate = count * (1 - REJECTION ** (width // count)) / (1 - REJECTION)
+        rate = count * (1 - FORESIGHT ** (width // count)) / (1 - FORESIGHT)
         rate /= LATENCY + width * cost
         if rate > best:
             best, best_count, best_width = rate, count, width

@@ -22,5 +22,5 @@ cdef struct Proposal:
 cdef void start_proposal(Proposal* proposal, int dimension, Row* curvature, bint componentwise,
                          Py_ssize_t warmup) noexcept nogil
 cdef void adapt(Proposal* proposal, const double* u, int component, bint accepted) noexcept nogil
-cdef int draw_moves(const Proposal* proposal, Noise noise, int steps,
-                    double* moves) except -1 nogil
+cdef int draw_moves(const Proposal* proposal, Noise noise, int steps, double* moves,
+                    double* falls) except -1 nogil

@@ -8,6 +8,8 @@ from .linalg cimport cholesky, eigen
 
 # The middle of the 20-40% that the papers tune their component-wise walks to.
 cdef double COMPONENT_ACCEPTANCE = 0.3
+# The length of a tuned step on a normal posterior, in standard deviations.
+cdef double COMPONENT_SCALE = 3.9, JOINT_SCALE = 2.38
 # Where the mode is flatter than this, the first steps are no wider for it.
 cdef double LEAST_CURVATURE = 0.1
 
@@ -21,8 +23,8 @@ cdef void start_proposal(Proposal* proposal, int dimension, Row* curvature, bint
     proposal.dimension, proposal.componentwise, proposal.warmup = m, componentwise, warmup
     proposal.sweeps, proposal.since_reshaped, proposal.window_end = 0, 0, warmup // 10
     for a in range(m):
-        proposal.scales[a] = (3.9 / sqrt(max(curvature[a][a], LEAST_CURVATURE)) if componentwise
-                              else 2.38 / sqrt(m))
+        proposal.scales[a] = (COMPONENT_SCALE / sqrt(max(curvature[a][a], LEAST_CURVATURE))
+                              if componentwise else JOINT_SCALE / sqrt(m))
     eigen(m, curvature, curvatures, vectors)
     for a in range(m):
         for b in range(m):
@@ -35,25 +37,34 @@ cdef void start_proposal(Proposal* proposal, int dimension, Row* curvature, bint
             proposal.covariance[a][a] = (1 + 1e-12) * proposal.covariance[a][a] + 1e-300
 
 
-cdef int draw_moves(const Proposal* proposal, Noise noise, int steps,
-                    double* moves) except -1 nogil:
-    """How far each of some steps moves each coordinate, in rows of ROOM that begin as zeros."""
+cdef int draw_moves(const Proposal* proposal, Noise noise, int steps, double* moves,
+                    double* falls) except -1 nogil:
+    """How far each of some steps moves each coordinate, in rows of ROOM.
+
+    `falls` is how much each would lower a normal log posterior, on average.
+    """
     cdef int m = proposal.dimension, a, b, step
     cdef double normals[LEG]
     cdef double weight
+    memset(moves, 0, m * ROOM * sizeof(double))
     if proposal.componentwise:
         noise.normals(normals, steps)
         for a in range(m):
             for step in range(steps // m):
                 moves[a * ROOM + step * m + a] = proposal.scales[a] * normals[step * m + a]
+        for step in range(steps):
+            falls[step] = 0.5 * COMPONENT_SCALE * COMPONENT_SCALE * normals[step] * normals[step]
         return 0
-    memset(moves, 0, m * ROOM * sizeof(double))
+    memset(falls, 0, steps * sizeof(double))
     for b in range(m):
         noise.normals(normals, steps)
         for a in range(b, m):
             weight = proposal.scales[0] * proposal.factor[a][b]
             for step in range(steps):
                 moves[a * ROOM + step] += weight * normals[step]
+        weight = 0.5 * JOINT_SCALE * JOINT_SCALE / m
+        for step in range(steps):
+            falls[step] += weight * normals[step] * normals[step]
     return 0
 
 
