@@ -13,7 +13,7 @@ def main() -> None:
     import pandas as pd
 
     import pylife
-    from benchmarks import chains, fits, likelihoods, scaling, special
+    from benchmarks import chains, clusters, fits, likelihoods, scaling, special
     from benchmarks.harness import Race
 
     parts: dict[str, Callable[[], Iterable[Any]]] = {
@@ -24,6 +24,7 @@ def main() -> None:
         "special": special.races,
         "floors": likelihoods.floors,
         "growth": scaling.growth,
+        "rounds": clusters.rounds,
         "start": scaling.start_up,
     }
     parser = argparse.ArgumentParser(description="Time pylife against its peers.")
