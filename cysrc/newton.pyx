@@ -21,7 +21,8 @@ cdef double ENOUGH = 1e-8
 cdef double REACH = 0.1
 # Beyond this many numbers, looking along the trails would cost more than it saves.
 cdef size_t LONGEST_TRAILS = 4096
-# A search from this many starts then makes HOPS more on each side of its best point, HOP apart.
+# A search from this many starts then makes HOPS more on each side of its best point, HOP apart,
+# and one on each edge.
 cdef int WIDE_SEARCH = 10, HOPS = 3
 cdef double HOP = 2.5
 
@@ -173,9 +174,9 @@ cdef class Climber:
             self.try_start(&starts[row, 0], best, &slow)
         if starts.shape[0] >= WIDE_SEARCH and best.value > -INFINITY and self.dimension:
             self.hop(best, &slow)
-        self.lay_trails(False)
-        if starts.shape[0] > 1 and best.value > -INFINITY:
+            self.lay_trails(False)
             self.try_edges(best, &slow)
+        self.lay_trails(False)
         if slow.value > -INFINITY:  # a climb along a ridge can still overtake the others
             self.climb(&slow, 400, ENOUGH * self.objective.mass)
             if slow.value > best.value:

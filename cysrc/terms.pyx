@@ -166,9 +166,8 @@ cdef class Terms:
         cdef Lanes sums[MAX_JET]
         cdef Lanes magnitudes
         cdef int term, i, length = jet_length(self.size, order)
-        memcpy(inputs, values, self.size * sizeof(double))
-        if order:
-            memcpy(inputs + self.size, seeds, self.size * sizeof(double))
+        for i in range(self.size):
+            inputs[i], inputs[self.size + i] = values[i], seeds[i] if order else 0
         memset(sums, 0, length * sizeof(Lanes))
         memset(magnitudes, 0, sizeof(Lanes))
         for term in range(<int>TERMS):
