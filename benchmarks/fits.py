@@ -8,7 +8,7 @@ import surpyval
 from scipy import stats
 
 import pylife
-from benchmarks.harness import Race, in_r, python, race
+from benchmarks.harness import TURNS, Race, in_r, python, race
 from benchmarks.likelihoods import SGLE
 
 WEIBULL = pylife.families.weibull(1.5, 2)
@@ -65,4 +65,4 @@ def _weibull(size: int, target: float) -> Race:
         peers["SciPy"] = python(with_scipy)
     ours = python(lambda: pylife.fit(pylife.Sample(time, event), "weibull", workers=1).loglik)
     task = f"censored weibull fit, n = {'100' if size == 100 else '1e6'}"
-    return race(task, ours, peers, target, 1e-7, turns=3 if size == 100 else 1)
+    return race(task, ours, peers, target, 1e-7, turns=TURNS if size == 100 else 1)

@@ -13,7 +13,7 @@ import numpy as np
 import pylife
 
 # The two sides take turns, so that a spell of load on the machine does not fall on just one.
-TURNS = 3
+TURNS = 7
 _PEERS_IN_R = Path(__file__).parent / "r" / "peers.R"
 
 # One side of a race: it gives its best time in seconds, and its answer.
@@ -55,11 +55,11 @@ def duration(seconds: float) -> str:
 
 
 def python(run: Callable[[], Any]) -> Side:
-    """A Python call, timed as peers.R times R's: the best of five rounds, after a first call."""
+    """A Python call, timed as peers.R times R's: the best of three rounds, after a first call."""
 
     def side() -> tuple[float, Any]:
-        first, answer = _timed(run)
-        rounds, each = (1, first) if first > 2 else (5, _timed(run)[0])
+        first, answer = timed(run)
+        rounds, each = (1, first) if first > 2 else (3, timed(run)[0])
         calls, best = int(0.2 / each) + 1, np.inf
         for _ in range(rounds):
             begun = time.perf_counter()
@@ -71,7 +71,7 @@ def python(run: Callable[[], Any]) -> Side:
     return side
 
 
-def _timed(run: Callable[[], Any]) -> tuple[float, Any]:
+def timed(run: Callable[[], Any]) -> tuple[float, Any]:
     begun = time.perf_counter()
     answer = run()
     return time.perf_counter() - begun, answer

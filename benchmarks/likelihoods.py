@@ -9,7 +9,7 @@ import numba
 import numpy as np
 
 import pylife
-from benchmarks.harness import Race, best_times, duration, python, race
+from benchmarks.harness import Race, best_times, duration, python, race, timed
 from pylife._core import functions as fn
 from pylife._core.laws import Law
 from pylife._core.model import Model
@@ -106,14 +106,14 @@ def floors() -> Iterator[dict[str, Any]]:
             return Law(*[value * value] * 7)
 
         objective = SampleObjective(Model((), "", law), "mle").use(Samples(x, x, None, None))
-        return python(lambda: objective([]))
+        return functools.partial(objective, [])
 
     for dist, calls in CALLS.items():
         sides = {str(i): chain(step) for i, step in enumerate(steps) if i == 0 or calls[i - 1]}
-        sides["ours"] = python(
-            functools.partial(dist.loglik, pylife.Sample(dist.rvs(SIZE, seed=1)))
-        )
-        times = {name: seconds for name, (seconds, _) in best_times(sides, 2).items()}
+        sides["ours"] = functools.partial(dist.loglik, pylife.Sample(dist.rvs(SIZE, seed=1)))
+        # The floor is a difference of times, so its sides alternate call by call.
+        calls_in_turn = {name: functools.partial(timed, run) for name, run in sides.items()}
+        times = {name: seconds for name, (seconds, _) in best_times(calls_in_turn, 300).items()}
         each = [times.get(str(i), 0) - times["0"] for i in (1, 2, 3)]
         floor = float(np.dot(calls, each)) / repeats * SIZE / x.size
         yield {

@@ -8,7 +8,7 @@ input <- function(name) {
 }
 
 # The best of several rounds, each long enough for the clock, after a call that is not timed.
-report <- function(run, answer = identity, rounds = 5) {
+report <- function(run, answer = identity, rounds = 3) {
   first <- system.time(result <- run())[["elapsed"]]
   # That call may have loaded a package, so a second one tells how many make a round.
   if (first > 2) rounds <- 1 else first <- system.time(run())[["elapsed"]]
@@ -121,12 +121,11 @@ peers <- list(
            function(run) t(exp(run$batch)))
   },
   ngl_study = function() {
-    sizes <- input("sizes")
-    designs <- split(input("removed"), rep(seq_along(sizes), sizes))
-    replications <- input("replications")
-    invisible(ngl_replication(designs[[1]]))
+    removed <- input("removed")
+    set.seed(sum(removed * seq_along(removed)))
+    for (i in 1:2) ngl_replication(removed) # R compiles a function at its second call
     seconds <- system.time(
-      estimates <- sapply(rep(designs, replications), ngl_replication)
+      estimates <- replicate(input("replications"), ngl_replication(removed))
     )[["elapsed"]]
     cat(seconds, rowMeans(estimates), "\n")
   },
