@@ -88,28 +88,31 @@ def _sgle() -> Iterator[Race]:
 
 
 def study_races() -> Iterator[Race]:
-    """The sides take turns design by design, so that a spell of load falls on all alike."""
-    designs = [
-        _study_design(pylife.schemes.progressive(n=n, m=m, pattern=pattern))
-        for n, m in [(50, 30), (50, 40), (90, 54), (90, 72)]
-        for pattern in ("last", "split", "first")
-    ]
-    r_time, one, two = np.sum([[seconds for seconds, _ in sides] for sides in designs], axis=0)
-    r_means, means, _ = np.mean([[answer for _, answer in sides] for sides in designs], axis=0)
+    """The sides take turns, a quarter of the study each, so that load falls on all alike."""
+    quarters = [_study_part(n, m) for n, m in [(50, 30), (50, 40), (90, 54), (90, 72)]]
+    r_time, one, two = np.sum([[seconds for seconds, _ in sides] for sides in quarters], axis=0)
+    r_means, means, _ = np.mean([[answer for _, answer in sides] for sides in quarters], axis=0)
     np.testing.assert_allclose(r_means, means, 0.12)
     yield Race("the NGL paper's study, one core", one, "R", r_time * 1000 / R_REPLICATIONS, 50)
     yield Race("the same, two workers", two, "one worker", one, 1.8, halved_on_avx2=False)
 
 
-def _study_design(scheme: pylife.schemes.Scheme) -> list[tuple[float, Any]]:
+def _study_part(n: int, m: int) -> list[tuple[float, Any]]:
     """The time and the mean estimates of lam: from R, from one worker, and from two."""
+    patterns = ("last", "split", "first")
+    schemes = [pylife.schemes.progressive(n=n, m=m, pattern=pattern) for pattern in patterns]
     bayes = [pylife.Bayes(prior, sampler="componentwise") for prior in (PRIOR_A, PRIOR_B)]
 
     def ours(workers: int) -> tuple[float, Any]:
         begun = time.perf_counter()
         options: dict[str, Any] = {"at": 0.5, "start": "truth", "seed": 1, "workers": workers}
-        table = pylife.simulate(NGL, scheme, ["mle", "mps", *bayes], 1000, **options).table()
-        return time.perf_counter() - begun, table[table.quantity == "lam"]["mean"]
+        table = pylife.simulate(NGL, schemes, ["mle", "mps", *bayes], 1000, **options).table()
+        means = table[table.quantity == "lam"].groupby("estimator", sort=False)["mean"].mean()
+        return time.perf_counter() - begun, means
 
-    removed = scheme.draw(NGL).removed
-    return [in_r("ngl_study", replications=R_REPLICATIONS, removed=removed)(), ours(1), ours(2)]
+    removed = [np.asarray(scheme.draw(NGL).removed) for scheme in schemes]
+    return [
+        in_r("ngl_study", replications=R_REPLICATIONS, m=m, removed=removed)(),
+        ours(1),
+        ours(2),
+    ]

@@ -95,27 +95,28 @@ def _formula_against_twin(dist: pylife.Distribution) -> Race:
 
 def floors() -> Iterator[dict[str, Any]]:
     """Each log-likelihood's time beside that of its elementary functions alone, in the cache."""
-    repeats, x = 8, np.linspace(0.5, 1.5, 2**15)
-    # Each step keeps its value near 1. The line alone is timed too, and subtracted.
-    steps = [lambda y: y, fn.exp, fn.log, fn.sinc]
+    repeats, passes, x = 8, 4, np.linspace(0.5, 1.5, 2**15)
+    # A clamp keeps each value in range, and is fused with nothing. Its own time is subtracted.
+    steps = [(lambda y: y, fn.minimum), (fn.exp, fn.minimum), (fn.log, fn.maximum)]
+    steps.append((fn.sinc, fn.minimum))
 
-    def chain(step: Callable[..., Any]) -> Any:
+    def chain(step: Callable[..., Any], clamp: Callable[..., Any]) -> Callable[[], Any]:
         def law(value: Any) -> Law:
             for _ in range(repeats):
-                value = 0.1 * step(value) + 0.9
+                value = clamp(step(value), 1.2)
             return Law(*[value * value] * 7)
 
         objective = SampleObjective(Model((), "", law), "mle").use(Samples(x, x, None, None))
-        return functools.partial(objective, [])
+        return lambda: [objective([]) for _ in range(passes)]
 
     for dist, calls in CALLS.items():
-        sides = {str(i): chain(step) for i, step in enumerate(steps) if i == 0 or calls[i - 1]}
+        sides = {str(i): chain(*step) for i, step in enumerate(steps) if i == 0 or calls[i - 1]}
         sides["ours"] = functools.partial(dist.loglik, pylife.Sample(dist.rvs(SIZE, seed=1)))
         # The floor is a difference of times, so its sides alternate call by call.
         calls_in_turn = {name: functools.partial(timed, run) for name, run in sides.items()}
         times = {name: seconds for name, (seconds, _) in best_times(calls_in_turn, 300).items()}
         each = [times.get(str(i), 0) - times["0"] for i in (1, 2, 3)]
-        floor = float(np.dot(calls, each)) / repeats * SIZE / x.size
+        floor = float(np.dot(calls, each)) * SIZE / (repeats * passes * x.size)
         yield {
             "family": dist.family.name,
             "exp, log, sin": ", ".join(map(str, calls)),

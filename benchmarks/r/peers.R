@@ -121,11 +121,11 @@ peers <- list(
            function(run) t(exp(run$batch)))
   },
   ngl_study = function() {
-    removed <- input("removed")
-    set.seed(sum(removed * seq_along(removed)))
-    for (i in 1:2) ngl_replication(removed) # R compiles a function at its second call
+    designs <- as.list(as.data.frame(matrix(input("removed"), nrow = input("m"))))
+    set.seed(input("m"))
+    for (i in 1:2) ngl_replication(designs[[1]]) # R compiles a function at its second call
     seconds <- system.time(
-      estimates <- replicate(input("replications"), ngl_replication(removed))
+      estimates <- sapply(rep(designs, input("replications")), ngl_replication)
     )[["elapsed"]]
     cat(seconds, rowMeans(estimates), "\n")
   },
