@@ -46,11 +46,15 @@ def times_at(dist: Any, hazards: FloatArray, wanted: BoolArray | bool = True) ->
     return times
 
 
+def has_array_parameters(dist: Any) -> bool:
+    return any(map(np.ndim, getattr(dist, "params", {}).values()))
+
+
 def _law_of(dist: Any, part: BoolArray) -> Any:
     """The distribution of the places that `part` picks."""
-    values = getattr(dist, "params", {}).values()
-    if not any(map(np.ndim, values)):
+    if not has_array_parameters(dist):
         return dist
+    values = dist.params.values()
     return dist.family(*[np.broadcast_to(value, part.shape)[part] for value in values])
 
 

@@ -15,6 +15,7 @@ from pylife._base.wording import shown
 from pylife._data.failure_times import (
     cumulative_hazard,
     first_failures,
+    has_array_parameters,
     mean_censoring_time,
     ordered_times,
     progressive_failures,
@@ -44,7 +45,7 @@ class Scheme(ABC):
                 "dist must be a distribution with its parameters given, such as "
                 f"pylife.families.weibull(shape=2, scale=1) or fit.distribution, not {shown(dist)}."
             )
-        if any(map(np.ndim, getattr(dist, "params", {}).values())):
+        if has_array_parameters(dist):
             raise ValueError("dist has arrays for parameters. Give each a single value.")
         return self._sample(self._draw_rows(dist, np.random.default_rng(checks.seed_value(seed))))
 
