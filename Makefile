@@ -3,10 +3,10 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
-CORE := setup.py $(wildcard cysrc/*.p* cysrc/simd/*)
+CORE := setup.py $(shell find cysrc -type f)
 # The tests of the arithmetic, which are run again on each other vector path.
 PATH_TESTS := tests/core tests/estimation/test_fit.py
-IMPORT_PATHS := from pylife._core.program import PATHS
+IMPORT_PATHS := from pylife._core.compiler.program import PATHS
 SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=undefined
 LOWEST := build/lowest
 PROJECT := $(filter-out build dist %.egg-info,$(wildcard *))
@@ -39,7 +39,7 @@ test-lowest: ## Build and test apart, with the lowest versions that pyproject.to
 lint: $(VENV)/built $(VENV)/test-tools $(VENV)/lint-tools ## Run the linters and the type checker
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
-	PATH="$(abspath $(BIN)):$$PATH" cython-lint cysrc/*.p*
+	PATH="$(abspath $(BIN)):$$PATH" cython-lint $(filter %.pyx %.pxd,$(CORE))
 	$(BIN)/mypy
 
 validate: $(VENV)/built $(VENV)/test-tools ## Check against R and the five papers; ARGS=--full for the papers' sizes
@@ -55,7 +55,7 @@ sanitize: $(VENV)/built $(VENV)/test-tools ## Run the core's tests under ASan an
 	cp -r cysrc pylife tests validation setup.py pyproject.toml README.md LICENSE build/sanitized
 	CFLAGS="$(SANITIZERS)" CXXFLAGS="$(SANITIZERS)" LDFLAGS="$(SANITIZERS)" \
 	$(INSTALL) --no-deps --target build/sanitized/installed build/sanitized
-	cp build/sanitized/installed/pylife/_core/*.so build/sanitized/pylife/_core
+	cp -r build/sanitized/installed/pylife/_core build/sanitized/pylife
 	paths=$$($(BIN)/python -c '$(IMPORT_PATHS); print(*PATHS)') && cd build/sanitized && \
 	for path in $$paths; do \
 	    LD_PRELOAD="$$(g++ -print-file-name=libasan.so) $$(g++ -print-file-name=libstdc++.so)" \
@@ -66,7 +66,8 @@ docs: $(VENV)/built ## Rewrite the pages that are made from declarations and doc
 	$(BIN)/python scripts/write_reference.py
 
 clean: ## Remove the environment and all that was built
-	rm -rf $(VENV) build demo.html *.egg-info pylife/_core/*.so
+	rm -rf $(VENV) build demo.html *.egg-info
+	find pylife/_core -name '*.so' -delete
 
 help:
 	@sed -n 's/^\([a-z-]*\):.*## /\1\t/p' Makefile | expand -t 12

@@ -1,4 +1,4 @@
-"""Declares the extensions: each cysrc/NAME.pyx becomes pylife._core.NAME."""
+"""Declares the extensions: cysrc/FOLDER/NAME.pyx, or NAME.py, becomes pylife._core.FOLDER.NAME."""
 
 import os
 import shutil
@@ -10,37 +10,40 @@ from setuptools import Extension, setup
 
 SOURCES = Path("cysrc")
 BUILD = Path("build", "cython")
-FLAGS = ["-std=c++17", "-g0", "-fno-math-errno", "-ffp-contract=fast", "-Wno-uninitialized"]
-FLAGS += ["-fpeel-loops"]  # so that a loop over the eight lanes is written out
-# Modules that only record and lay out formulas gain little from a slow, optimising build.
-RECORDING = {"expression", "calculus", "functions", "laws", "model", "lambert"}
-RECORDING |= {"baselines", "generators", "interrupts", "fusion", "rounding", "spikes"}
+CPP_FLAGS = ["-std=c++17", "-g0", "-fno-math-errno", "-ffp-contract=fast", "-Wno-uninitialized"]
+CPP_FLAGS += ["-fpeel-loops"]  # so that a loop over the eight lanes is written out
+# Modules that only record formulas gain little from a slow, optimising build. So do all in Python.
+UNOPTIMISED = {"expression", "interrupts"}
 # Cython's own support code, compiled once instead of into every module.
 SUPPORT = "pylife._core._cython"
 
 
 def extension(source: Path) -> Extension:
+    name = ".".join(["pylife._core", *source.relative_to(SOURCES).with_suffix("").parts])
+    if source.suffix == ".py":
+        return Extension(name, [str(source)], extra_compile_args=["-O0", "-g0"])
     has_kernels = source.stem == "program"
     return Extension(
-        f"pylife._core.{source.stem}",
-        [str(source), *(["cysrc/simd/kernels.cpp"] if has_kernels else [])],
-        depends=[str(header) for header in SOURCES.glob("simd/*.hpp") if has_kernels],
+        name,
+        [str(source), *(["cysrc/compiler/simd/kernels.cpp"] if has_kernels else [])],
+        depends=[str(header) for header in source.parent.rglob("*.hpp")],
         include_dirs=[str(SOURCES), numpy.get_include()],
         define_macros=[("NPY_NO_DEPRECATED_API", "NPY_2_0_API_VERSION")],
-        extra_compile_args=[*FLAGS, "-O0" if source.stem in RECORDING else "-O2"],
+        extra_compile_args=[*CPP_FLAGS, "-O0" if source.stem in UNOPTIMISED else "-O2"],
         language="c++",
     )
 
 
 def extensions() -> list[Extension]:
     # Cython finds a .pxd by its module's full name, so it needs them laid out as a package.
-    declarations = BUILD / "include" / "pylife" / "_core"
-    declarations.mkdir(parents=True, exist_ok=True)
-    for declaration in SOURCES.glob("*.pxd"):
-        shutil.copy2(declaration, declarations)
+    for declaration in SOURCES.rglob("*.pxd"):
+        folder = BUILD / "include" / "pylife" / "_core" / declaration.parent.relative_to(SOURCES)
+        folder.mkdir(parents=True, exist_ok=True)
+        shutil.copy2(declaration, folder)
+    sources = [*sorted(SOURCES.rglob("*.pyx")), *sorted(SOURCES.rglob("*.py"))]
     support = Extension(SUPPORT, [str(BUILD / "_cython.c")], extra_compile_args=["-O1", "-g0"])
     return cythonize(
-        [*map(extension, sorted(SOURCES.glob("*.pyx"))), support],
+        [*map(extension, sources), support],
         build_dir=str(BUILD),
         include_path=[str(BUILD / "include")],
         compiler_directives={"annotation_typing": False},

@@ -13,6 +13,7 @@ from benchmarks.harness import Race, best_times, in_r, python, race
 from benchmarks.likelihoods import SGLE, compiled_sum, sgle_kernel
 from pylife import priors
 from pylife._bayes.diagnostics import effective_size
+from pylife._bayes.result import setup_of
 
 NGL = pylife.families.ngl(0.5, 0.75)
 PRIOR_A = {"lam": priors.gamma(8, 10), "theta": priors.gamma(10, 5)}
@@ -41,7 +42,10 @@ def _ngl(chains: int) -> Race:
         return seconds / chains, [draws.mean() for draws in post.draws.values()]
 
     loop = in_r(
-        "ngl_loop", time=sample.time, removed=sample.removed, steps=np.diag(run()._proposal[0])
+        "ngl_loop",
+        time=sample.time,
+        removed=sample.removed,
+        steps=np.diag(setup_of(run()).proposal[0]),
     )
     task = f"ngl, 12,000 sweeps, {'alone' if chains == 1 else f'each of {chains} chains'}"
     return race(task, ours, {"R loop": loop}, 50, 0.03)

@@ -10,10 +10,10 @@ import numpy as np
 
 import pylife
 from benchmarks.harness import Race, best_times, duration, python, race, timed
-from pylife._core import functions as fn
-from pylife._core.laws import Law
-from pylife._core.model import Model
-from pylife._core.objectives import SampleObjective, Samples
+from pylife._core.compiler import functions as fn
+from pylife._core.distributions.laws import Law
+from pylife._core.distributions.model import Model
+from pylife._core.optimisation.objectives import SampleObjective, Samples
 
 SIZE = 10**6
 FAMILIES = pylife.families

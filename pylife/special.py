@@ -4,7 +4,7 @@ from typing import Any as _Any
 
 from numpy.typing import ArrayLike as _ArrayLike
 
-from pylife._core import pointwise as _pointwise
+from pylife._core.distributions import pointwise as _pointwise
 from pylife._distributions.functions import as_floats as _as_floats
 
 __all__ = ["lambertw"]

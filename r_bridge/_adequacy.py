@@ -8,6 +8,7 @@ import numpy as np
 
 import pylife
 from pylife._base.arrays import FloatArray
+from pylife._distributions.family import model_of
 from pylife._rstyle.fits import goodness_at
 from r_bridge import _recorded
 from r_bridge._case import Case
@@ -149,7 +150,9 @@ def _compare_search(section: Section, case: Case, found: Mapping[str, FloatArray
     theirs = dict(zip(case.free, found["mle"].tolist(), strict=True))
     tolerance = max(_OPTIM_SLACK * max(1, abs(value)), NEGLIGIBLE * (fit.status == "unbounded"))
     verdict = R_SHORT if value > -fit.loglik else DISAGREE
-    if not all(p.admits(theirs[p.name]) for p in case.family._model.parameters if p.name in theirs):
+    if not all(
+        p.admits(theirs[p.name]) for p in model_of(case.family).parameters if p.name in theirs
+    ):
         section.add("Value", -fit.loglik, value, R_FAILED)
         section.note(f"The package's search left the range of the parameters, for {theirs}.")
         return

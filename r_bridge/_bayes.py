@@ -10,6 +10,7 @@ import pylife
 from pylife._base.arrays import FloatArray
 from pylife._bayes import diagnostics, mixing
 from pylife._bayes.densities import GivenPrior
+from pylife._bayes.result import free_draws, setup_of
 from pylife._bayes.target import PriorLike, checked_prior
 from r_bridge._case import Case
 from r_bridge._report import NOT_COMPARABLE, R_FAILED, Section
@@ -50,10 +51,12 @@ def _firm_prior(case: Case, name: str) -> pylife.priors.Prior:
 
 
 def check_coda(post: pylife.Posterior) -> Section:
-    section, draws = Section("coda"), post._free
+    section, draws = Section("coda"), free_draws(post)
     chains = len(post.loglik)
     try:
-        theirs = call("coda_diagnostics", draws=draws, chains=chains, thin=post._walk.thin)
+        theirs = call(
+            "coda_diagnostics", draws=draws, chains=chains, thin=setup_of(post).settings.thin
+        )
     except RError as error:
         return section.skip("diagnostics", f"coda stopped with an error: {error}.", R_FAILED)
     interval, table, scores = post.interval(), post.diagnostics(), post.geweke()
@@ -72,7 +75,7 @@ def check_coda(post: pylife.Posterior) -> Section:
 
 def check_sampler(case: Case, post: pylife.Posterior) -> Section:
     section = Section("R sampler")
-    priors: dict[str, Any] = dict(post._target.priors)
+    priors: dict[str, Any] = dict(setup_of(post).target.priors)
     section.note(f"Both sides use {'; '.join(map(str, priors.values()))}; seed {post.seed}.")
     try:
         found = call(
@@ -87,7 +90,7 @@ def check_sampler(case: Case, post: pylife.Posterior) -> Section:
         )
     except RError as error:
         return section.skip("posterior", f"R's sampler stopped with an error: {error}.", R_FAILED)
-    ours = {name: _summary(chains) for name, chains in post._free.items()}
+    ours = {name: _summary(chains) for name, chains in free_draws(post).items()}
     verdict = None
     for side, summaries, blame in [("R", found, R_FAILED), ("pylife", ours, NOT_COMPARABLE)]:
         if not all(

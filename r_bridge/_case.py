@@ -9,8 +9,11 @@ from typing import Any
 import numpy as np
 
 import pylife
+from pylife._data.sample import rows_of
 from pylife._distributions.catalogue import FAMILIES
-from pylife._estimation.problem import Problem, spread_starts, typical_time
+from pylife._distributions.family import model_of
+from pylife._estimation.problem import Problem
+from pylife._estimation.starts import spread_starts
 from r_bridge._session import Named, call
 
 _STARTS = 6
@@ -63,11 +66,14 @@ class Case:
     @functools.cached_property
     def starts(self) -> list[dict[str, float]]:
         """Points that depend on the mean time alone, and so owe nothing to any estimate."""
-        problem = Problem(self.family, "mle", self.fixed)
-        chart = problem.chart(math.log(typical_time(self.sample._rows())))
+        problem = Problem.checked(self.family, "mle", self.fixed)
+        transform = problem.transform(math.log(rows_of(self.sample).typical_time()))
         # The widest of the core's starts are beyond what finite differences can climb from.
-        points = spread_starts(chart.dimension, _STARTS).clip(-2, 2)
-        return [dict(zip(self.family.parameters, chart.values(u), strict=True)) for u in points]
+        points = spread_starts(transform.dimension, _STARTS).clip(-2, 2)
+        return [
+            dict(zip(self.family.parameters, transform.parameters_at(u), strict=True))
+            for u in points
+        ]
 
     def unit(self, name: str) -> float:
         """The size that a parameter usually has, for times like these."""
@@ -77,7 +83,7 @@ class Case:
 
     def space(self, names: list[str]) -> dict[str, Any]:
         """The ranges of some parameters."""
-        chosen = [p for p in self.family._model.parameters if p.name in names]
+        chosen = [p for p in model_of(self.family).parameters if p.name in names]
         return {
             "name": np.array(names),
             "lower": np.array([p.lower for p in chosen]),

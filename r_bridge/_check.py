@@ -49,7 +49,7 @@ def check(
     """
     chosen = _chosen(checks)
     problem = Problem.checked(family, fixed=fixed)
-    case = Case(_sample(data), problem.family, problem.fixed)
+    case = Case(_sample(data), problem.specification.family, problem.fixed)
     draws, seed = arguments.count("draws", draws, minimum=100), arguments.seed_value(seed)
     if not case.free:
         raise ValueError("fixed holds every parameter, which leaves nothing to estimate.")

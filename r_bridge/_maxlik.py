@@ -7,6 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 import pylife
+from pylife._data.sample import rows_of
+from pylife._estimation.result import problem_of
 from r_bridge._case import TERM_ERROR, Case
 from r_bridge._report import DISAGREE, NOT_COMPARABLE, R_FAILED, R_SHORT, Section
 from r_bridge._session import Named, RError, call
@@ -159,7 +161,7 @@ def _compare_maxima(
     """Add the row of the two maxima. Return its verdict, unless they agree."""
     verdict, both = DISAGREE, f"{found.value:.10g}, against pylife's {fit.objective:.10g}"
     if found.value > fit.objective + tolerance:
-        ours_there = fit._problem.objective(case.sample._rows())(list(found.params.values()))[0]
+        ours_there = problem_of(fit).objective(rows_of(case.sample))(list(found.params.values()))[0]
         _, rounding = case.objective_in_r(fit.method, found.params)
         trusted = _compare_at_point(section, "objective at R's", ours_there, found.value, rounding)
         if abs(ours_there - found.value) <= rounding and _is_further_on(case, fit, found):

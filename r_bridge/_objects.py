@@ -7,7 +7,8 @@ import numpy as np
 
 import pylife
 from pylife._base.checks import require_memory
-from pylife._data.sample import SAMPLE_MARK, as_sample
+from pylife._bayes.result import free_draws, setup_of
+from pylife._data.sample import SAMPLE_MARK, as_sample, rows_of, with_source
 from r_bridge._session import call_raw, interface, require
 
 
@@ -19,7 +20,8 @@ def to_surv(sample: Any) -> Any:
     """
     sample = as_sample(sample)
     require("survival")
-    lower, upper, weight, entry = sample._rows()
+    rows = rows_of(sample)
+    lower, upper, weight, entry = rows.lower, rows.upper, rows.weight, rows.entry
     if weight is not None and (weight % 1).any():
         raise ValueError("A Surv object cannot hold fractional weights. Use to_data_frame.")
     if sample.kind == "interval-censored":
@@ -75,9 +77,11 @@ def to_mcmc_list(posterior: pylife.Posterior) -> Any:
         kind = type(posterior).__name__
         raise ValueError(f"posterior must come from pylife.posterior, not be a {kind}.")
     require("coda")
-    chains, thin = len(posterior.loglik), posterior._walk.thin
+    chains, thin = len(posterior.loglik), setup_of(posterior).settings.thin
     # Iterations count from the end of warm-up, or gelman.diag would take it for the first half.
-    made = call_raw("as_mcmc_list", draws=posterior._free, chains=chains, start=thin, thin=thin)
+    made = call_raw(
+        "as_mcmc_list", draws=free_draws(posterior), chains=chains, start=thin, thin=thin
+    )
     return _for_users(made)
 
 
@@ -86,7 +90,7 @@ def _read(value: Any, argument: str, r_class: str, **options: Any) -> pylife.Sam
     if not isinstance(value, interface().Sexp) or r_class not in value.rclass:
         raise ValueError(f"{argument} must be an R object of class {r_class}, from rpy2.")
     content = np.array(call_raw("rds_bytes", object=value).memoryview(), np.uint8).tobytes()
-    return pylife.read(io.BytesIO(content), **options)._with_source(f"from an R {r_class}")
+    return with_source(pylife.read(io.BytesIO(content), **options), f"from an R {r_class}")
 
 
 def _for_users(value: Any) -> Any:

@@ -13,11 +13,12 @@ from scipy import stats
 
 import pylife
 from pylife._assessment.nikulin import nikulin_statistics
-from pylife._estimation.batches import range_ends
-from pylife._estimation.limits import link_limits, wald_limits
+from pylife._data.life_tests import draw_rows
 from pylife._estimation.prediction import delta_limits, predicted
 from pylife._estimation.problem import METHOD_NAMES, Problem
 from pylife._estimation.sandwich import standard_errors
+from pylife._estimation.specification import Specification
+from pylife._estimation.wald import link_limits, wald_limits
 
 LEVEL, NOMINAL = 0.95, 0.05
 # In Monte Carlo standard errors. Chance alone takes one of 100 rates beyond this in 1 run of 20.
@@ -143,12 +144,12 @@ def _misses(label: str, lower: Any, upper: Any) -> Errors:
 
 def _from_standard_errors(scheme: Any, rng: np.random.Generator, count: int) -> Errors:
     """The intervals that need one fit, for all samples at once."""
-    rows, model = scheme._draw_rows(TRUTH, rng, count), TRUTH.family._model
+    rows, model = draw_rows(scheme, TRUTH, rng, count), Specification(TRUTH.family)
     for method in METHOD_NAMES if scheme.kind == "complete" else ("mle", "mps"):
         problem = Problem.checked(TRUTH.family, method)
         found = problem.solve_many(rows)
         se, cov = standard_errors(problem, rows, found)
-        limits = link_limits(found.values, se, LEVEL, range_ends(TRUTH.family))
+        limits = link_limits(found.values, se, LEVEL, model.ends)
         yield from _misses(f"{method} link", *limits)
         if method != "mle":
             continue
@@ -199,7 +200,7 @@ def _bootstrap_nikulin(sample: pylife.Sample, rng: np.random.Generator, replicat
 def _large_nikulin(rng: np.random.Generator, count: int) -> Any:
     problem, scheme, rejected = Problem.checked(TRUTH.family), pylife.schemes.random(1000, 0.3), []
     for _ in range(count // 200):
-        rows = scheme._draw_rows(TRUTH, rng, 200)
+        rows = draw_rows(scheme, TRUTH, rng, 200)
         found = nikulin_statistics(problem, 5, rows, problem.solve_many(rows).values)
         rejected.append(found.p <= NOMINAL)
     return np.concatenate(rejected)

@@ -17,8 +17,9 @@ import numpy as np
 
 import pylife
 from pylife._base.parallel import run_tasks
-from pylife._core.charts import Chart
-from pylife._core.objectives import METHODS
+from pylife._core.optimisation.objectives import METHODS
+from pylife._core.optimisation.transforms import ParameterTransform
+from pylife._distributions.family import model_of
 from pylife._estimation.problem import DISTANCES
 from validation import exact
 
@@ -79,7 +80,10 @@ def has_scale(name: str) -> bool:
     """Whether the family's parameters can absorb a change of time unit."""
     family = pylife.family(name)
     point = np.linspace(0.1, 0.4, len(family.parameters))
-    plain, slow = (family(*Chart(family._model, {}, s).values(point)) for s in (0, 1))
+    plain, slow = (
+        family(*ParameterTransform(model_of(family).parameters, {}, s).parameters_at(point))
+        for s in (0, 1)
+    )
     times = np.array([0.3, 1, 3])
     return bool(np.allclose(plain.cdf(times), slow.cdf(times * math.e), 1e-10, 0))
 
@@ -104,15 +108,17 @@ def wide_search(fit: pylife.Fit) -> list[pylife.Fit]:
 
 def separate_climbs(fit: pylife.Fit) -> list[pylife.Fit]:
     """Local searches from random starts. Unlike the default's, each goes on to its end."""
-    chart = Chart(fit.family._model, {}, math.log(fit.sample.time.mean()))
+    transform = ParameterTransform(
+        model_of(fit.family).parameters, {}, math.log(fit.sample.time.mean())
+    )
     rng, climbs = np.random.default_rng(1), []
     for spread in rng.choice([1.0, 3.0, 6.0], MANY_STARTS):
-        values = chart.values(rng.uniform(-spread, spread, chart.dimension))
+        values = transform.parameters_at(rng.uniform(-spread, spread, transform.dimension))
         start = {
             p.name: min(max(value, p.lower), p.upper)
-            for p, value in zip(fit.family._model.parameters, values, strict=True)
+            for p, value in zip(model_of(fit.family).parameters, values, strict=True)
         }
-        if all(p.admits(start[p.name]) for p in fit.family._model.parameters):
+        if all(p.admits(start[p.name]) for p in model_of(fit.family).parameters):
             climbs.append(pylife.fit(fit.sample, fit.family, fit.method, start=start))
     return climbs
 

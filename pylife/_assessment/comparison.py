@@ -13,16 +13,17 @@ import numpy as np
 from pylife._assessment.goodness import goodness_of_fit
 from pylife._base.checks import choice
 from pylife._base.parallel import run_tasks
-from pylife._base.results import FrozenDict, Result
+from pylife._base.results import FrozenDict, Note, Result
 from pylife._base.wording import counted
 from pylife._base.workers import records_workers
-from pylife._core.spikes import has_spike
+from pylife._core.optimisation.spikes import has_spike
 from pylife._data.sample import Sample, as_sample
-from pylife._distributions.family import Family
+from pylife._distributions.family import Family, model_of
 from pylife._distributions.sets import chosen_families, model_name
 from pylife._estimation.fitting import fit, refused_fit
 from pylife._estimation.problem import METHOD_NAMES, Problem, require_failures
-from pylife._estimation.result import Fit
+from pylife._estimation.result import Fit, name_of
+from pylife._estimation.specification import Specification, as_specification
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -31,8 +32,8 @@ CRITERIA = {"aic": "AIC", "aicc": "AICc", "bic": "BIC", "hqic": "HQIC"}
 _DISTANCES = ("ks", "ks_p", "cvm", "cvm_p", "ad", "ad_p", "w_star", "a_star")
 _TITLES = {**CRITERIA, "delta_aic": "dAIC", "ks": "K-S", "ks_p": "p", "cvm": "CvM", "ad": "A-D"}
 _IRREGULAR = {
-    "boundary": "its maximum is on an edge of its range",
-    "unbounded": "it ran off to a limit and has no maximum",
+    "boundary": "its maximum is on a boundary of its range",
+    "unbounded": "it diverged to a limit and has no maximum",
     "unidentified": "the data do not determine its parameters",
 }
 
@@ -97,7 +98,7 @@ class Ranking(Result):
                 **_distances(f),
                 "estimates": _as_text(f.params),
                 "se": _as_text(f.se),
-                "same_as": _earlier_name(f.family, first_names),
+                "same_as": _earlier_name(name_of(f), first_names),
                 "message": f.message,
             }
             for f, delta_aic, weight in zip(fits, delta, weights, strict=True)
@@ -124,15 +125,15 @@ class Ranking(Result):
         best, regular = self.best, self.best_regular
         if best is regular or not is_ranked(best):
             return ""
-        caveat = f"{best.family.name} ranks first, but {_IRREGULAR[best.status]}."
+        caveat = f"{name_of(best)} ranks first, but {_IRREGULAR[best.status]}."
         if regular is None:
             return f"{caveat} No family has a regular fit."
         gap = getattr(regular, self.criterion) - getattr(best, self.criterion)
         behind = f", {abs(gap):.2f} behind in {CRITERIA[self.criterion]}" * math.isfinite(gap)
-        return f"{caveat} The best regular fit is {regular.family.name}{behind}."
+        return f"{caveat} The best regular fit is {name_of(regular)}{behind}."
 
-    def _notes(self) -> list[str]:
-        notes = [caveat] if (caveat := self._caveat()) else []
+    def _notes(self) -> list[Note | str]:
+        notes: list[Note | str] = [Note(caveat, "verdict")] if (caveat := self._caveat()) else []
         notes.append(f"The criteria use n = {self.sample.n:,g}, the number of units on test.")
         if self.best.method != "mle":
             notes.append("They assume maximum likelihood, so here they are only a rough guide.")
@@ -144,8 +145,8 @@ class Ranking(Result):
         for name, f in self.fits.items():
             if f.status != "converged":
                 spike = not is_ranked(f) and f.status != "failed"
-                reason = " It narrows to a spike on one time, so it is not ranked." * spike
-                notes.append(f"{name} ({f.status}): {f.message}{reason}")
+                reason = " It narrows to a spike on one time, so it is not ranked." if spike else ""
+                notes.append(Note(f"{name} ({f.status}): {f.message}{reason}", "warning"))
         return notes
 
 
@@ -174,7 +175,7 @@ def compare(
 
     A family that cannot be fitted is ranked last, with the status "failed" and the reason.
     """
-    sample, chosen = as_sample(sample), chosen_families(families)
+    sample, chosen = as_sample(sample), chosen_families(families, as_specification)
     choice("criterion", criterion, CRITERIA)
     require_failures(sample)
     Problem.checked(chosen[0], method).require_method(sample)
@@ -182,14 +183,14 @@ def compare(
     parallel = {"workers": workers, "executor": executor, "progress": progress}
     fits = list(run_tasks(task, chosen, label="Fitting", **parallel))
     fits.sort(key=lambda f: (not is_ranked(f), _rounded(getattr(f, criterion)), _rounded(f.aic)))
-    return Ranking(sample, FrozenDict({f.family.name: f for f in fits}), criterion)
+    return Ranking(sample, FrozenDict({name_of(f): f for f in fits}), criterion)
 
 
-def _attempt(sample: Sample, method: str, workers: int | None, family: Family) -> Fit:
+def _attempt(sample: Sample, method: str, workers: int | None, model: Specification) -> Fit:
     try:
-        return fit(sample, family, method, workers=workers)
+        return fit(sample, model, method, workers=workers)
     except ValueError as refusal:
-        return refused_fit(Problem.checked(family, method), sample, str(refusal))
+        return refused_fit(Problem.checked(model, method), sample, str(refusal))
 
 
 def is_ranked(candidate: Fit) -> bool:
@@ -198,7 +199,8 @@ def is_ranked(candidate: Fit) -> bool:
         return candidate.status != "failed"
     sample = candidate.sample
     times = sample.lower[(sample.lower == sample.upper) & (sample.lower > 0)]
-    return not has_spike(candidate.family._model, list(candidate.params.values()), times)
+    model, values = model_of(candidate.family), list(candidate.distribution.params.values())
+    return not has_spike(model, values, times)
 
 
 def _rounded(criterion: float) -> float:
@@ -217,10 +219,10 @@ def _distances(candidate: Fit) -> dict[str, float]:
     return {name: getattr(goodness, name) for name in _DISTANCES}
 
 
-def _earlier_name(family: Family, first_names: dict[str, str]) -> str:
+def _earlier_name(name: str, first_names: dict[str, str]) -> str:
     """The name under which this model came up before, or "" after noting that it now has."""
-    first = first_names.setdefault(model_name(family), family.name)
-    return "" if first == family.name else first
+    first = first_names.setdefault(model_name(name), name)
+    return "" if first == name else first
 
 
 def _as_text(values: Mapping[str, float]) -> str:

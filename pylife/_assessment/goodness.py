@@ -16,14 +16,13 @@ from pylife._base import checks
 from pylife._base.results import Result
 from pylife._base.wording import shown
 from pylife._base.workers import records_workers
-from pylife._data.sample import Sample, as_sample
-from pylife._distributions.distribution import Distribution
-from pylife._estimation.batches import as_batch
-from pylife._estimation.designs import parametric
+from pylife._data.sample import Sample, as_sample, rows_of
+from pylife._distributions.family import Distribution
 from pylife._estimation.fitting import fit
 from pylife._estimation.problem import Problem
 from pylife._estimation.resampling import Experiment, replicate_problem
-from pylife._estimation.result import Fit
+from pylife._estimation.result import Fit, problem_of, solution_of
+from pylife._estimation.specification import Specification
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -124,18 +123,20 @@ def goodness_of_fit(
         if bootstrap is not None:
             raise ValueError(_NOT_FOR_INTERVALS)
         return GoodnessOfFit(sample, distribution, _NOT_FOR_INTERVALS)
-    measure = functools.partial(distance_statistics, distribution.family)
-    observed = measure(as_batch(sample), np.array([distribution._values]))[0]
+    specification = (
+        problem_of(dist).specification if isinstance(dist, Fit) else Specification(dist.family)
+    )
+    measure, values = (
+        functools.partial(distance_statistics, specification),
+        list(dist.params.values()),
+    )
+    observed = measure(rows_of(sample).take(None), np.array([values]))[0]
     if bootstrap is None:
         p, message = _tabulated_p(sample, *observed[:3])
         return GoodnessOfFit(sample, distribution, message, *observed.tolist(), *p)
 
-    problem = (
-        _refitting(sample, dist)
-        if refit
-        else Problem(distribution.family, "mle", distribution.params)
-    )
-    experiment = Experiment(parametric(sample, distribution), problem, measure)
+    problem = _refitting(sample, dist) if refit else Problem(specification, "mle", dist.params)
+    experiment = Experiment(specification.resampling_plan(sample, values), problem, measure)
     parallel = {"workers": workers, "executor": executor, "progress": progress}
     test = monte_carlo_test(experiment, observed, bootstrap, seed, **parallel)
     message = test.message + " They allow for the estimation of parameters." * bool(refit)
@@ -150,20 +151,20 @@ def _refitting(sample: Sample, dist: Distribution | Fit) -> Problem:
             raise ValueError(
                 "dist was fitted to another sample. To test it here, give refit=False."
             )
-        return replicate_problem(dist._solution)
+        return replicate_problem(solution_of(dist))
     best = fit(sample, dist.family)
     if not dist.loglik(sample) > best.loglik - _AS_GOOD:
         raise ValueError(
             "dist is not the maximum-likelihood fit to this sample, so how to refit it is unknown. "
             "Give the Fit itself, or refit=False if its parameters were not estimated here."
         )
-    return replicate_problem(best._solution)
+    return replicate_problem(solution_of(best))
 
 
 def _distribution(dist: Any) -> Distribution:
     if isinstance(dist, Fit):
         return dist.distribution
-    if not isinstance(dist, Distribution) or any(map(np.ndim, dist._values)):
+    if not isinstance(dist, Distribution) or any(map(np.ndim, dist.params.values())):
         raise ValueError(
             "dist must be a fit, or a distribution with one value of each parameter, such as "
             f"pylife.families.weibull(shape=2, scale=1), not {shown(dist)}."

@@ -33,7 +33,7 @@ def monte_carlo_test(
     p = (1 + (simulated >= observed).sum(axis=0)) / (1 + (~np.isnan(simulated)).sum(axis=0))
     used = int(np.count_nonzero(~failed))
     message = (
-        f"Bootstrap p-values are from {used:,} samples simulated with {experiment.design.label}, "
+        f"Bootstrap p-values are from {used:,} samples simulated with {experiment.plan.label}, "
         f"seed {seed}{f'; {asked - used:,} more could not be fitted' * (used < asked)}."
     )
     return MonteCarloTest(np.where(np.isnan(observed), np.nan, p).tolist(), used, seed, message)

@@ -19,14 +19,14 @@ from pylife._base import checks
 from pylife._base.arrays import FloatArray, IntArray
 from pylife._base.results import Result, read_only
 from pylife._base.workers import records_workers
-from pylife._data.sample import Rows
+from pylife._data.rows import Rows
+from pylife._data.sample import rows_of
 from pylife._distributions import functions
-from pylife._estimation.batches import as_batch, columns, movable, unit_columns
-from pylife._estimation.designs import parametric
+from pylife._estimation.batches import columns, unit_columns
 from pylife._estimation.nested import require_likelihood_fit
 from pylife._estimation.problem import Problem
 from pylife._estimation.resampling import Experiment, replicate_problem
-from pylife._estimation.result import Fit
+from pylife._estimation.result import Fit, solution_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -122,8 +122,10 @@ def nikulin_test(
         executor: A concurrent.futures executor or a Dask client to run on instead.
         progress: Whether to show a bar. By default a long run does, in a terminal or notebook.
     """
-    cells, solution = _checked_cells(fit, cells), fit._solution
-    found = nikulin_statistics(solution.problem, cells, as_batch(fit.sample), solution.values[None])
+    cells, solution = _checked_cells(fit, cells), solution_of(fit)
+    found = nikulin_statistics(
+        solution.problem, cells, rows_of(fit.sample).take(None), solution.values[None]
+    )
     statistic, df, chi_square_p, observed, expected = (field[0] for field in found)
     if df < 1:
         raise ValueError(
@@ -134,9 +136,9 @@ def nikulin_test(
         p, message = _asymptotic_p(fit, cells, float(chi_square_p))
         replicates, seed = 0, None
     else:
-        design = parametric(fit.sample, fit.distribution)
+        plan = solution.specification.resampling_plan(fit.sample, solution.values.tolist())
         measure = functools.partial(_evidence, solution.problem, cells)
-        experiment = Experiment(design, replicate_problem(solution), measure)
+        experiment = Experiment(plan, replicate_problem(solution), measure)
         parallel = {"workers": workers, "executor": executor, "progress": progress}
         test = monte_carlo_test(experiment, found.evidence, bootstrap, seed, **parallel)
         (p,), replicates, seed, message = test
@@ -152,7 +154,8 @@ def nikulin_statistics(
     """Y-squared from 2-D right-censored rows and their (samples, parameters) estimates."""
     from scipy.special import chdtrc
 
-    model, parameters = problem.family._model, columns(values)
+    specification, coefficients = problem.specification, columns(values)
+    model, parameters = specification.model, specification.parameters(coefficients, rows)
     time, failures, leaving = timeline(rows)
     exposure = _exposure(functions.evaluate(model, "cumhazard", time, parameters), leaving)
     total = exposure[:, -1:]
@@ -165,7 +168,8 @@ def nikulin_statistics(
     residuals = (observed - expected) / root_count
 
     slopes = functions.gradient(model, "loghazard", np.maximum(time, 1e-300), parameters)[1:]
-    counted = (failures > 0)[:, :, None] & movable(problem, values)[:, None, :]
+    slopes = specification.chain_rule(coefficients, slopes)
+    counted = (failures > 0)[:, :, None] & problem.movable(values)[:, None, :]
     root_weight = np.sqrt(failures)[:, :, None]
     scores = _orthonormal(np.where(counted, np.moveaxis(slopes, 0, -1), 0) * root_weight)
     # In this basis the information is the identity, and `sums` is C / sqrt(A) of the authors.

@@ -1,6 +1,6 @@
 """Which release this is, and which vector arithmetic its core is using."""
 
-from pylife._core.program import PATH
+from pylife._core.compiler.program import PATH
 
 VERSION = "0.1.0"
 

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from typing import TYPE_CHECKING, Any, NoReturn, TypeVar
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, NoReturn, TypeVar
 
 import numpy as np
 
@@ -70,6 +71,38 @@ class ReadOnlyArrays:
         vars(self).update({name: _locked(value) for name, value in state.items()})
 
 
+class Note(NamedTuple):
+    """A paragraph under a result's table. Its kind lets a report put it elsewhere, or leave it out.
+
+    A "legend" explains the printed table, and a "verdict" qualifies the result as a whole.
+    """
+
+    text: str
+    kind: Literal["remark", "legend", "verdict", "warning"] = "remark"
+    prefix: str = ""
+
+
+class Printout(NamedTuple):
+    """What a result prints, part by part."""
+
+    title: str
+    details: list[str]
+    table: Callable[[], pd.DataFrame]  # made on demand, since making it may warn
+    notes: list[Note]
+
+    @property
+    def heading(self) -> str:
+        return "\n".join([self.title, *self.details])
+
+    @property
+    def warnings(self) -> list[str]:
+        return [note.text for note in self.notes if note.kind == "warning"]
+
+    def paragraphs(self, *without: str) -> list[str]:
+        """The notes as printed, apart from those of some kinds."""
+        return [note.prefix + note.text for note in self.notes if note.kind not in without]
+
+
 class Result(ReadOnlyArrays, ABC):
     """A result that prints as a heading, a table and notes, and exports its table.
 
@@ -87,8 +120,8 @@ class Result(ReadOnlyArrays, ABC):
     def _heading(self) -> str:
         """What the result is, in a line or a few."""
 
-    def _notes(self) -> list[str]:
-        """Paragraphs to print under the table."""
+    def _notes(self) -> Sequence[Note | str]:
+        """Paragraphs to print under the table. Plain text is a remark."""
         return []
 
     def _shown(self) -> pd.DataFrame:
@@ -117,8 +150,19 @@ class Result(ReadOnlyArrays, ABC):
 
     def _display(self) -> tuple[list[Column], list[str]]:
         """The columns and notes to print, with a very long table cut short."""
-        frame, notes = self._shown(), self._notes()
+        printout = printout_of(self)
+        frame, notes = printout.table(), printout.paragraphs()
         if len(frame) > _MAX_SHOWN_ROWS:
             cut = f"The first {_MAX_SHOWN_ROWS} of {len(frame):,} rows; table() has them all."
             frame, notes = frame.head(_MAX_SHOWN_ROWS), [cut, *notes]
         return columns_of(frame), notes
+
+
+def printout_of(result: Result) -> Printout:
+    title, *details = result._heading().split("\n")
+    notes = [Note(note) if isinstance(note, str) else note for note in result._notes()]
+    return Printout(title, details, result._shown, notes)
+
+
+def workers_of(result: Any) -> tuple[Build, ...]:
+    return result._workers if isinstance(result, Result) else ()

@@ -52,6 +52,13 @@ def variances(chains: FloatArray) -> FloatArray:
     return np.square(deviations(chains)).sum(axis=-1) / (chains.shape[-1] - 1)
 
 
+def within_and_pooled(chains: FloatArray) -> tuple[float, float]:
+    """The mean variance within chains, and the estimate that adds the variance between them."""
+    n = chains.shape[1]
+    within = float(variances(chains).mean())
+    return within, within * (n - 1) / n + float(variances(chains.mean(axis=1)))
+
+
 def autocovariance(chains: FloatArray, max_lag: int) -> FloatArray:
     """Each chain's autocovariances at lags 0 to `max_lag`, all with the divisor n."""
     from scipy import fft

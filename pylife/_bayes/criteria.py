@@ -9,9 +9,9 @@ import numpy as np
 from pylife._base import checks
 from pylife._base.arrays import FloatArray
 from pylife._bayes.chains import runs
-from pylife._core.model import Model
-from pylife._data.sample import Rows, Sample
-from pylife._distributions import functions, likelihood
+from pylife._data.sample import Sample
+from pylife._distributions import likelihood
+from pylife._estimation.specification import Specification
 
 _BLOCK = 1 << 18  # how many pointwise log-likelihoods are held at once
 _UNRELIABLE = 0.4  # a unit's variance past which WAIC fails (Vehtari, Gelman and Gabry 2017)
@@ -25,11 +25,13 @@ class Criterion(NamedTuple):
     se: float = math.nan
 
 
-def dic(model: Model, sample: Sample, draws: Sequence[FloatArray], loglik: FloatArray) -> Criterion:
+def dic(
+    specification: Specification, sample: Sample, draws: Sequence[FloatArray], loglik: FloatArray
+) -> Criterion:
     """The criterion of Spiegelhalter et al. (2002), which plugs in the posterior means."""
     means = [float(np.clip(values.mean(), values.min(), values.max())) for values in draws]
     deviance = -2 * float(loglik.mean())
-    penalty = deviance + 2 * likelihood.loglik(model, means, sample)
+    penalty = deviance + 2 * specification.loglik(sample, means)
     if not penalty >= 0:
         checks.warn(
             f"DIC is unreliable here: its effective number of parameters is {penalty:.3g}, because "
@@ -38,16 +40,15 @@ def dic(model: Model, sample: Sample, draws: Sequence[FloatArray], loglik: Float
     return Criterion(deviance + penalty, penalty)
 
 
-def waic(model: Model, sample: Sample, draws: Sequence[FloatArray]) -> Criterion:
+def waic(specification: Specification, sample: Sample, draws: Sequence[FloatArray]) -> Criterion:
     """Watanabe's (2010) criterion. Each unit on test is a point, a withdrawn one included."""
     first, repeats = runs(*[values.ravel() for values in draws])
     distinct, shares = [values.ravel()[first] for values in draws], repeats / repeats.sum()
     unbiased = repeats.sum() / (repeats.sum() - 1)
     sums, step = np.zeros(4), max(_BLOCK // len(shares), 1)
-    for start in range(0, sample._row_count, step):
-        rows = sample._rows(slice(start, start + step))
-        weight = np.ones(len(rows.lower)) if rows.weight is None else rows.weight
-        terms, weight = pointwise_loglik(model, rows, distinct)[weight > 0], weight[weight > 0]
+    for rows in likelihood.chunks(sample, step):
+        counted = rows.weights > 0
+        terms, weight = specification.row_logliks(rows, distinct)[counted], rows.weights[counted]
         peak = terms.max(axis=1)
         terms -= peak[:, None]
         variance = unbiased * (np.square(terms - (terms @ shares)[:, None]) @ shares)
@@ -60,28 +61,3 @@ def waic(model: Model, sample: Sample, draws: Sequence[FloatArray]) -> Criterion
             f"units has a posterior variance above {_UNRELIABLE}. Do not rely on small differences."
         )
     return Criterion(value, penalty, math.sqrt(max(squares - value**2 / sample.n, 0)))
-
-
-def pointwise_loglik(model: Model, rows: Rows, draws: Sequence[FloatArray]) -> FloatArray:
-    """The log-likelihood of one unit of each row (first axis) under each draw (second axis)."""
-
-    def at(function: str, times: FloatArray) -> FloatArray:
-        return functions.evaluate(model, function, times[:, None], draws)
-
-    lower, upper, _, entry = rows
-    exact, alive = lower == upper, upper == np.inf
-    between = ~(exact | alive)
-    terms = np.empty((len(lower), len(draws[0])))
-    terms[exact], terms[alive] = at("logpdf", lower[exact]), at("logsf", lower[alive])
-    if between.any():
-        ends = lower[between], upper[between]
-        (cdf_from, cdf_to), (sf_from, sf_to) = (
-            [at(f, t) for t in ends] for f in ("logcdf", "logsf")
-        )
-        early = cdf_to < sf_from  # subtract in the smaller tail, where the digits are
-        larger, smaller = np.where(early, cdf_to, sf_from), np.where(early, cdf_from, sf_to)
-        with np.errstate(divide="ignore", invalid="ignore"):  # possible only at a weight of 0
-            terms[between] = larger + np.log(-np.expm1(smaller - larger))
-    if entry is not None:
-        terms[entry > 0] -= at("logsf", entry[entry > 0])
-    return terms

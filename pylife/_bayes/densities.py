@@ -9,9 +9,9 @@ import numpy as np
 from pylife._base.arrays import FloatArray
 from pylife._bayes import priors
 from pylife._bayes.priors import Prior
-from pylife._core.expression import Real
-from pylife._core.functions import if_negative, log, log1p
-from pylife._core.model import Parameter
+from pylife._core.compiler.expression import Real
+from pylife._core.compiler.functions import if_negative, log, log1p
+from pylife._core.distributions.model import Parameter
 
 # Standard deviations of the default priors. A rate or a scale needs more room than a shape: the
 # hazard of human mortality at birth is some e^-9 in units of the mean lifetime.
@@ -109,7 +109,7 @@ class DefaultPrior:
         end, sign = self._origin
         return _LOG_DENSITIES[self.prior.name](sign * (value - end), **self.prior.params)
 
-    def remoteness(self, draws: Mapping[str, FloatArray], unit: float) -> float:
+    def prior_z_score(self, draws: Mapping[str, FloatArray], unit: float) -> float:
         """How many of the prior's standard deviations the typical draw lies from its centre."""
         p, prior, (end, sign) = self.parameter, self.prior, self._origin
         if prior.name == "uniform":

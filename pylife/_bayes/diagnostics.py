@@ -15,6 +15,9 @@ from numpy.typing import ArrayLike
 from pylife._base import checks
 from pylife._base.arrays import FloatArray
 from pylife._bayes.chains import as_chains, deviations, long_run_variance, standardised, variances
+from pylife._bayes.effective_size import by_autoregression
+
+effective_size = by_autoregression  # coda's effectiveSize
 
 _CHI_SQUARE_FROM = 4e5  # denominator degrees of freedom past which R takes F for a chi-square
 _SAME_ITERATION = 1e-5  # R's ts.eps: the relative distance within which two times are the same
@@ -25,14 +28,6 @@ class ScaleReduction(NamedTuple):
 
     estimate: float
     upper: float
-
-
-def effective_size(draws: ArrayLike) -> float:
-    """The sum of the chains' effective sample sizes (coda's effectiveSize); 0 if constant."""
-    chains = standardised(draws)
-    spectrum = long_run_variance(chains)
-    moving = spectrum != 0
-    return float(chains.shape[1] * np.sum(variances(chains)[moving] / spectrum[moving]))
 
 
 def mcse(draws: ArrayLike) -> float:

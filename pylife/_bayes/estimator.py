@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 from pylife._base import checks
 from pylife._bayes.losses import INTERVALS, checked_constant
+from pylife._bayes.samplers import SamplerSettings
 from pylife._bayes.target import PriorLike, checked_prior
-from pylife._bayes.walks import Walk
 
 
 @dataclass(frozen=True)
@@ -39,12 +39,14 @@ class Bayes:
         if self.label is not None and not (isinstance(self.label, str) and self.label.strip()):
             raise ValueError(f"label must be some text to call it by, not {self.label!r}.")
         checked = {"prior": checked_prior(self.prior), "c": checked_constant(self.loss, self.c)}
-        vars(self).update(checked, **vars(self._walk))
-
-    @property
-    def _walk(self) -> Walk:
-        """Estimators with the same walk and prior can share their chains."""
-        return Walk.checked(self.draws, self.warmup, self.thin, self.sampler)
+        vars(self).update(checked, **vars(settings_of(self)))
 
     def __str__(self) -> str:
         return self.label or ("bayes" if self.c is None else f"bayes({self.loss}, c={self.c:g})")
+
+
+def settings_of(estimator: Bayes) -> SamplerSettings:
+    """Estimators with the same settings and prior can share their chains."""
+    return SamplerSettings.checked(
+        estimator.draws, estimator.warmup, estimator.thin, estimator.sampler
+    )

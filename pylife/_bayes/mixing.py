@@ -11,7 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pylife._base.arrays import FloatArray
-from pylife._bayes.chains import as_chains, autocovariance, runs, variances
+from pylife._bayes import effective_size
+from pylife._bayes.chains import as_chains, runs, within_and_pooled
 
 MIN_DRAWS = 4  # each half of a chain needs a variance
 TAILS = (0.05, 0.95)
@@ -30,7 +31,9 @@ def rhat(draws: ArrayLike) -> float:
 def ess_bulk(draws: ArrayLike) -> float:
     """The effective sample size for the centre of the distribution."""
     halves = _halves(as_chains(draws, MIN_DRAWS))
-    return _effective_size(_normal_scores(halves)) if _varies(halves) else math.nan
+    return (
+        effective_size.by_autocorrelations(_normal_scores(halves)) if _varies(halves) else math.nan
+    )
 
 
 def ess_tail(draws: ArrayLike) -> float:
@@ -39,7 +42,10 @@ def ess_tail(draws: ArrayLike) -> float:
     if not _varies(chains):
         return math.nan
     quantiles = np.quantile(chains, TAILS, method="lower")
-    return min(_effective_size(_halves(chains <= q).astype(np.float64)) for q in quantiles)
+    return min(
+        effective_size.by_autocorrelations(_halves(chains <= q).astype(np.float64))
+        for q in quantiles
+    )
 
 
 def _varies(chains: FloatArray) -> bool:
@@ -64,28 +70,6 @@ def _normal_scores(chains: FloatArray) -> FloatArray:
     return np.repeat(scores[position], repeats).reshape(chains.shape)
 
 
-def _within_and_pooled(chains: FloatArray) -> tuple[float, float]:
-    """The mean variance within chains, and the estimate that adds the variance between them."""
-    n = chains.shape[1]
-    within = float(variances(chains).mean())
-    return within, within * (n - 1) / n + float(variances(chains.mean(axis=1)))
-
-
 def _plain_rhat(chains: FloatArray) -> float:
-    within, pooled = _within_and_pooled(chains)
+    within, pooled = within_and_pooled(chains)
     return math.sqrt(pooled / within) if within else math.inf
-
-
-def _effective_size(chains: FloatArray) -> float:
-    within, pooled = _within_and_pooled(chains)
-    if not pooled:  # every draw lies on the same side of a quantile
-        return float(chains.size)
-    n = chains.shape[1]
-    correlations = 1 - (within - autocovariance(chains, n - 1).mean(axis=0)) / pooled
-    correlations[0] = 1
-    # Geyer (1992): sums of adjacent pairs are truly positive and falling, so the rest is noise.
-    pairs = correlations[: 2 * max((n - 1) // 2, 1)].reshape(-1, 2).sum(axis=1)
-    end = int(np.argmax(pairs <= 0)) if (pairs <= 0).any() else len(pairs) - 1
-    leftover = correlations[2 * end] if pairs[end] >= 0 else max(correlations[2 * end], 0)
-    time = 2 * np.minimum.accumulate(pairs[:end]).sum() - 1 + leftover
-    return chains.size / max(float(time), 1 / math.log10(chains.size))

@@ -5,29 +5,38 @@ from __future__ import annotations
 import functools
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pylife._base import checks
 from pylife._base.arrays import FloatArray
-from pylife._base.results import FrozenDict, Result
+from pylife._base.results import FrozenDict, Note, Result
 from pylife._base.wording import counted
 from pylife._bayes import diagnostics, losses, summaries
 from pylife._bayes.chains import autocorrelation, runs
 from pylife._bayes.criteria import Criterion, dic, waic
+from pylife._bayes.samplers import SamplerSettings
 from pylife._bayes.target import Target
-from pylife._bayes.walks import Walk
 from pylife._data.sample import Sample
 from pylife._distributions import quantities
-from pylife._distributions.distribution import Distribution
 from pylife._distributions.family import Family
 from pylife._distributions.functions import as_floats
 from pylife._estimation.prediction import prediction_table
+from pylife._estimation.specification import Specification
 
 if TYPE_CHECKING:
     import pandas as pd
+
+
+class Setup(NamedTuple):
+    """How draws were made. `proposal` has each chain's tuned steps, as a Cholesky factor."""
+
+    target: Target
+    settings: SamplerSettings
+    mean_time: float
+    proposal: FloatArray
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -53,11 +62,7 @@ class Posterior(Result):
     fixed: Mapping[str, float]
     seed: int
     warnings: tuple[str, ...]
-    _target: Target
-    _walk: Walk
-    _unit: float
-    # Each chain's tuned steps, as a Cholesky factor in the coordinates of the target's chart.
-    _proposal: FloatArray
+    _setup: Setup
 
     def summary(self, level: float = 0.95) -> pd.DataFrame:
         """Return a row for each parameter.
@@ -122,7 +127,7 @@ class Posterior(Result):
         checks.require_memory(32 * size, f"The draws of {quantity}", "Give fewer points in at.")
         first, repeats = runs(*[chains.ravel() for chains in self.draws.values()])
         values = [c.ravel()[first].reshape(-1, *[1] * len(shape)) for c in self.draws.values()]
-        distinct = quantities.quantity(self.family._model, quantity, points, values)
+        distinct = self._specification.quantity(quantity, points, values)
         return np.repeat(distinct, repeats, axis=0).reshape(*self.loglik.shape, *shape)
 
     def predict(
@@ -158,7 +163,7 @@ class Posterior(Result):
             checks.require_memory(needed, "The lifetimes", "Ask for a smaller size.")
             picked = rng.integers(self.loglik.size, size=shape)
             params = {name: chains.ravel()[picked] for name, chains in params.items()}
-        return Distribution(self.family, params).rvs(seed=rng)
+        return self._specification.distribution(params.values()).rvs(seed=rng)
 
     def diagnostics(self) -> pd.DataFrame:
         """Return the checks of the chains, with a row for each free parameter.
@@ -172,8 +177,8 @@ class Posterior(Result):
             {
                 name: {"acceptance": float(self.acceptance[name].mean())}
                 | summaries.precision(chains)
-                | summaries.classical_checks(chains, self._walk.thin)
-                for name, chains in self._free.items()
+                | summaries.classical_checks(chains, self._setup.settings.thin)
+                for name, chains in free_draws(self).items()
             }
         )
 
@@ -181,21 +186,27 @@ class Posterior(Result):
         """Return the scale reduction of all the free parameters together: coda's mpsrf."""
         if len(self.loglik) < 2:
             return float("nan")
-        return diagnostics.multivariate_gelman_rubin(self._free.values(), thin=self._walk.thin)
+        return diagnostics.multivariate_gelman_rubin(
+            free_draws(self).values(), thin=self._setup.settings.thin
+        )
 
     def autocorrelation(self, max_lag: int = 50) -> pd.DataFrame:
         """Return each free parameter's autocorrelation by lag, averaged over the chains."""
         import pandas as pd
 
-        columns = {name: autocorrelation(c, max_lag).mean(axis=0) for name, c in self._free.items()}
+        columns = {
+            name: autocorrelation(c, max_lag).mean(axis=0) for name, c in free_draws(self).items()
+        }
         return pd.DataFrame(columns).rename_axis("lag")
 
     def geweke(self, first: float = 0.1, last: float = 0.5) -> pd.DataFrame:
         """Return Geweke's z-score, by chain, for the mean of its `first` share and its `last`."""
         import pandas as pd
 
-        thin = self._walk.thin
-        columns = {name: diagnostics.geweke(c, first, last, thin) for name, c in self._free.items()}
+        thin = self._setup.settings.thin
+        columns = {
+            name: diagnostics.geweke(c, first, last, thin) for name, c in free_draws(self).items()
+        }
         return pd.DataFrame(columns).rename_axis("chain")
 
     @property
@@ -223,45 +234,57 @@ class Posterior(Result):
                 'to_arviz() needs ArviZ. Run pip install ".[arviz]" in the pylife clone, or '
                 "pip install arviz."
             ) from error
-        groups = {"posterior": {name: chains.copy() for name, chains in self._free.items()}}
+        groups = {"posterior": {name: chains.copy() for name, chains in free_draws(self).items()}}
         if arviz.__version__.startswith("0."):
             return arviz.from_dict(**groups)
         return arviz.from_dict(groups)
 
     @property
-    def _free(self) -> dict[str, FloatArray]:
-        return {name: self.draws[name] for name in self._target.priors}
+    def _specification(self) -> Specification:
+        return self._setup.target.specification
 
     @functools.cached_property
     def _dic(self) -> Criterion:
-        return dic(self.family._model, self.sample, [*self.draws.values()], self.loglik)
+        return dic(self._specification, self.sample, [*self.draws.values()], self.loglik)
 
     @functools.cached_property
     def _waic(self) -> Criterion:
-        return waic(self.family._model, self.sample, [*self.draws.values()])
+        return waic(self._specification, self.sample, [*self.draws.values()])
 
     def _heading(self) -> str:
-        walk, chains = self._walk, len(self.loglik)
-        thinned = f", thinned by {walk.thin:,}" if walk.thin > 1 else ""
+        settings, chains = self._setup.settings, len(self.loglik)
+        thinned = f", thinned by {settings.thin:,}" if settings.thin > 1 else ""
         return (
-            f"Posterior of {self.family.name}\n{self.sample}\n"
-            f"{counted(chains, 'chain')} of {walk.draws:,} draws after {walk.warmup:,} of "
-            f"warm-up{thinned}; {walk.sampler} sampler, seed {self.seed}"
+            f"Posterior of {self._specification.name}\n{self.sample}\n"
+            f"{counted(chains, 'chain')} of {settings.draws:,} draws after {settings.warmup:,} of "
+            f"warm-up{thinned}; {settings.sampler} sampler, seed {self.seed}"
         )
 
     def _shown(self) -> pd.DataFrame:
         shown = self.summary()[["mean", "sd", "median", "lower", "upper", "ess_bulk", "rhat"]]
-        shown = shown.loc[list(self._free)]
+        shown = shown.loc[list(free_draws(self))]
         return shown.round({"ess_bulk": 0, "rhat": 3}).astype({"ess_bulk": "Int64"})
 
-    def _notes(self) -> list[str]:
-        notes = ["lower and upper bound the 95% HPD interval.", self._target.describe(self._unit)]
+    def _notes(self) -> list[Note | str]:
+        notes: list[Note | str] = [Note("lower and upper bound the 95% HPD interval.", "legend")]
+        notes.append(self._setup.target.describe(self._setup.mean_time))
         if self.fixed:
             held = (f"{name} = {value:.6g}" for name, value in self.fixed.items())
             notes.append(f"Held fixed: {', '.join(held)}")
-        heavy = [name for name, chains in self._free.items() if losses.is_dominated(chains.ravel())]
-        cautions = [*self.warnings, *[summaries.dominated(name, "squared") for name in heavy]]
-        return notes + [f"Warning: {message}" for message in cautions]
+        heavy = [
+            name for name, chains in free_draws(self).items() if losses.is_dominated(chains.ravel())
+        ]
+        warnings = [*self.warnings, *[summaries.dominated(name, "squared") for name in heavy]]
+        return [*notes, *[Note(message, "warning", "Warning: ") for message in warnings]]
+
+
+def setup_of(posterior: Posterior) -> Setup:
+    return posterior._setup
+
+
+def free_draws(posterior: Posterior) -> dict[str, FloatArray]:
+    """The draws of the parameters that are not fixed."""
+    return {name: draws for name, draws in posterior.draws.items() if name not in posterior.fixed}
 
 
 def _by_parameter(rows: Mapping[str, Mapping[str, float]]) -> pd.DataFrame:

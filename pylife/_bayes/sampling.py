@@ -9,19 +9,20 @@ from pylife._base import checks
 from pylife._base.arrays import FloatArray
 from pylife._base.parallel import worker_count
 from pylife._base.results import FrozenDict, read_only
-from pylife._bayes import cautions
-from pylife._bayes.result import Posterior
+from pylife._bayes import warnings
+from pylife._bayes.result import Posterior, Setup
+from pylife._bayes.samplers import Run, SamplerSettings
 from pylife._bayes.target import PriorLike, Target
-from pylife._bayes.walks import Run, Walk
 from pylife._data.sample import as_sample
 from pylife._distributions.family import Family
+from pylife._estimation.specification import Specification
 
 _WORKING_COPIES = 10  # of one parameter's draws, while they are ranked and transformed
 
 
 def posterior(
     sample: Any,
-    family: Family | str,
+    family: Family | str | Specification,
     prior: PriorLike = None,
     draws: int = 10_000,
     warmup: int = 2_000,
@@ -54,26 +55,29 @@ def posterior(
     A `PylifeWarning` says so if the chains have not mixed.
     """
     sample, target = as_sample(sample), Target.checked(family, prior, fixed)
-    walk, count = Walk.checked(draws, warmup, thin, sampler), checks.count("chains", chains)
+    settings, count = (
+        SamplerSettings.checked(draws, warmup, thin, sampler),
+        checks.count("chains", chains),
+    )
     seed, workers = checks.seed_value(seed), worker_count(workers)
-    problem, names = target.problem, target.problem.family.parameters
+    problem, specification = target.problem, target.specification
     problem.require_sample(sample)
-    walk.require_room(count, 2 * (len(names) + 1) + _WORKING_COPIES)
+    settings.require_room(count, 2 * (len(specification.names) + 1) + _WORKING_COPIES)
 
     run = Run(target, sample)
-    parts = run.chains(walk, count, seed, workers, progress)
+    parts = run.chains(settings, count, seed, workers, progress)
     values = _joined([part.draws.swapaxes(0, 1) for part in parts], axis=1)
-    named = FrozenDict(zip(names, values, strict=True))
+    named = specification.named(values)
     rates = _joined([part.acceptance for part in parts]).T
     messages = (
-        *cautions.unmixed({name: named[name] for name in target.priors}, walk, len(run.modes)),
-        *cautions.cut_short(_joined([part.refused for part in parts])),
-        *cautions.prior_driven(target, named, run.unit, sample.failures),
+        *warnings.unmixed({name: named[name] for name in target.priors}, settings, len(run.modes)),
+        *warnings.cut_short(_joined([part.refused for part in parts])),
+        *warnings.prior_driven(target, named, run.unit, sample.failures),
     )
     for message in messages:
         checks.warn(message)
     return Posterior(
-        family=problem.family,
+        family=specification.family,
         sample=sample,
         draws=named,
         loglik=_joined([part.loglik for part in parts]),
@@ -81,10 +85,7 @@ def posterior(
         fixed=problem.fixed,
         seed=seed,
         warnings=messages,
-        _target=target,
-        _walk=walk,
-        _unit=run.unit,
-        _proposal=_joined([part.proposal for part in parts]),
+        _setup=Setup(target, settings, run.unit, _joined([part.proposal for part in parts])),
     )
 
 

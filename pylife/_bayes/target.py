@@ -1,4 +1,4 @@
-"""The posterior to be sampled: a family, its priors and its fixed parameters, all checked."""
+"""The posterior to be sampled: a specification, its priors and its fixed values, all checked."""
 
 from __future__ import annotations
 
@@ -13,12 +13,12 @@ from pylife._base.arrays import FloatArray
 from pylife._base.results import FrozenDict
 from pylife._bayes.densities import DefaultPrior, GivenPrior
 from pylife._bayes.priors import Prior, parse
-from pylife._core.charts import Chart
-from pylife._core.model import Parameter
+from pylife._core.distributions.model import Parameter
+from pylife._core.optimisation.transforms import ParameterTransform
 from pylife._distributions.family import Family
-from pylife._distributions.symmetries import relabellings
 from pylife._estimation.labels import Labels
-from pylife._estimation.problem import Problem, spread_starts
+from pylife._estimation.problem import Problem
+from pylife._estimation.specification import Specification
 
 PriorLike: TypeAlias = Mapping[str, Prior | str] | Prior | str | None
 
@@ -45,18 +45,21 @@ def checked_prior(prior: Any) -> Mapping[str, Prior] | Prior | None:
 
 @dataclass(frozen=True)
 class Target:
-    """A likelihood problem, and the prior of each free parameter in the family's order."""
+    """A likelihood problem, and the prior of each free parameter in order."""
 
     problem: Problem
     priors: Mapping[str, GivenPrior | DefaultPrior]
 
     @classmethod
     def checked(
-        cls, family: Family | str, prior: PriorLike = None, fixed: Mapping[str, float] | None = None
+        cls,
+        family: Specification | Family | str,
+        prior: PriorLike = None,
+        fixed: Mapping[str, float] | None = None,
     ) -> Target:
         """The target that these arguments of `posterior` describe."""
         problem = Problem.checked(family, "mle", fixed)
-        free = [p for p in problem.family._model.parameters if p.name not in problem.fixed]
+        free = [p for p in problem.specification.coefficients if p.name not in problem.fixed]
         if not free:
             raise ValueError("fixed holds every parameter, which leaves nothing to sample.")
         given = checked_prior(prior) or {}
@@ -65,38 +68,44 @@ class Target:
         _check_names(problem, given)
         return cls(problem, FrozenDict({p.name: _attached(p, given.get(p.name)) for p in free}))
 
-    def chart(self, log_time: float) -> Chart:
-        family = self.problem.family
-        priors = tuple(map(self.priors.get, family.parameters))
-        return Chart(family._model, self.problem.fixed, log_time, priors)
+    @property
+    def specification(self) -> Specification:
+        return self.problem.specification
+
+    def transform(self, log_time: float) -> ParameterTransform:
+        priors = tuple(map(self.priors.get, self.specification.names))
+        return self.specification.transform(self.problem.fixed, log_time, priors)
 
     def labels(self, reference: Sequence[float]) -> Labels:
         """What keeps a mixture's labels, except between components that priors tell apart."""
-        model = self.problem.family._model
-        given = [getattr(self.priors.get(name), "prior", None) for name in model.names]
+        given = [getattr(self.priors.get(name), "prior", None) for name in self.specification.names]
         allowed = [
             relabelling
-            for relabelling in relabellings(model)
+            for relabelling in self.specification.relabellings()
             if all([given[i] for i in exchange.order] == given for exchange in relabelling)
         ]
-        return Labels(model, reference, self.problem.fixed, allowed)
+        return self.specification.labels(reference, self.problem.fixed, allowed)
 
-    def starts(self, chart: Chart) -> FloatArray:
+    def starts(self, transform: ParameterTransform) -> FloatArray:
         """Rows of coordinates from which to seek the posterior's modes."""
-        return np.array([*spread_starts(len(self.priors)).tolist(), *self.prior_starts(chart)])
+        usual = self.specification.starts(transform.dimension)
+        return np.array([*usual.tolist(), *self.prior_starts(transform)])
 
-    def prior_starts(self, chart: Chart) -> list[list[float]]:
+    def prior_starts(self, transform: ParameterTransform) -> list[list[float]]:
         """The further starts that the user's priors call for, the most promising first."""
         given = {name: p for name, p in self.priors.items() if isinstance(p, GivenPrior)}
         if not given:
             return []
-        family, points = self.problem.family, [{name: p.centre for name, p in given.items()}]
-        # A prior that narrows a range moves the chart's origin to its own middle, which for
+        points: list[Mapping[str, float]] = [{name: p.centre for name, p in given.items()}]
+        # A prior that narrows a range moves the origin of the coordinates to its middle, which for
         # uniform(0, 1e6) may be nowhere near the data. So the likelihood's starts are tried too.
-        if any(prior.support != family.bounds[name] for name, prior in given.items()):
-            values = map(self.problem.chart(chart.log_time).values, spread_starts(len(self.priors)))
-            points += [dict(zip(family.parameters, row, strict=True)) for row in values]
-        return [chart.coordinates(self._supported(point)) for point in points]
+        if any(p.support != (p.parameter.lower, p.parameter.upper) for p in given.values()):
+            plain, usual = (
+                self.problem.transform(transform.log_time),
+                self.specification.starts(transform.dimension),
+            )
+            points += [self.specification.named(plain.parameters_at(start)) for start in usual]
+        return [transform.coordinates(self._supported(point)) for point in points]
 
     def _supported(self, point: Mapping[str, float]) -> dict[str, float]:
         return {
@@ -114,11 +123,11 @@ class Target:
 
 
 def _check_names(problem: Problem, given: Mapping[str, Prior]) -> None:
-    names = problem.family.parameters
+    names = problem.specification.names
     for name in given:
         if name not in names:
             raise ValueError(
-                f"prior names {name!r}, but the parameters of {problem.family.name} are "
+                f"prior names {name!r}, but the parameters of {problem.specification.name} are "
                 f"{', '.join(names)}.{checks.suggestion(name, names)}"
             )
     if unused := [name for name in given if name in problem.fixed]:

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 from pylife._assessment.goodness import goodness_of_fit
 from pylife._assessment.nikulin import nikulin_test
 from pylife._base import checks
-from pylife._base.results import Result
+from pylife._base.results import Result, printout_of, workers_of
 from pylife._base.tables import export
 from pylife._cli import data, models, parser
 from pylife._cli.cluster import parallel_options
@@ -30,6 +30,7 @@ from pylife._estimation.fitting import fit
 from pylife._estimation.nested import likelihood_ratio_test
 from pylife._estimation.problem import METHOD_NAMES, Problem
 from pylife._estimation.result import RESAMPLED, Fit
+from pylife._estimation.specification import Specification
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -153,7 +154,7 @@ def _null_problem(
     if args.null is None and held is None:
         return None
     null = family if args.null is None else models.named_family(args.null, own)
-    null._checked(held or {}, "--null-fixed")
+    Specification(null).checked(held or {}, "--null-fixed")
     return Problem.checked(null, "mle", (fixed if null == family else {}) | (held or {}))
 
 
@@ -170,7 +171,7 @@ def _estimates(
         table = found.interval(args.level, args.interval)
     table.insert(1, "se", list(found.se.values()))
     is_extra = (args.level, args.interval) != (0.95, "link")
-    workers = () if resampled is None else resampled._workers
+    workers = () if resampled is None else workers_of(resampled)
     yield replace(_parameters(found, table, notes), seed=seed, is_extra=is_extra, workers=workers)
     if resampled is not None and args.interval not in RESAMPLED:
         heading = f"Parameters, with {_limits(args, 'bootstrap')}"
@@ -191,7 +192,8 @@ def _parameters(found: Fit, table: pd.DataFrame, notes: list[str]) -> Section:
     whole = table.assign(family=found.family.name, **{n: getattr(found, n) for n in names})
     if "note" in table and not table["note"].any():
         table = table.drop(columns="note")
-    return Section("parameters", found._heading(), whole, table, [*notes, *found._notes()])
+    printout = printout_of(found)
+    return Section("parameters", printout.heading, whole, table, [*notes, *printout.paragraphs()])
 
 
 def _predictions(args: argparse.Namespace, found: Fit, resampled: Bootstrap | None) -> Section:
@@ -228,8 +230,8 @@ def _bootstrap(args: argparse.Namespace, found: Fit, resampling: Any) -> Bootstr
 
 def _about(resampled: Bootstrap) -> list[str]:
     """What the bootstrap says of itself, less the level of its own table."""
-    notes = [note for note in resampled._notes() if not note.startswith("lower and upper")]
-    return [resampled._heading().split("\n")[0] + ".", *notes]
+    printout = printout_of(resampled)
+    return [f"{printout.title}.", *printout.paragraphs("legend")]
 
 
 def _tests(
@@ -237,7 +239,7 @@ def _tests(
 ) -> Iterator[Section]:
     options = {"bootstrap": args.bootstrap, **resampling}
     if null is not None:
-        smaller = fit(found.sample, null.family, fixed=null.fixed, workers=args.workers)
+        smaller = fit(found.sample, null.specification, fixed=null.fixed, workers=args.workers)
         yield _brief("likelihood_ratio", likelihood_ratio_test(smaller, found))
     if args.nikulin:
         yield _brief("nikulin", nikulin_test(found, **parser.given(args, "cells"), **options))

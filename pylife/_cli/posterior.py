@@ -8,11 +8,12 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
+from pylife._base.results import printout_of
 from pylife._base.tables import export
 from pylife._bayes.losses import INTERVALS, LOSSES, checked_constant
 from pylife._bayes.result import Posterior
+from pylife._bayes.samplers import SAMPLERS
 from pylife._bayes.sampling import posterior
-from pylife._bayes.walks import SAMPLERS
 from pylife._cli import data, models, parser, values
 from pylife._cli.console import Console
 from pylife._cli.exits import UsageError
@@ -108,13 +109,12 @@ def _parameters(args: argparse.Namespace, post: Posterior) -> Section:
     bands = post.interval(**_band_options(args))
     table = post.summary(args.level).assign(lower=bands["lower"], upper=bands["upper"])
     table.insert(0, "estimate", bands["estimate"])
-    brief = table[["estimate", "sd", "median", "lower", "upper"]].join(
-        post._shown()[["ess_bulk", "rhat"]], how="inner"
-    )
-    notes = [note for note in post._notes() if not note.startswith("lower and upper")]
-    notes.insert(0, _meaning(args))
+    printout = printout_of(post)
+    mixing = printout.table()[["ess_bulk", "rhat"]]
+    brief = table[["estimate", "sd", "median", "lower", "upper"]].join(mixing, how="inner")
+    notes = [_meaning(args), *printout.paragraphs("legend")]
     is_extra = (args.level, args.interval, args.loss) != (0.95, "hpd", "squared")
-    return Section("parameters", post._heading(), table, brief, notes, is_extra=is_extra)
+    return Section("parameters", printout.heading, table, brief, notes, is_extra=is_extra)
 
 
 def _further(args: argparse.Namespace, post: Posterior) -> Iterator[Section]:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from pylife._base.cells import columns_of
-from pylife._base.results import Result
+from pylife._base.results import Result, printout_of, workers_of
 from pylife._base.tables import export
 from pylife._base.text import WIDTH, paragraph
 from pylife._base.workers import Build
@@ -50,9 +50,9 @@ class Section:
     @classmethod
     def of(cls, name: str, result: Result, *, is_extra: bool = True) -> Section:
         """The section that shows a result as Python prints it."""
-        parts = result._heading(), result.table(), result._shown(), result._notes()
-        seed = getattr(result, "seed", None)
-        return cls(name, *parts, seed=seed, is_extra=is_extra, workers=result._workers)
+        printout, seed = printout_of(result), getattr(result, "seed", None)
+        parts = printout.heading, result.table(), printout.table(), printout.paragraphs()
+        return cls(name, *parts, seed=seed, is_extra=is_extra, workers=workers_of(result))
 
     @property
     def title(self) -> str:

@@ -10,7 +10,7 @@ from pylife._cli.cluster import parallel_options
 from pylife._cli.console import Console
 from pylife._cli.output import Output
 from pylife._cli.sections import Section
-from pylife._studies.result import Study
+from pylife._studies.result import Study, warnings_of
 from pylife._studies.study_files import example_studies, read_study
 
 if TYPE_CHECKING:
@@ -69,7 +69,7 @@ def run(args: argparse.Namespace, console: Console) -> None:
 
 def _sections(study: Study, table: str | None, has_tests: bool) -> list[Section]:
     if table in _TABLES:
-        return [_section(study, table, study._losses())]
+        return [_section(study, table, warnings_of(study, about_means=False))]
     summary = Section.of("summary", study, is_extra=False)
     if table is None and has_tests and "test" not in summary.table:
         return [summary, _section(study, "rejections", [])]

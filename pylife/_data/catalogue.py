@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from pylife._base.checks import suggestion
-from pylife._data.sample import Sample
+from pylife._data.sample import Sample, with_source
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -26,7 +26,7 @@ def dataset(name: str) -> Sample:
     values = np.loadtxt(lines, delimiter=",", ndmin=2)
     columns = dict(zip(header.split(","), values.T, strict=True))
     sample = Sample.progressive(**columns) if "removed" in columns else Sample(**columns)
-    return sample._with_source(f"from the bundled data set {name}")
+    return with_source(sample, f"from the bundled data set {name}")
 
 
 def datasets() -> pd.DataFrame:

@@ -10,7 +10,7 @@ import numpy as np
 
 from pylife._base.arrays import FloatArray
 from pylife._base.results import Result
-from pylife._data.sample import Sample, as_sample
+from pylife._data.sample import Sample, as_sample, is_fully_observed
 from pylife._data.survival_curve import counted_rows, kaplan_meier
 
 if TYPE_CHECKING:
@@ -75,7 +75,7 @@ class Description(Result):
         return self.table().drop(["n", "failures"]).dropna()
 
     def _notes(self) -> list[str]:
-        if self.sample._is_fully_observed:
+        if is_fully_observed(self.sample):
             return []
         return [
             "Under censoring or truncation, moments of the recorded times would mislead: fit a "
@@ -91,7 +91,7 @@ def describe(sample: Any) -> Description:
     """
     sample = as_sample(sample)
     lower, upper, weight, _ = counted_rows(sample)
-    is_full = sample._is_fully_observed
+    is_full = is_fully_observed(sample)
     if is_full and (weight == np.floor(weight)).all():
         quartiles = _interpolated_quartiles(lower, weight)
     else:

@@ -2,9 +2,10 @@
 
 A unit's cumulative hazard at failure is a standard exponential, whatever its distribution. So
 failures are drawn on that scale, already in order, and only those observed are turned into times.
-A distribution's parameters may be columns, which give each row of numbers a law of its own.
+A distribution's parameters may be columns, which give each row of numbers its own values.
 """
 
+import functools
 import math
 from typing import Any
 
@@ -13,15 +14,15 @@ import numpy as np
 from pylife._base.arrays import BoolArray, FloatArray
 
 
-def first_failures(noise: FloatArray, n: int) -> FloatArray:
+def first_failures(exponentials: FloatArray, n: int) -> FloatArray:
     """The cumulative hazards at the first failures among n units, none being withdrawn."""
-    return np.cumsum(noise / (float(n) - np.arange(noise.shape[1])), axis=1)
+    return np.cumsum(exponentials / (float(n) - np.arange(exponentials.shape[1])), axis=1)
 
 
-def progressive_failures(noise: FloatArray, removed: FloatArray) -> FloatArray:
+def progressive_failures(exponentials: FloatArray, removed: FloatArray) -> FloatArray:
     """Balakrishnan and Sandhu's (1995) algorithm, in logarithms so that early times keep digits."""
     at_risk = np.cumsum(removed[..., ::-1] + 1, axis=-1)[..., ::-1]
-    return np.cumsum(noise / at_risk, axis=1)
+    return np.cumsum(exponentials / at_risk, axis=1)
 
 
 def cumulative_hazard(dist: Any, time: float) -> FloatArray:
@@ -38,9 +39,9 @@ def times_at(dist: Any, hazards: FloatArray, wanted: BoolArray | bool = True) ->
     times = np.zeros_like(hazards)
     early = hazards < math.log(2)
     if (part := wanted & early).any():
-        times[part] = _law_of(dist, part).ppf(-np.expm1(-hazards[part]))
+        times[part] = _distribution_of(dist, part).ppf(-np.expm1(-hazards[part]))
     if (part := wanted & ~early).any():
-        times[part] = _law_of(dist, part).isf(np.exp(-hazards[part]))
+        times[part] = _distribution_of(dist, part).isf(np.exp(-hazards[part]))
     if not (times >= 0).all():
         if np.isnan(times).any():
             raise ValueError("dist gives NaN for some quantiles. Check its parameters.")
@@ -52,7 +53,7 @@ def has_array_parameters(dist: Any) -> bool:
     return any(map(np.ndim, getattr(dist, "params", {}).values()))
 
 
-def _law_of(dist: Any, part: BoolArray) -> Any:
+def _distribution_of(dist: Any, part: BoolArray) -> Any:
     """The distribution of the places that `part` picks."""
     if not has_array_parameters(dist):
         return dist
@@ -65,10 +66,16 @@ def ordered_times(dist: Any, hazards: FloatArray, wanted: BoolArray | bool = Tru
     return np.maximum.accumulate(times_at(dist, hazards, wanted), axis=1)
 
 
+@functools.singledispatch
+def cure_fraction(dist: Any) -> FloatArray:
+    """The share that never fails. Ours declare it, but another library's must show it in a tail."""
+    with np.errstate(all="ignore"):
+        return np.where(np.isinf(dist.isf(1e-12)), dist.sf(1e300), 0.0)
+
+
 def mean_censoring_time(dist: Any, share: float) -> FloatArray:
     """The mean c of exponential censoring times that solves E[1 - exp(-lifetime / c)] = share."""
-    with np.errstate(all="ignore"):
-        cured = np.where(np.isinf(dist.isf(1e-12)), dist.sf(1e300), 0.0).reshape(-1, 1)
+    cured = cure_fraction(dist).reshape(-1, 1)
     # The mean runs over the units that fail, by the trapezoidal rule in the logit of their rank.
     logits = np.linspace(-20, 20, 801)
     ranks = 1 / (1 + np.exp(-logits))

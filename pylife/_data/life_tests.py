@@ -22,7 +22,8 @@ from pylife._data.failure_times import (
     times_at,
 )
 from pylife._data.removals import BYTES_PER_UNIT, shorthand
-from pylife._data.sample import Rows, Sample
+from pylife._data.rows import Rows
+from pylife._data.sample import Sample
 
 _LONGEST_SHORTHAND = 32  # characters in a label
 
@@ -76,7 +77,7 @@ class Scheme(ABC):
         return self.n
 
     @abstractmethod
-    def _observe(self, dist: Any, noise: FloatArray) -> _Observed:
+    def _observe(self, dist: Any, exponentials: FloatArray) -> _Observed:
         """Run the test once for each row of standard exponential numbers."""
 
     @abstractmethod
@@ -91,8 +92,8 @@ _Observed: TypeAlias = tuple[FloatArray, BoolArray | bool, FloatArray | None]
 class Complete(Scheme):
     kind = "complete"
 
-    def _observe(self, dist: Any, noise: FloatArray) -> _Observed:
-        return ordered_times(dist, first_failures(noise, self.n)), True, None
+    def _observe(self, dist: Any, exponentials: FloatArray) -> _Observed:
+        return ordered_times(dist, first_failures(exponentials, self.n)), True, None
 
     def __repr__(self) -> str:
         return f"complete({self.n})"
@@ -102,8 +103,8 @@ class Complete(Scheme):
 class Type1(Scheme):
     time: float
 
-    def _observe(self, dist: Any, noise: FloatArray) -> _Observed:
-        hazards = first_failures(noise, self.n)
+    def _observe(self, dist: Any, exponentials: FloatArray) -> _Observed:
+        hazards = first_failures(exponentials, self.n)
         failed = hazards <= self._limit(dist, hazards)
         times = ordered_times(dist, hazards, failed)
         failures = failed.sum(axis=1, keepdims=True)
@@ -168,13 +169,13 @@ class Progressive(Scheme):
         """The failures at which units may be withdrawn. Each has a slot after the m failures."""
         return np.flatnonzero(self.removed)
 
-    def _removals(self, dist: Any, noise: FloatArray) -> FloatArray:
+    def _removals(self, dist: Any, exponentials: FloatArray) -> FloatArray:
         return np.array(self.removed, dtype=np.float64)
 
-    def _observe(self, dist: Any, noise: FloatArray) -> _Observed:
-        removed, at = self._removals(dist, noise), self._withdrawals
-        times = ordered_times(dist, progressive_failures(noise, removed))
-        weight = np.ones((len(noise), self.m + at.size))
+    def _observe(self, dist: Any, exponentials: FloatArray) -> _Observed:
+        removed, at = self._removals(dist, exponentials), self._withdrawals
+        times = ordered_times(dist, progressive_failures(exponentials, removed))
+        weight = np.ones((len(exponentials), self.m + at.size))
         weight[:, self.m :] = removed[..., at]
         slots = np.concatenate([np.arange(self.m), at])
         return times.take(slots, axis=1), np.arange(slots.size) < self.m, weight
@@ -209,10 +210,10 @@ class AdaptiveProgressive(Progressive):
     def _withdrawals(self) -> np.ndarray:
         return np.union1d(np.flatnonzero(self.removed), [self.m - 1])
 
-    def _removals(self, dist: Any, noise: FloatArray) -> FloatArray:
+    def _removals(self, dist: Any, exponentials: FloatArray) -> FloatArray:
         # Up to its first late failure, a test runs exactly as planned.
-        planned = super()._removals(dist, noise)
-        in_time = progressive_failures(noise, planned) <= cumulative_hazard(dist, self.time)
+        planned = super()._removals(dist, exponentials)
+        in_time = progressive_failures(exponentials, planned) <= cumulative_hazard(dist, self.time)
         removed = planned * in_time
         removed[:, -1] += self.n - self.m - removed.sum(axis=1)
         return removed
@@ -229,9 +230,9 @@ class Random(Scheme):
     def _draws(self) -> int:
         return 2 * self.n
 
-    def _observe(self, dist: Any, noise: FloatArray) -> _Observed:
-        lifetimes = times_at(dist, noise[:, : self.n])
-        withdrawals = noise[:, self.n :] * mean_censoring_time(dist, self.share)
+    def _observe(self, dist: Any, exponentials: FloatArray) -> _Observed:
+        lifetimes = times_at(dist, exponentials[:, : self.n])
+        withdrawals = exponentials[:, self.n :] * mean_censoring_time(dist, self.share)
         times = np.minimum(lifetimes, withdrawals)
         order = times.argsort(axis=1)
         failed = np.take_along_axis(lifetimes <= withdrawals, order, axis=1)
@@ -239,3 +240,13 @@ class Random(Scheme):
 
     def __repr__(self) -> str:
         return f"random({self.n}, {self.share!r})"
+
+
+def draw_rows(scheme: Scheme, dist: Any, rng: np.random.Generator, count: int) -> Rows:
+    """A batch of `count` samples, with the failures of each in ascending order."""
+    return scheme._draw_rows(dist, rng, count)
+
+
+def drawn_sample(scheme: Scheme, batch: Rows, replication: int) -> Sample:
+    """One sample of such a batch, as `Scheme.draw` would give it."""
+    return scheme._sample(batch, replication)

@@ -1,4 +1,4 @@
-"""Lifetimes under any kind of censoring, and the one row form in which the engine sees them."""
+"""Lifetimes under any kind of censoring."""
 
 from __future__ import annotations
 
@@ -19,6 +19,7 @@ from pylife._data.columns import (
     same_length,
     same_order,
 )
+from pylife._data.rows import Rows
 from pylife._data.units import unit_name
 
 if TYPE_CHECKING:
@@ -28,19 +29,6 @@ if TYPE_CHECKING:
 # An attribute of a sample's own table, by which `read` knows that every row and column is data.
 SAMPLE_MARK = "pylife_sample"
 _INFINITY = np.array(np.inf)  # NumPy takes an array faster than a Python float
-
-
-class Rows(NamedTuple):
-    """Each row says that `weight` units, watched from `entry`, failed in (lower, upper].
-
-    An exact time has lower == upper, a right-censored one upper = inf, and a left-censored one
-    lower = 0 (or its entry time). The arrays may be read-only views of the sample's own.
-    """
-
-    lower: FloatArray
-    upper: FloatArray
-    weight: FloatArray | None = None
-    entry: FloatArray | None = None
 
 
 class _Columns(NamedTuple):
@@ -252,7 +240,7 @@ class Sample:
         return f"{counted(self.n, 'unit')}, {counted(self.failures, 'failure')}"
 
     def __repr__(self) -> str:
-        return f"<Sample: {self._in_words}>"
+        return f"<Sample: {in_words(self)}>"
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Sample):
@@ -274,20 +262,9 @@ class Sample:
     def __delattr__(self, name: str) -> NoReturn:
         raise AttributeError(f"Cannot delete {name}: a Sample never changes.")
 
-    @property
-    def _in_words(self) -> str:
-        """The counts and the kind, as in "8 units, 6 failures (right-censored, weighted)"."""
-        traits = [self.kind, *["left-truncated"] * self.truncated, *["weighted"] * self.weighted]
-        return f"{self} ({', '.join(traits)})"
-
-    @property
-    def _is_fully_observed(self) -> bool:
-        """Whether every unit was watched from time 0 to an exact time of failure."""
-        return self.kind != "interval-censored" and self.failures == self.n and not self.truncated
-
     def _rows(self, part: slice = slice(None)) -> Rows:
-        """Return some rows for the engine. A progressive sample's removals follow its failures."""
-        lower, _, upper, weights, entry, removed = self._columns
+        """Return some of the rows. A progressive sample's removals follow its failures."""
+        lower, event, upper, weights, entry, removed = self._columns
         if removed is not None:
             return _progressive_rows(lower, removed, part)
         lower = lower[part]
@@ -295,7 +272,8 @@ class Sample:
             entry = entry[part]
             if upper is not None:
                 lower = np.maximum(lower, entry)
-        return Rows(lower, self._upper(part), None if weights is None else weights[part], entry)
+        upper = lower if event is None and upper is None else self._upper(part)
+        return Rows(lower, upper, None if weights is None else weights[part], entry)
 
     @property
     def _row_count(self) -> int:
@@ -308,7 +286,9 @@ class Sample:
         """Return a sample that takes over trusted rows, without checking or copying them."""
         # Views, so that locking them leaves the caller's own arrays writeable.
         lower, upper = rows.lower[:], rows.upper[:]
-        weights, entry = (None if column is None else column[:] for column in rows[2:])
+        weights, entry = (
+            None if column is None else column[:] for column in (rows.weight, rows.entry)
+        )
         exact = lower == upper
         if np.all(exact | (upper == np.inf)):
             return cls._from_columns(_Columns(lower, exact, None, weights, entry), unit)
@@ -321,9 +301,6 @@ class Sample:
         sample = cls.__new__(cls)
         sample._store(columns, unit, source)
         return sample
-
-    def _with_source(self, source: str) -> Sample:
-        return self._from_columns(self._columns, self._unit, source)
 
     def _store(self, columns: _Columns, unit: str | None, source: str | None = None) -> None:
         lower, event, upper, weights, entry, removed = columns
@@ -347,6 +324,43 @@ class Sample:
         if upper is not None:
             return upper[part]
         return lower[part] if event is None else np.where(event[part], lower[part], _INFINITY)
+
+
+def rows_of(sample: Sample, part: slice = slice(None)) -> Rows:
+    """Return the sample's rows, or a slice of all `row_count(sample)` of them."""
+    return sample._rows(part)
+
+
+def row_count(sample: Sample) -> int:
+    return sample._row_count
+
+
+def sample_of(rows: Rows) -> Sample:
+    """Return a sample that takes over trusted rows, without checking or copying them."""
+    return Sample._from_rows(rows)
+
+
+def with_source(sample: Sample, source: str) -> Sample:
+    return Sample._from_columns(sample._columns, sample.unit, source)
+
+
+def failures_at_zero(sample: Sample) -> IntArray:
+    """Return the rows, counted from 0, that hold a failure at time 0."""
+    if sample._positive:
+        return np.empty(0, int)
+    return np.flatnonzero((sample.upper == 0) & (sample.weights > 0))
+
+
+def is_fully_observed(sample: Sample) -> bool:
+    """Return whether every unit was observed from time 0 to an exact time of failure."""
+    is_exact = sample.kind != "interval-censored" and sample.failures == sample.n
+    return is_exact and not sample.truncated
+
+
+def in_words(sample: Sample) -> str:
+    """Return the counts and the kind, as in "8 units, 6 failures (right-censored, weighted)"."""
+    traits = {sample.kind: True, "left-truncated": sample.truncated, "weighted": sample.weighted}
+    return f"{sample} ({', '.join(trait for trait, holds in traits.items() if holds)})"
 
 
 def as_sample(data: Any) -> Sample:
@@ -399,7 +413,7 @@ def _refuse_late_entry(late: BoolArray, entry: FloatArray, exit_time: FloatArray
 
 
 def _progressive_rows(time: FloatArray, removed: IntArray, part: slice) -> Rows:
-    """Build only the rows asked for, since the engine takes a large sample a slice at a time."""
+    """Build only the rows asked for, since a large sample is taken a slice at a time."""
     withdrawals = np.flatnonzero(removed)
     row = np.arange(*part.indices(time.size + withdrawals.size))
     censored = row >= time.size

@@ -13,7 +13,7 @@ from pylife._base.normal import critical_z
 from pylife._base.r_vectors import plain_numbers
 from pylife._base.results import Result, read_only
 from pylife._data.ranges import covering
-from pylife._data.sample import Sample, as_sample
+from pylife._data.sample import Sample, as_sample, rows_of
 from pylife._data.turnbull import turnbull
 
 if TYPE_CHECKING:
@@ -142,13 +142,12 @@ def band_notes(sample: Sample, level: float) -> list[str]:
 
 def counted_rows(sample: Sample) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray]:
     """Return lower, upper, weight and entry in full, for the rows whose weight is not 0."""
-    lower, upper, weight, entry = sample._rows()
-    entry = np.zeros(lower.size) if entry is None else entry
-    if weight is None:
-        return lower, upper, np.ones(lower.size), entry
-    if not (kept := weight > 0).any():
+    rows = rows_of(sample)
+    if rows.weight is not None:
+        rows = rows.take(rows.weight > 0)
+    if not rows.size:
         raise ValueError("Every weight is 0, so the sample holds no units.")
-    return lower[kept], upper[kept], weight[kept], entry[kept]
+    return rows.lower, rows.upper, np.array(rows.weights), np.array(rows.entries)
 
 
 def step_values(time: FloatArray, heights: FloatArray, before: float, x: Any) -> Any:

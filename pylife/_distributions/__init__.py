@@ -1,7 +1,6 @@
 """Families of lifetime distributions, and the distributions in them."""
 
-from pylife._distributions.distribution import Distribution
-from pylife._distributions.family import Family
+from pylife._distributions.family import Distribution, Family
 from pylife._distributions.names import Generator, family, family_table
 from pylife._distributions.sets import family_sets
 

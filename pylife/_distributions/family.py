@@ -1,23 +1,29 @@
-"""A family of distributions: a model of the core, with a name and a source."""
+"""A family of distributions, and one member of it. Each is made from the other."""
 
 from __future__ import annotations
 
-import contextlib
 import functools
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from pylife._base.arrays import FloatArray
-from pylife._base.checks import suggestion
-from pylife._base.results import FrozenDict, read_only
+from pylife._base.checks import count
+from pylife._base.results import FrozenDict
 from pylife._base.wording import shown
-from pylife._core.model import Model
+from pylife._core.distributions.model import Model
+from pylife._data.failure_times import cure_fraction
 from pylife._distributions import formula
-from pylife._distributions.distribution import Distribution
-from pylife._distributions.functions import Value, as_floats, common_shape, evaluate
+from pylife._distributions.functions import Value, common_shape, evaluate
+from pylife._distributions.parameters import checked_values
+from pylife._distributions.probabilities import Probabilities
+from pylife._distributions.properties import systems
+from pylife._distributions.properties.batches import over_laws
+from pylife._distributions.properties.window import Laws
+from pylife._distributions.scipy_adapter import ScipyAdapter, scipy_class
+from pylife._distributions.structure import Formula, OrderStatistic, Structure, built
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -34,8 +40,7 @@ class Family:
     name: str
     source: str
     _model: Model
-    # A function and its arguments that make this family again, for pickling and comparing.
-    _origin: tuple[Callable[..., Family], tuple[Any, ...]]
+    _structure: Structure
 
     @staticmethod
     def from_formula(
@@ -63,7 +68,7 @@ class Family:
         given = [(kind, text) for kind, text in texts.items() if text is not None]
         if len(given) != 1 or not isinstance(given[0][1], str):
             raise ValueError("Give exactly one of cdf, sf and cumhazard, as text.")
-        return _from_formula(name, *given[0], formula.checked_ranges(params))
+        return family_of(Formula(name, *given[0], formula.checked_ranges(params)))
 
     @property
     def parameters(self) -> tuple[str, ...]:
@@ -90,74 +95,124 @@ class Family:
         names = self.parameters
         if len(values) > len(names) or params.keys() & set(names[: len(values)]):
             raise ValueError(f"{self.name} takes {', '.join(names)}, each once.")
-        checked = self._checked({**dict(zip(names, values, strict=False)), **params})
+        given = {**dict(zip(names, values, strict=False)), **params}
+        checked = checked_values(self.name, self._model.parameters, given)
         if missing := [name for name in names if name not in checked]:
             raise ValueError(f"{self.name} needs a value for {', '.join(missing)}.")
-        self._require_a_law(checked)
+        self._require_distribution(checked)
         return Distribution(self, FrozenDict(checked))
 
-    def _checked(self, params: Mapping[str, Any], argument: str = "") -> dict[str, Value]:
-        """Some of the parameters, in the family's order, each as a float or an array in range."""
-        where = f" in {argument}" if argument else ""
-        for name in params:
-            if name not in self.parameters:
-                raise ValueError(
-                    f"{self.name} has no parameter {name!r}{where}; it has "
-                    f"{', '.join(self.parameters)}.{suggestion(name, self.parameters)}"
-                )
-        checked: dict[str, Value] = {}
-        for parameter in self._model.parameters:
-            if parameter.name not in params:
-                continue
-            given = params[parameter.name]
-            if type(given) is float and parameter.admits(given):  # the usual case, made quick
-                checked[parameter.name] = given
-                continue
-            value = _numbers(given, parameter.name + where, single=bool(argument))
-            if not (allowed := np.asarray(parameter.admits(value))).all():
-                raise ValueError(
-                    f"{self.name} needs {parameter}, but {parameter.name}{where} is "
-                    f"{value[~allowed].flat[0]:g}."
-                )
-            checked[parameter.name] = read_only(value.copy()) if value.ndim else float(value)
-        return checked
-
-    def _require_a_law(self, params: dict[str, Value]) -> None:
-        """Refuse edges that are allowed one at a time but leave no distribution together."""
+    def _require_distribution(self, params: dict[str, Value]) -> None:
+        """Refuse zeros that are allowed one at a time, but leave no distribution together."""
         common_shape(*params.values())
-        edges = [
+        at_zero = [
             p.name
             for p in self._model.parameters
             if p.includes_lower and np.any(params[p.name] == p.lower)
         ]
-        if len(edges) > 1 and not np.all(
+        if len(at_zero) > 1 and not np.all(
             evaluate(self._model, "logcdf", 1.0, list(params.values())) > -np.inf
         ):
-            raise ValueError(f"{self.name} needs at least one of {', '.join(edges)} above 0.")
+            raise ValueError(f"{self.name} needs at least one of {', '.join(at_zero)} above 0.")
 
     def __repr__(self) -> str:
         return f"<Family {self.name}: {', '.join(self.ranges)}>"
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Family) and self._origin == other._origin
+        return isinstance(other, Family) and self._structure == other._structure
 
     def __hash__(self) -> int:
-        return hash(self._origin)
+        return hash(self._structure)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return self._origin
+        return family_of, (self._structure,)
 
 
-def _numbers(given: Any, name: str, single: bool) -> FloatArray:
-    """A parameter's values. True and False are refused, and so is an array if one is wanted."""
-    with contextlib.suppress(ValueError):
-        value = as_floats(given, name)
-        if np.asarray(given).dtype != bool and not (single and value.ndim):
-            return value
-    raise ValueError(f"{name} must be a number, not {shown(given)}.")
+@dataclass(frozen=True, repr=False, eq=False)
+class Distribution(Probabilities):
+    """A family with values for its parameters. Get one by calling a `Family`.
+
+    Its functions take any array-like, broadcast it against array parameters, and follow SciPy at
+    0, at infinity, at NaN and below 0.
+
+    Attributes:
+        family: The family that it belongs to.
+        params: The value of each parameter, by name.
+    """
+
+    family: Family
+    params: Mapping[str, Any]
+
+    def order_statistic(self, r: int, n: int) -> Distribution:
+        """The distribution of the r-th failure among n independent units.
+
+        r = 1 is the life of a series system, and r = n that of a parallel one.
+        """
+        r, n = count("r", r), count("n", n)
+        if r > n:
+            raise ValueError(f"r must be at most n, but r is {r} and n is {n}.")
+        return Distribution(family_of(OrderStatistic(self.family._structure, r, n)), self.params)
+
+    def stress_strength(self, stress: Distribution) -> Any:
+        """P(X > Y): the chance that this strength X withstands an independent stress Y."""
+        if not isinstance(stress, Distribution):
+            raise ValueError(
+                "stress must be a distribution, such as families.weibull(2, 1) or "
+                f"fit.distribution, not {shown(stress)}."
+            )
+
+        def compute(strength: Laws, *values: Any) -> Any:
+            return systems.stress_strength(strength, Laws(stress._model, values, strength.size))
+
+        return over_laws(compute, self._model, self._values, *stress._values)
+
+    def to_scipy(self) -> Any:
+        """This distribution as a SciPy random variable, made by `scipy.stats.make_distribution`."""
+        made, names = scipy_class(self.family.name, self._model)
+        return made(**dict(zip(names, self._values, strict=True)))
+
+    def scipy_adapter(self) -> ScipyAdapter:
+        """The whole family, as an object to pass to `scipy.stats.make_distribution`."""
+        return ScipyAdapter(self._model)
+
+    @property
+    def _model(self) -> Model:
+        return self.family._model
+
+    @property
+    def _values(self) -> list[Any]:
+        return list(self.params.values())
+
+    def __eq__(self, other: object) -> bool:
+        return (
+            isinstance(other, Distribution)
+            and self.family == other.family
+            and all(map(np.array_equal, self._values, other._values))
+        )
+
+    def __hash__(self) -> int:
+        return hash((self.family, *[np.asarray(value).tobytes() for value in self._values]))
+
+    def __repr__(self) -> str:
+        values = [
+            f"{name}={v if np.ndim(v) else format(v, '.6g')}" for name, v in self.params.items()
+        ]
+        return f"{self.family.name}({', '.join(values)})"
 
 
-@functools.lru_cache(maxsize=256)
-def _from_formula(name: str, kind: str, text: str, ranges: formula.Ranges) -> Family:
-    origin = (_from_formula, (name, kind, text, ranges))
-    return Family(name, f"The user's {kind} formula", formula.model(kind, text, ranges), origin)
+@cure_fraction.register
+def _cure_fraction(dist: Distribution) -> FloatArray:
+    return np.exp(over_laws(lambda laws: laws.log_cure_fraction, dist._model, dist._values))
+
+
+@functools.lru_cache(maxsize=1024)
+def family_of(structure: Structure) -> Family:
+    return Family(structure.name, structure.source, built(structure), structure)
+
+
+def structure_of(family: Family) -> Structure:
+    return family._structure
+
+
+def model_of(family: Family) -> Model:
+    return family._model

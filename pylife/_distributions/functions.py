@@ -1,4 +1,4 @@
-"""A model's functions on any array: broadcasting, and the edges that the core leaves out."""
+"""A model's functions on any array: broadcasting, and the ends of the support."""
 
 from collections.abc import Sequence
 from typing import Any, TypeAlias
@@ -9,14 +9,14 @@ from pylife._base.arrays import FloatArray
 from pylife._base.checks import warn
 from pylife._base.r_vectors import plain_numbers
 from pylife._base.wording import counted, listed, shown
-from pylife._core import pointwise
-from pylife._core.model import Model
+from pylife._core.distributions import pointwise
+from pylife._core.distributions.model import Model
 
 Value: TypeAlias = float | FloatArray
 
 _INF = np.inf
-# Each function below 0, at 0 and at infinity. A name stands for the limit of that log function.
-_EDGES: dict[str, tuple[float, float | str, float | str]] = {
+# Each function below the support, and at its ends. A name stands for that log function's limit.
+_AT_ENDS: dict[str, tuple[float, float | str, float | str]] = {
     "pdf": (0, "logpdf", 0),
     "logpdf": (-_INF, "logpdf", -_INF),
     "cdf": (0, 0, 1),
@@ -72,34 +72,31 @@ def flatten(
 def evaluate(model: Model, function: str, x: Any, values: Sequence[Value]) -> Any:
     """A function at any x, with SciPy's conventions outside the support."""
     shape, x, values = flatten(as_floats(x, "x"), values)
-    inside = x.size == 0 or (x.min() > 0 and x.max() < _INF)
-    safe = x if inside else np.where((x > 0) & (x < _INF), x, 1.0)
+    lower, upper = model.support
+    inside = x.size == 0 or (x.min() > lower and x.max() < upper)
+    safe = x if inside else np.where((x > lower) & (x < upper), x, 1.0)
     result = pointwise.evaluate(model, function, safe, values)[0]
     if not (inside and result.max(initial=0) < _INF):  # terms that overflow leave NaN or infinity
-        x = _overflows_as_edges(model, x, values, ~(result < _INF))
+        x = _overflows_as_ends(model, x, values, ~(result < _INF))
         result[np.isnan(x)] = np.nan
-        below, at_zero, at_infinity = _EDGES[function]
-        for at, edge, side in [
-            (x < 0, below, 0),
-            (x == 0, at_zero, -1),
-            (x == _INF, at_infinity, 1),
-        ]:
-            if isinstance(edge, str) and at.any():
-                log_limit = limit(model, edge, side, [_rows(value, at) for value in values])
+        places = x < lower, x == lower, x >= upper
+        for at, rule, side in zip(places, _AT_ENDS[function], (0, -1, 1), strict=True):
+            if not isinstance(rule, str):
+                result[at] = rule
+            elif at.any():
+                log_limit = limit(model, rule, side, [_rows(value, at) for value in values])
                 result[at] = log_limit if function.startswith("log") else np.exp(log_limit)
-            elif not isinstance(edge, str):
-                result[at] = edge
     return result.reshape(shape)[()]
 
 
-def _overflows_as_edges(
+def _overflows_as_ends(
     model: Model, x: FloatArray, values: Sequence[Value], suspect: Any
 ) -> FloatArray:
-    """x, with 0 or infinity for each suspect time so far out that even a log tail overflows."""
+    """x, with an end of the support for each suspect time at which even a log tail overflows."""
     x, rows = x.copy(), np.flatnonzero(suspect & (x > 0))
     there = x[rows], [_rows(value, rows) for value in values]
-    for tail, edge in [("logcdf", 0), ("logsf", _INF)] if rows.size else []:
-        x[rows[pointwise.evaluate(model, tail, *there)[0] == -_INF]] = edge
+    for tail, end in zip(("logcdf", "logsf"), model.support, strict=True) if rows.size else []:
+        x[rows[pointwise.evaluate(model, tail, *there)[0] == -_INF]] = end
     return x
 
 
@@ -117,20 +114,20 @@ def limit(model: Model, function: str, side: int, values: Sequence[Value]) -> Fl
     shape, log_x, flat = flatten(side * _APPROACH[:, None], values)
     path = pointwise.evaluate(model, function, log_x, flat, 0, True)[0].reshape(shape)
     limits = np.full(shape[1], np.nan)
-    for column, heights in enumerate(path.T):
-        finite = np.isfinite(heights)
+    for column, log_values in enumerate(path.T):
+        finite = np.isfinite(log_values)
         if finite.sum() < 2:
             limits[column] = np.nan_to_num(
-                heights[~finite][0], nan=np.nan, posinf=_INF, neginf=-_INF
+                log_values[~finite][0], nan=np.nan, posinf=_INF, neginf=-_INF
             )
             continue
-        changes = np.diff(heights[finite])
+        changes = np.diff(log_values[finite])
         moving = np.flatnonzero(abs(changes) > 2e-14 * _APPROACH[finite][1:])
         if moving.size and moving[-1] == changes.size - 1 and abs(changes[-1]) > 1e-9:
             limits[column] = np.copysign(_INF, changes[-1])
         else:
             settled = moving[-1] + 2 if moving.size else 1
-            limits[column] = heights[finite][min(max(settled, 3), changes.size)]
+            limits[column] = log_values[finite][min(max(settled, 3), changes.size)]
     return limits
 
 
@@ -145,7 +142,7 @@ def quantile(
     else:
         inside, result = (p > never) & (p < surely), np.full(p.shape, np.nan)
         result[inside] = _solved(model, p[inside], [_rows(v, inside) for v in values], upper, log_p)
-        result[p == never], result[p == surely] = (_INF, 0) if upper else (0, _INF)
+        result[p == never], result[p == surely] = model.support[::-1] if upper else model.support
     return result.reshape(shape)[()]
 
 

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 from pylife._base.checks import suggestion
 from pylife._base.wording import shown
 from pylife._distributions.catalogue import FAMILIES
-from pylife._distributions.family import Family
-from pylife._distributions.generators import DECLARED, MAX_NESTING, generate
+from pylife._distributions.family import Family, family_of, structure_of
+from pylife._distributions.structure import GENERATOR_MODELS, MAX_NESTING, Generated
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -47,17 +47,20 @@ def _parse(name: str) -> Family:
         )
     if baseline not in FAMILIES:
         hint = suggestion(baseline, FAMILIES)
-        if baseline in DECLARED:
+        if baseline in GENERATOR_MODELS:
             hint = f" It is a generator: give it a baseline, as in '{baseline}(weibull)'."
         raise ValueError(
             f"There is no family {baseline!r}.{hint} `pylife families` lists them all."
         )
     result = FAMILIES[baseline]
     for generator in reversed(generators):
-        if generator not in DECLARED:
-            hint = suggestion(generator, DECLARED) or f" There are {', '.join(DECLARED)}."
+        if generator not in GENERATOR_MODELS:
+            hint = (
+                suggestion(generator, GENERATOR_MODELS)
+                or f" There are {', '.join(GENERATOR_MODELS)}."
+            )
             raise ValueError(f"There is no generator {generator!r}.{hint}")
-        result = generate(generator, result)
+        result = Generator(generator)(result)
     return result
 
 
@@ -74,22 +77,22 @@ class Generator:
     @property
     def formula(self) -> str:
         """The new CDF, in the baseline's CDF G."""
-        return DECLARED[self.name].cdf
+        return GENERATOR_MODELS[self.name].cdf
 
     @property
     def ranges(self) -> tuple[str, ...]:
         """The range of each new parameter, as text."""
-        return tuple(map(str, DECLARED[self.name].parameters))
+        return tuple(map(str, GENERATOR_MODELS[self.name].parameters))
 
     def __call__(self, baseline: Family | str) -> Family:
         """Return the new family."""
-        return generate(self.name, family(baseline))
+        return family_of(Generated(self.name, structure_of(family(baseline))))
 
     def __repr__(self) -> str:
         return f"<Generator {self.name}: {self.formula}>"
 
 
-GENERATORS = {name: Generator(name) for name in DECLARED}
+GENERATORS = {name: Generator(name) for name in GENERATOR_MODELS}
 
 
 def family_table(generators: bool = False) -> pd.DataFrame:

@@ -7,7 +7,7 @@ import numpy as np
 
 from pylife._base.arrays import FloatArray
 from pylife._base.checks import choice
-from pylife._core.model import Model
+from pylife._core.distributions.model import Model
 from pylife._distributions import functions
 from pylife._distributions.functions import Value
 from pylife._distributions.properties import moments

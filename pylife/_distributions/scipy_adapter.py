@@ -5,16 +5,14 @@ from __future__ import annotations
 import functools
 import operator
 from collections.abc import Callable, Collection
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
+from pylife._core.distributions.model import Model
 from pylife._distributions import functions
 from pylife._distributions.properties import information, moments, shape
 from pylife._distributions.properties.batches import as_values, over_laws
-
-if TYPE_CHECKING:
-    from pylife._distributions.family import Family
 
 # Arguments of SciPy's own methods, beside which it passes the parameters by keyword.
 _RESERVED = frozenset(
@@ -55,9 +53,9 @@ class ScipyAdapter:
 
     __make_distribution_version__ = "1.16.0"
 
-    def __init__(self, family: Family) -> None:
-        self._model = family._model
-        self.support = {"endpoints": (0.0, np.inf), "inclusive": (True, False)}
+    def __init__(self, model: Model) -> None:
+        self._model = model
+        self.support = {"endpoints": model.support, "inclusive": (True, False)}
         self.parameters: dict[str, dict[str, Any]] = {}
         for parameter in self._model.parameters:
             self.parameters[_free_name(parameter.name, self.parameters)] = {
@@ -85,12 +83,12 @@ class ScipyAdapter:
 
 
 @functools.lru_cache(maxsize=256)
-def scipy_class(family: Family) -> tuple[Any, tuple[str, ...]]:
+def scipy_class(title: str, model: Model) -> tuple[Any, tuple[str, ...]]:
     """SciPy's class for a family, and the names under which it takes the parameters."""
     from scipy import stats
 
     # SciPy prints a distribution under the name of its adapter's class.
-    adapter = type(family.name, (ScipyAdapter,), {})(family)
+    adapter = type(title, (ScipyAdapter,), {})(model)
     names = tuple(adapter.parameters)
     renamed: dict[str, str] = {}
     for name in names:

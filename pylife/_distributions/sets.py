@@ -1,13 +1,14 @@
 """Named sets of families, for comparisons."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from pylife._base.checks import suggestion
 from pylife._base.results import FrozenDict
+from pylife._core.distributions.declarations import DECLARED
 from pylife._distributions import names
-from pylife._distributions.catalogue import COMMON_BASELINES, FAMILIES, SAME_MODEL, SETS
+from pylife._distributions.catalogue import COMMON_BASELINES, FAMILIES, SETS
 from pylife._distributions.family import Family
 
 
@@ -20,13 +21,13 @@ def family_sets() -> Mapping[str, tuple[str, ...]]:
     return FrozenDict({name: tuple(members) for name, members in sets.items()})
 
 
-def chosen_families(choices: Any) -> list[Family]:
-    """The families that a mix of families, names and sets stands for, each once."""
+def chosen_families(choices: Any, resolve: Callable[[Any], Any] = names.family) -> list[Any]:
+    """What `resolve` makes of each member of a mix of families, names and sets, once."""
     if choices is None or isinstance(choices, str | Family) or not isinstance(choices, Iterable):
         choices = ["default" if choices is None else choices]
-    chosen: dict[str, Family] = {}
+    chosen: dict[str, Any] = {}
     for choice in choices:
-        for family in _expanded(choice):
+        for family in map(resolve, _expanded(choice)):
             if chosen.setdefault(family.name, family) != family:
                 raise ValueError(f"Two families are called {family.name!r}. Rename your own.")
     if not chosen:
@@ -34,9 +35,9 @@ def chosen_families(choices: Any) -> list[Family]:
     return list(chosen.values())
 
 
-def _expanded(choice: Any) -> list[Family]:
+def _expanded(choice: Any) -> list[Any]:
     if not isinstance(choice, str) or choice in FAMILIES:
-        return [names.family(choice)]
+        return [choice]
     if "," in choice:
         return [family for part in choice.split(",") for family in _expanded(part.strip())]
     sets = family_sets()
@@ -49,6 +50,7 @@ def _expanded(choice: Any) -> list[Family]:
         raise ValueError(f"{error}{hint}") from None
 
 
-def model_name(family: Family) -> str:
+def model_name(name: str) -> str:
     """A name that families share if they are one model with different parameters."""
-    return re.sub(r"\w+(?=\)*$)", lambda base: SAME_MODEL.get(base[0], base[0]), family.name)
+    same = {alias: declared.same_as for alias, declared in DECLARED.items() if declared.same_as}
+    return re.sub(r"\w+(?=\)*$)", lambda base: same.get(base[0], base[0]), name)

@@ -13,9 +13,9 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from pylife._base.arrays import BoolArray, FloatArray
-from pylife._core import pointwise
-from pylife._core.charts import Chart
-from pylife._core.model import Model, Parameter
+from pylife._core.distributions import pointwise
+from pylife._core.distributions.model import Model, Parameter
+from pylife._core.optimisation.transforms import ParameterTransform
 
 _MOST_SWAPS = 10_000  # the simplest come first, and only the largest formulas have more
 _MOST_RELABELLINGS = 120  # all the orders of five components
@@ -54,8 +54,10 @@ def relabellings(model: Model) -> tuple[Relabelling, ...]:
     """The other ways to number a family's components: none, for most families."""
     if model.one_maximum:
         return ()
-    chart = Chart(model, {}, 0.0)
-    point = np.array(chart.values(np.random.default_rng(0).uniform(-0.7, 0.7, chart.size)))
+    transform = ParameterTransform(model.parameters, {}, 0.0)
+    point = np.array(
+        transform.parameters_at(np.random.default_rng(0).uniform(-0.7, 0.7, transform.size))
+    )
     exchanges = list(_exchanges(model, point))
     found: list[Relabelling] = [()]
     images = [point]

@@ -11,14 +11,13 @@ import numpy as np
 
 from pylife._base import checks
 from pylife._base.arrays import FloatArray
-from pylife._base.results import FrozenDict, Result, read_only
-from pylife._core.estimates import STATUSES
-from pylife._estimation import designs, percentiles
-from pylife._estimation.batches import range_ends
-from pylife._estimation.limits import limits_table
+from pylife._base.results import FrozenDict, Note, Result, read_only
+from pylife._core.optimisation.estimates import STATUSES
+from pylife._estimation import percentiles, plans
 from pylife._estimation.prediction import predicted, prediction_table
 from pylife._estimation.resampling import FAILED, Experiment, Refits, jackknife, replicate_problem
 from pylife._estimation.solving import Solution
+from pylife._estimation.wald import limits_table
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -31,7 +30,7 @@ class Bootstrap(Result):
     """A fit repeated on many new samples, from `Fit.bootstrap`.
 
     Failed fits are counted and left out of every interval. The others all take part, since
-    leaving out those that end on an edge or run off would make intervals too short.
+    leaving out those that end on a boundary or diverge would make intervals too short.
 
     Attributes:
         kind: "parametric" or "cases".
@@ -68,7 +67,7 @@ class Bootstrap(Result):
 
     @property
     def se(self) -> Mapping[str, float]:
-        """Each parameter's standard deviation; NaN if it ran off or was on a ridge in any fit."""
+        """Each parameter's standard deviation; NaN if it ever diverged or was unidentified."""
         values = self._refits.values[self._found]
         shifts = values - self._solution.values
         size = abs(shifts).max(axis=0)
@@ -79,10 +78,10 @@ class Bootstrap(Result):
     def interval(self, level: float = 0.95, method: str = "percentile") -> pd.DataFrame:
         """Return the estimate and the "percentile" or "bca" limits of each parameter.
 
-        A parameter that ran off in a replicate counts as being at that end of its range.
+        A parameter that diverged in a replicate counts as being at that end of its range.
         """
         solution, refits = self._solution, self._refits
-        lower, upper = range_ends(solution.problem.family)
+        lower, upper = solution.specification.ends
         drift = refits.drift * (refits.status == STATUSES.index("unbounded"))[:, None]
         values = np.select([drift < 0, drift > 0], [lower, upper], refits.values)[self._found]
         limits = self._limits(values, lambda values: values, level, method)
@@ -94,7 +93,7 @@ class Bootstrap(Result):
         self, quantity: str, at: Any = None, level: float = 0.95, method: str = "percentile"
     ) -> pd.DataFrame:
         """Return a quantity, as in `Fit.predict`, with "percentile" or "bca" limits."""
-        measure = functools.partial(predicted, self._solution.problem.family._model, quantity, at)
+        measure = functools.partial(predicted, self._solution.specification, quantity, at)
         estimate = measure(self._solution.values[None])[0]
         checks.require_memory(40 * estimate.size * self._found.size, "Predicting at so many points")
         limits = self._limits(measure(self._refits.values[self._found]), measure, level, method)
@@ -108,7 +107,7 @@ class Bootstrap(Result):
 
     @property
     def _names(self) -> tuple[str, ...]:
-        return self._solution.problem.family.parameters
+        return self._solution.specification.names
 
     @property
     def _found(self) -> np.ndarray:
@@ -141,16 +140,16 @@ class Bootstrap(Result):
         return percentiles.bca_limits(replicates, estimate, acceleration, level)
 
     def _heading(self) -> str:
-        name, sample = self._solution.problem.family.name, self._solution.sample
+        name, sample = self._solution.specification.name, self._solution.sample
         how = f"parametric, with {self._label}" if self.kind == "parametric" else self._label
         return f"Bootstrap of {name}: {how}\n{sample}"
 
-    def _notes(self) -> list[str]:
+    def _notes(self) -> list[Note | str]:
         counts = ", ".join(f"{count:,} {status}" for status, count in self.counts.items() if count)
-        notes = [f"{self._found.size:,} replicates, seed {self.seed}: {counts}."]
-        notes.append("lower and upper are 95% percentile limits.")
+        notes: list[Note | str] = [f"{self._found.size:,} replicates, seed {self.seed}: {counts}."]
+        notes.append(Note("lower and upper are 95% percentile limits.", "legend"))
         if self._refits.drift.any():
-            notes.append("A parameter that ran off or lay on a ridge has no standard error.")
+            notes.append("A parameter that diverged or was unidentified has no standard error.")
         return notes
 
 
@@ -160,12 +159,12 @@ def run_bootstrap(
     """Check the arguments of `Fit.bootstrap`, and run it."""
     replicates, seed = checks.count("replicates", replicates, 2), checks.seed_value(seed)
     if checks.choice("kind", kind, ("parametric", "cases")) == "cases":
-        design = designs.cases(solution.sample)
+        plan = plans.cases(solution.sample)
     else:
-        design = designs.parametric(solution.sample, solution.distribution)
-    refits = Experiment(design, replicate_problem(solution)).run(replicates, seed, **parallel)
+        plan = solution.specification.resampling_plan(solution.sample, solution.values.tolist())
+    refits = Experiment(plan, replicate_problem(solution)).run(replicates, seed, **parallel)
     report_failures(refits.status == FAILED)
-    return Bootstrap(kind, seed, design.label, solution, Refits._make(map(read_only, refits)))
+    return Bootstrap(kind, seed, plan.label, solution, Refits._make(map(read_only, refits)))
 
 
 def report_failures(failed: Any) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 from pylife._estimation.deviance import Deviance
 
 TOLERANCE = 1e-3  # in deviance
-AT_EDGE, OPEN, BEYOND, UNKNOWN = "at edge", "open", "beyond", "unknown"
+AT_BOUNDARY, OPEN, BEYOND, UNKNOWN = "at edge", "open", "beyond", "unknown"
 
 # Steps along an Axis, on which 1 is a factor of e. Each adds a share of the distance so far.
 _FIRST_STEP, _LONGEST_FIRST_STEP, _GROWTH, _GROWTH_ON_PLATEAU = 0.02, 0.25, 0.3, 2.0
@@ -19,7 +19,7 @@ _HOPELESS = 25.0  # no second piece is sought beyond a deviance so far above the
 _ATTEMPTS = 4  # to get past a point where the search lost its way
 
 
-class Limit(NamedTuple):
+class ConfidenceLimit(NamedTuple):
     """With a `remark`, `coordinate` is as far as the confidence set was followed."""
 
     coordinate: float
@@ -27,18 +27,18 @@ class Limit(NamedTuple):
     remark: str = ""
 
 
-def find_limit(deviance: Deviance, side: int, cutoff: float) -> Limit:
+def find_limit(deviance: Deviance, side: int, cutoff: float) -> ConfidenceLimit:
     """The end of the confidence set on one side (-1 or 1) of the estimate."""
-    return _Side(deviance, side, cutoff).limit()
+    return _LimitSearch(deviance, side, cutoff).limit()
 
 
-class _Side:
+class _LimitSearch:
     def __init__(self, deviance: Deviance, side: int, cutoff: float) -> None:
         self.deviance, self.side, self.cutoff = deviance, side, cutoff
         self.axis, self.centre = deviance.axis, deviance.centre
         self.last, self.shortest_step = self.axis.last(side), self._first_step()
 
-    def limit(self) -> Limit:
+    def limit(self) -> ConfidenceLimit:
         deviance, path = self.deviance, [self.centre]
         for _ in range(_ATTEMPTS):
             if not self._walk_out(path):
@@ -56,7 +56,7 @@ class _Side:
                 break
             if not deviance.one_maximum:
                 self._seek_second_piece(path[-1])
-            return Limit(crossing, self.axis.value(crossing))
+            return ConfidenceLimit(crossing, self.axis.value(crossing))
         return self._without_crossing()
 
     def _is_inside(self, point: float) -> bool:
@@ -123,18 +123,18 @@ class _Side:
     def _first_outside(self) -> float:
         return next(point for point in self._visited() if not self._is_inside(point))
 
-    def _without_crossing(self) -> Limit:
+    def _without_crossing(self) -> ConfidenceLimit:
         """The end of the range, unless the search gave out on its way there."""
         axis, end = self.axis, self.axis.ends[self.side]
         inside = list(itertools.takewhile(self._is_inside, self._visited()))
         reached = inside[-1]
         if axis.closed[self.side] and axis.value(reached) == end:
-            return Limit(reached, end, AT_EDGE)
+            return ConfidenceLimit(reached, end, AT_BOUNDARY)
         if self._is_open(inside):
-            return Limit(reached, end, OPEN)
+            return ConfidenceLimit(reached, end, OPEN)
         if self.side * (self.last - reached) < _NEAR or math.isclose(axis.value(reached), end):
-            return Limit(reached, end, BEYOND)
-        return Limit(reached, math.nan, UNKNOWN)
+            return ConfidenceLimit(reached, end, BEYOND)
+        return ConfidenceLimit(reached, math.nan, UNKNOWN)
 
     def _is_open(self, inside: list[float]) -> bool:
         """Whether the deviance at these points shows that it stays under the cut-off to the end."""
@@ -167,7 +167,7 @@ class _Side:
         return is_slowing and self.deviance(point) + 100 * max(later, 0) < self.cutoff
 
     def _seek_second_piece(self, outside: float) -> None:
-        """Walk on from a limit, and find the bottom of each dip: it may be under the cut-off."""
+        """Go on from a limit, and find the bottom of each dip: it may be under the cut-off."""
         from scipy.optimize import minimize_scalar
 
         deviance, path = self.deviance, [outside]

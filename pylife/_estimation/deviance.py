@@ -7,9 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from pylife._base.results import FrozenDict
-from pylife._core.estimates import STATUSES, Estimates
+from pylife._core.optimisation.estimates import STATUSES, Estimates
 from pylife._estimation.axis import Axis
-from pylife._estimation.labels import Labels
 from pylife._estimation.solving import Solution, solve
 
 # A parameter that runs off is as good as at its limit if its last step gains so little.
@@ -31,7 +30,7 @@ def fit_holding(
     if is_spike or not np.isfinite(found.objective[0]):
         return None
     # A search may find a mixture's components in the other order, and so hold the wrong one.
-    labels = Labels(problem.family._model, solution.values.tolist(), solution.problem.fixed)
+    labels = solution.specification.labels(solution.values.tolist(), solution.problem.fixed)
     return found if start or labels.are_kept(found.values[0]) else None
 
 
@@ -49,14 +48,12 @@ class Deviance:
                 f"A profile likelihood needs a fit by method='mle', not "
                 f"{solution.problem.method!r}. Use a bootstrap interval for this one."
             )
-        params = solution.distribution.params
+        params = solution.params
         self.solution, self.name = solution, name
-        self.axis = Axis(solution.problem.family, params, name, solution.sample)
+        self.axis = Axis(solution.specification, params, name, solution.sample)
         self.centre = self.axis.coordinate(params[name])
         self.known = {self.centre: 0.0}
-        self.one_maximum = (
-            solution.problem.family._model.one_maximum and not solution.sample.truncated
-        )
+        self.one_maximum = solution.specification.one_maximum and not solution.sample.truncated
         self._fits: dict[float, Estimates] = {}
 
     def __call__(self, coordinate: float) -> float:
@@ -131,12 +128,12 @@ class Deviance:
         return 30 * abs(loss(_SHORT_STEP / 10)) >= loss(_SHORT_STEP)
 
     def _axis_of(self, name: str, params: Mapping[str, float]) -> Axis:
-        return Axis(self.solution.problem.family, params, name, self.solution.sample)
+        return Axis(self.solution.specification, params, name, self.solution.sample)
 
     def _params_at(self, coordinate: float) -> dict[str, float]:
         found = self._fits.get(coordinate)
         values = self.solution.values if found is None else found.values[0]
-        return dict(zip(self.solution.problem.family.parameters, values.tolist(), strict=True))
+        return dict(zip(self.solution.specification.names, values.tolist(), strict=True))
 
 
 def _loglik(found: Estimates | None) -> float:

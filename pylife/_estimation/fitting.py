@@ -7,21 +7,20 @@ from typing import Any
 
 from pylife._base.parallel import worker_count
 from pylife._base.results import FrozenDict, read_only
-from pylife._core.estimates import STATUSES, Estimates
-from pylife._data.sample import Sample, as_sample
-from pylife._distributions import likelihood
+from pylife._core.optimisation.estimates import STATUSES, Estimates
+from pylife._data.sample import Sample, as_sample, rows_of
 from pylife._distributions.family import Family
-from pylife._estimation.batches import as_batch
 from pylife._estimation.messages import explain
 from pylife._estimation.problem import DISTANCES, Problem, require_failures
 from pylife._estimation.result import Fit
 from pylife._estimation.sandwich import standard_errors
 from pylife._estimation.solving import solve
+from pylife._estimation.specification import Specification
 
 
 def fit(
     sample: Any,
-    family: Family | str,
+    family: Family | str | Specification,
     method: str = "mle",
     start: Mapping[str, float] | Sequence[float] | None = None,
     fixed: Mapping[str, float] | None = None,
@@ -56,33 +55,33 @@ def fit(
 
 def build_fit(problem: Problem, sample: Sample, estimates: Estimates) -> Fit:
     """The result that users see, from the first row of the core's estimates."""
-    status, objective, values, se, cov, iterations = estimates.first()
-    family, loglik = problem.family, objective
+    found, specification = estimates.first(), problem.specification
+    objective, loglik, se, cov = found.objective, found.objective, found.se, found.cov
     if problem.method != "mle" and not math.isnan(objective):
-        loglik = likelihood.loglik(family._model, values, sample)
+        loglik = specification.loglik(sample, found.values)
     if problem.method in DISTANCES:
-        errors, covariances = standard_errors(problem, as_batch(sample), estimates)
+        errors, covariances = standard_errors(problem, rows_of(sample).take(None), estimates)
         objective, se, cov = -objective, errors[0].tolist(), read_only(covariances[0])
-    params = FrozenDict(zip(family.parameters, values, strict=True))
+    params = specification.named(found.values)
     return Fit(
-        family=family,
+        family=specification.family,
         sample=sample,
         method=problem.method,
         params=params,
-        se=FrozenDict(zip(family.parameters, se, strict=True)),
+        se=FrozenDict(zip(params, se, strict=True)),
         cov=cov,
         loglik=loglik,
         objective=objective,
-        status=status,
-        message=explain(problem, status, params, estimates),
+        status=found.status,
+        message=explain(problem, found, estimates),
         fixed=problem.fixed,
         _problem=problem,
-        _iterations=iterations,
+        _iterations=found.iterations,
     )
 
 
 def refused_fit(problem: Problem, sample: Sample, reason: str) -> Fit:
     """A fit with the status "failed", for a problem that could not even be attempted."""
-    estimates = Estimates(1, len(problem.family.parameters))
+    estimates = Estimates(1, len(problem.specification.names))
     estimates.status[0] = STATUSES.index("failed")
     return replace(build_fit(problem, sample, estimates), message=reason)

@@ -6,32 +6,31 @@ in a bootstrap or a profile, the truth in a study, and the highest mode in a pos
 
 import functools
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
 from pylife._base.arrays import FloatArray, IntArray
-from pylife._core import pointwise
-from pylife._core.estimates import STATUSES, Estimates
-from pylife._core.model import Model
-from pylife._distributions.symmetries import Relabelling, relabelled, relabellings
+from pylife._core.distributions import pointwise
+from pylife._core.distributions.model import Model
+from pylife._core.optimisation.estimates import STATUSES, Estimates
+from pylife._distributions.symmetries import Relabelling, relabelled
 
 _STEP = 1e-20  # of a complex step, which gives a derivative to rounding
 
 
 class Labels:
-    """Relabels values of a model to match `reference`, leaving `fixed` parameters as they are."""
+    """Relabels values of a model to match `reference`, leaving the `held` parameters alone."""
 
     def __init__(
         self,
         model: Model,
         reference: Sequence[float],
-        fixed: Mapping[str, float],
-        allowed: Sequence[Relabelling] | None = None,
+        held: list[bool],
+        allowed: Sequence[Relabelling],
     ) -> None:
         self._model, self._reference = model, np.array(reference)
-        self._held = [name in fixed for name in model.names]
-        self.allowed = relabellings(model) if allowed is None else allowed
+        self._held, self.allowed = held, allowed
 
     def are_kept(self, values: FloatArray) -> bool:
         """Whether one set of values has the reference's labels."""
@@ -101,7 +100,7 @@ def _coordinates(model: Model, log_time: float, values: FloatArray) -> FloatArra
     """The parameters without their unit of time, and as logs if they lie on a half-line."""
     named, rows = dict(zip(model.names, values, strict=True)), []
     for p, value in zip(model.parameters, values, strict=True):
-        log_unit = p.time_power * log_time * math.prod(named[n] for n in p.time_power_factors)
+        log_unit = p.log_unit(named, log_time)
         if math.isinf(p.lower) != math.isinf(p.upper):
             value = np.log(value - p.lower if math.isinf(p.upper) else p.upper - value) - log_unit
         rows.append(value - log_unit if p.additive else value)

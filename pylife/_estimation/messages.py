@@ -1,10 +1,9 @@
 """Says in words how a search ended: which parameters are concerned, and what to do."""
 
 import math
-from collections.abc import Mapping
 
 from pylife._base.wording import listed
-from pylife._core.estimates import Estimates
+from pylife._core.optimisation.estimates import Estimate, Estimates
 from pylife._estimation.problem import Problem
 
 _BESIDE_A_SPIKE = (
@@ -13,28 +12,28 @@ _BESIDE_A_SPIKE = (
 )
 
 
-def explain(problem: Problem, status: str, params: Mapping[str, float], found: Estimates) -> str:
+def explain(problem: Problem, first: Estimate, found: Estimates) -> str:
     """The message of a fit, from the first row of the core's estimates."""
-    aside = _BESIDE_A_SPIKE if found.met_spike() else ""
+    status, aside = first.status, _BESIDE_A_SPIKE if first.spike else ""
     if status == "converged":
         return f"The gradient is zero and the Hessian is definite.{aside}"
-    parameters = problem.family._model.parameters
+    parameters = problem.specification.coefficients
     loose = [(p, sign) for p, sign in zip(parameters, found.drift[0], strict=True) if sign]
     if status == "boundary":
-        edges = [
-            f"{p.name} = {params[p.name]:g}"
-            for p in parameters
-            if p.name not in problem.fixed and params[p.name] in (p.lower, p.upper)
+        ends = [
+            f"{p.name} = {value:g}"
+            for p, value in zip(parameters, first.values, strict=True)
+            if p.name not in problem.fixed and value in (p.lower, p.upper)
         ]
         remedy = "profile or bootstrap" if problem.method == "mle" else "bootstrap"
         return (
-            f"The best point is on the edge {listed(edges)}, where standard errors do not apply. "
-            f"Any others treat the edge as known. Use {remedy} intervals, or fix the "
-            f"parameter there to fit the simpler model.{aside}"
+            f"The best point is on the boundary, at its edge {listed(ends)}, where standard errors "
+            f"do not apply. Any others treat that value as known. Use {remedy} intervals, or fix "
+            f"the parameter there to fit the simpler model.{aside}"
         )
     if status == "unbounded":
         runs = [f"{p.name} -> {p.upper if sign > 0 else p.lower:g}" for p, sign in loose]
-        return _without_maximum(listed(runs), found.met_spike(), bool(found.blocked[0]))
+        return _without_maximum(listed(runs), first.spike, bool(found.blocked[0]))
     if status == "unidentified":
         names = listed([p.name for p, _ in loose]) or "some parameters"
         return (
@@ -47,7 +46,7 @@ def explain(problem: Problem, status: str, params: Mapping[str, float], found: E
             "On this sample, rounding leaves the formula too few digits at every start. Write it "
             "so that no nearly equal terms are subtracted, or use another family."
         )
-    if all(map(math.isnan, params.values())):
+    if all(map(math.isnan, first.values)):
         return (
             "The objective was not finite at any start. Check the fixed values, give a start, or "
             "put the times in a unit that makes them nearer 1."

@@ -11,7 +11,7 @@ from pylife._base import checks
 from pylife._base.arrays import FloatArray
 from pylife._base.results import Result
 from pylife._estimation.fitting import fit
-from pylife._estimation.result import Fit
+from pylife._estimation.result import Fit, name_of, problem_of, solution_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -104,7 +104,7 @@ def require_likelihood_fit(value: object, name: str) -> None:
         raise ValueError(f"{name} must be a result of pylife.fit, not {type(value).__name__}.")
     if value.method != "mle":
         raise ValueError(f"{name} must be fitted with method='mle', not {value.method!r}.")
-    value._require_estimates()
+    solution_of(value)
 
 
 def _irregularity(null_fit: Fit, full_fit: Fit) -> str:
@@ -112,12 +112,11 @@ def _irregularity(null_fit: Fit, full_fit: Fit) -> str:
     times = null_fit.distribution.ppf(_RANKS)
     if not ((times > 0) & (times < np.inf)).all():
         return "Whether the models are nested could not be checked, as the null is so extreme."
-    is_restriction = (
-        null_fit.family == full_fit.family and full_fit.fixed.items() <= null_fit.fixed.items()
-    )
+    smaller, larger = (problem_of(each).specification for each in (null_fit, full_fit))
+    is_restriction = smaller == larger and full_fit.fixed.items() <= null_fit.fixed.items()
     start = null_fit.params if is_restriction else None
     # The full model's fit to the null's quantiles is exact if they are nested.
-    twin = fit(times, full_fit.family, "cvm", start, full_fit.fixed)
+    twin = fit(times, larger, "cvm", start, full_fit.fixed)
     gap = _gap(twin)
     null, full = _label(null_fit), _label(full_fit)
     if not gap < _DIFFERENT:
@@ -127,8 +126,9 @@ def _irregularity(null_fit: Fit, full_fit: Fit) -> str:
         )
     if edges := _edges(full_fit, times):
         return (
-            f"The null lies on the edge {' or '.join(edges)} of {full}, so the chi-square "
-            "p-value is too large. If that is the only constraint, half of it is usually right."
+            f"The null lies on the boundary of {full}, at its edge {' or '.join(edges)}, so the "
+            "chi-square p-value is too large. If that is the only constraint, half of it is "
+            "usually right."
         )
     if twin.status == "unbounded" and not is_restriction:
         return f"{null} is only a limit of {full}, so the chi-square p-value is a rough guide."
@@ -153,17 +153,18 @@ def _gap(twin: Fit) -> float:
 
 def _edges(full_fit: Fit, times: FloatArray) -> list[str]:
     """The edges of the full model on which it can still reproduce the null."""
-    family, fixed = full_fit.family, full_fit.fixed
+    specification, fixed = problem_of(full_fit).specification, full_fit.fixed
     return [
         f"{p.name} = {end:g}"
-        for p in family._model.parameters
+        for p in specification.coefficients
         for end in (p.lower, p.upper)
         if p.name not in fixed
         and p.admits(end)
-        and _gap(fit(times, family, "cvm", fixed={**fixed, p.name: end})) < _SAME
+        and _gap(fit(times, specification, "cvm", fixed={**fixed, p.name: end})) < _SAME
     ]
 
 
 def _label(model: Fit) -> str:
     held = ", ".join(f"{name} = {value:g}" for name, value in model.fixed.items())
-    return f"{model.family.name} ({held})" if held else model.family.name
+    name = name_of(model)
+    return f"{name} ({held})" if held else name

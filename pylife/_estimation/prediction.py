@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from pylife._base.arrays import FloatArray
-from pylife._core.model import Model
-from pylife._distributions.quantities import checked_points, quantity, quantity_gradient
+from pylife._distributions.quantities import checked_points
 from pylife._estimation.batches import columns
-from pylife._estimation.limits import limits_table, link_limits
+from pylife._estimation.specification import Specification
+from pylife._estimation.wald import LIMITS, limits_table
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -24,45 +24,54 @@ def flat_points(name: str, at: Any) -> FloatArray | None:
     return None if at is None else points.reshape(-1)
 
 
-def predicted(model: Model, name: str, at: Any, values: FloatArray) -> FloatArray:
-    """A quantity, as (samples, points), at (samples, parameters) values."""
-    return quantity(model, name, flat_points(name, at), columns(values)).reshape(len(values), -1)
-
-
-def delta_se(
-    model: Model, name: str, at: Any, values: FloatArray, cov: FloatArray
-) -> tuple[FloatArray, FloatArray]:
-    """A quantity and its standard error, each (samples, points), from a batch of values and cov."""
-    jet = quantity_gradient(model, name, flat_points(name, at), columns(values))
-    jet = jet.reshape(len(jet), len(values), -1)
-    variances = np.diagonal(cov, axis1=1, axis2=2).T
-    with np.errstate(invalid="ignore", over="ignore"):
-        # Slopes are taken relative to the value, whose square may underflow far in a tail.
-        size = np.where(jet[0] > 0, jet[0], 1)
-        slopes = np.where(variances[:, :, None] == 0, 0, jet[1:] / size)
-        variance = np.einsum("isp,sij,jsp->sp", slopes, cov, slopes)
-        return jet[0], size * np.sqrt(np.maximum(variance, 0))
+def predicted(specification: Specification, name: str, at: Any, values: FloatArray) -> FloatArray:
+    """A quantity, as (samples, points), at (samples, coefficients) values."""
+    found = specification.quantity(name, flat_points(name, at), columns(values))
+    return found.reshape(len(values), -1)
 
 
 def delta_limits(
-    model: Model, name: str, at: Any, values: FloatArray, cov: FloatArray, level: float
-) -> tuple[FloatArray, FloatArray, FloatArray]:
-    """A quantity, then its lower and upper limits, with shapes as in `delta_se`.
+    specification: Specification,
+    name: str,
+    at: Any,
+    values: FloatArray,
+    cov: FloatArray,
+    level: float,
+    scale: str = "link",
+    survived: float = 0,
+) -> tuple[FloatArray, ...]:
+    """A quantity and its lower and upper limits, each (samples, points), from a batch of fits.
 
-    They are Wald limits of its log. Those of sf and cdf come from the cumulative hazard's, which
-    keeps them within 0 and 1 and sensible far into both tails.
+    On the "link" scale they are Wald limits of its log. Those of sf and cdf then come from the
+    cumulative hazard's, which keeps them within 0 and 1, and are conditional on the age `survived`.
     """
-    if name not in ("sf", "cdf"):
-        estimate, se = delta_se(model, name, at, values, cov)
-        return estimate, *link_limits(estimate, se, level, (0, np.inf))
-    _, least, most = delta_limits(model, "cumhazard", at, values, cov, level)
-    lower, upper = probability_limits(name, least, most)
-    return predicted(model, name, at, values), lower, upper
+
+    def jet(quantity: str, points: Any) -> FloatArray:
+        found = specification.quantity_gradient(quantity, points, columns(values))
+        return found.reshape(len(found), len(values), -1)
+
+    points = flat_points(name, at)
+    if scale == "wald" or name not in ("sf", "cdf"):
+        return _delta_method(jet(name, points), cov, level, scale)
+    hazard = jet("cumhazard", points)
+    if survived:
+        hazard -= jet("cumhazard", [survived])
+    bands = np.array(_delta_method(hazard, cov, level, scale))
+    estimate, lower, upper = np.exp(-bands[[0, 2, 1]]) if name == "sf" else -np.expm1(-bands)
+    return estimate if survived else predicted(specification, name, at, values), lower, upper
 
 
-def probability_limits(name: str, least: FloatArray, most: FloatArray) -> FloatArray:
-    """The lower and upper limits of "sf" or "cdf", from those of the cumulative hazard."""
-    return np.exp([-most, -least]) if name == "sf" else -np.expm1([-least, -most])
+def _delta_method(
+    jet: FloatArray, cov: FloatArray, level: float, scale: str
+) -> tuple[FloatArray, ...]:
+    """A positive quantity and its limits, from its value followed by its gradient."""
+    variances = np.diagonal(cov, axis1=1, axis2=2).T
+    with np.errstate(invalid="ignore", over="ignore"):
+        # The gradient is taken relative to the value, whose square may underflow far in a tail.
+        size = np.where(jet[0] > 0, jet[0], 1)
+        gradient = np.where(variances[:, :, None] == 0, 0, jet[1:] / size)
+        se = size * np.sqrt(np.maximum(np.einsum("isp,sij,jsp->sp", gradient, cov, gradient), 0))
+    return jet[0], *LIMITS[scale](jet[0], se, level, (0, np.inf))
 
 
 def prediction_table(name: str, at: Any, estimate: FloatArray, limits: Any) -> pd.DataFrame:

@@ -2,24 +2,24 @@
 
 from __future__ import annotations
 
-import functools
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from pylife._base.arrays import FloatArray
+from pylife._base.arrays import BoolArray, FloatArray
 from pylife._base.checks import choice, count, require_memory
-from pylife._base.results import FrozenDict, read_only
-from pylife._core.charts import Chart
-from pylife._core.estimates import Estimates
-from pylife._core.objectives import METHODS, SampleObjective, Samples
-from pylife._core.search import Search
-from pylife._data.sample import Rows, Sample
-from pylife._distributions import likelihood, names
+from pylife._base.results import FrozenDict
+from pylife._core.optimisation.estimates import Estimates
+from pylife._core.optimisation.objectives import METHODS, SampleObjective
+from pylife._core.optimisation.search import Search
+from pylife._core.optimisation.transforms import ParameterTransform
+from pylife._data.rows import Rows
+from pylife._data.sample import Sample, failures_at_zero
 from pylife._distributions.family import Family
-from pylife._estimation.labels import Labels
+from pylife._estimation.specification import Specification, as_specification
+from pylife._estimation.starts import spread_starts
 
 METHOD_NAMES = {
     "mle": "maximum likelihood",
@@ -34,20 +34,17 @@ METHOD_NAMES = {
 # These are minimised, and their inverse Hessian is not a covariance.
 DISTANCES = METHODS[2:]
 
-# Starts for 0, 1, 2, ... free parameters, and then for each further one.
-_START_COUNTS = (1, 4, 12, 24, 48)
-_MORE_STARTS = 16
 _NOTHING: Mapping[str, float] = FrozenDict()
 
 
 @dataclass(frozen=True)
 class Problem:
-    """A family, an estimator, the parameters held fixed, and where the search starts.
+    """A specification, an estimator, the coefficients held fixed, and where the search starts.
 
     A mixture's components are labelled as at the values `reference`, if those are given.
     """
 
-    family: Family
+    specification: Specification
     method: str
     fixed: Mapping[str, float]
     start: Mapping[str, float] | None = None
@@ -57,28 +54,27 @@ class Problem:
     @classmethod
     def checked(
         cls,
-        family: Family | str,
+        family: Specification | Family | str,
         method: str = "mle",
         fixed: Mapping[str, float] | None = None,
         start: Any = None,
         starts: int | None = None,
     ) -> Problem:
         """The problem that these arguments of `fit` describe."""
-        family, method = names.family(family), choice("method", method, METHODS)
-        held = _NOTHING if fixed is None else _by_name(family, fixed, "fixed")
+        specification, method = as_specification(family), choice("method", method, METHODS)
+        held = _NOTHING if fixed is None else _by_name(specification, fixed, "fixed")
         if start is None:
-            return cls(
-                family, method, held, None, starts if starts is None else count("starts", starts)
-            )
+            number = None if starts is None else count("starts", starts)
+            return cls(specification, method, held, None, number)
         if starts is not None:
             raise ValueError("Give start for a local search or starts for a global one, not both.")
         if isinstance(start, (list, tuple, np.ndarray)):
-            free = [name for name in family.parameters if name not in held]
-            order = free if len(start) == len(free) else family.parameters
+            free = [name for name in specification.names if name not in held]
+            order = free if len(start) == len(free) else specification.names
             if len(start) != len(order):
                 raise ValueError(f"start needs a value for each of {', '.join(free)}.")
             start = dict(zip(order, start, strict=True))
-        return cls(family, method, held, _by_name(family, start, "start"))
+        return cls(specification, method, held, _by_name(specification, start, "start"))
 
     def require_kind(self, kind: str, truncated: bool = False) -> None:
         """Refuse a kind of sample for which the estimator is not defined."""
@@ -106,57 +102,77 @@ class Problem:
     def require_sample(self, sample: Sample) -> None:
         """Refuse a sample that this problem cannot be solved on."""
         self.require_method(sample)
-        zeros = likelihood.failures_at_zero(sample)
-        if zeros.size and not likelihood.admits_zero(self.family._model, self.fixed):
+        zeros = failures_at_zero(sample)
+        if zeros.size and not self._admits_zero():
             raise ValueError(
-                f"time in row {zeros[0] + 1} is a failure at time 0, but {self.family.name} needs "
-                "positive failure times. If the unit failed before some first reading, give that "
-                "interval with Sample.intervals; or use a family that allows 0, like exponential."
+                f"time in row {zeros[0] + 1} is a failure at time 0, but "
+                f"{self.specification.name} needs positive failure times. If the unit failed "
+                "before some first reading, give that interval with Sample.intervals; or use a "
+                "family that allows 0, like exponential."
             )
 
-    def chart(self, log_time: float) -> Chart:
-        return Chart(self.family._model, self.fixed, log_time)
+    def _admits_zero(self) -> bool:
+        """Whether the density at time 0 is finite and positive, whatever the free coefficients."""
+        for shift in (0.83, 1.21):
+            values = [
+                self.fixed.get(c.name, min(c.typical * shift + 0.01, (c.typical + c.upper) / 2))
+                for c in self.specification.coefficients
+            ]
+            if not np.isfinite(self.specification.distribution(values).logpdf(0)):
+                return False
+        return True
+
+    @property
+    def free(self) -> list[int]:
+        """The positions of the coefficients that are estimated."""
+        return [i for i, name in enumerate(self.specification.names) if name not in self.fixed]
+
+    def movable(self, values: FloatArray) -> BoolArray:
+        """Which of (samples, coefficients) values are free and not on a boundary."""
+        lower, upper = self.specification.ends
+        return (values > lower) & (values < upper) & np.isin(np.arange(len(lower)), self.free)
+
+    def transform(self, log_time: float) -> ParameterTransform:
+        return self.specification.transform(self.fixed, log_time)
 
     def objective(self, rows: Rows) -> SampleObjective:
-        return SampleObjective(self.family._model, self.method).use(likelihood.for_core(rows))
+        return self.specification.objective(self.method).use(rows.for_core())
 
-    def starts(self, chart: Chart, truncated: bool = False) -> FloatArray:
-        """Rows of coordinates to climb from."""
+    def starts(self, transform: ParameterTransform, truncated: bool = False) -> FloatArray:
+        """Rows of coordinates to search from."""
         if self.start is not None:
-            return np.array([chart.coordinates(self.start)])
+            return np.array([transform.coordinates(self.start)])
         if self.start_count is not None:
-            return spread_starts(chart.dimension, self.start_count)
-        if self.family._model.one_maximum:
-            return spread_starts(
-                chart.dimension, 1 if self.method == "mle" and not truncated else 4
-            )
-        # A distance can give up on an outlier at a bounded cost, so it has more local minima.
-        factor = 2 if self.method in DISTANCES else 1
-        return spread_starts(chart.dimension, factor * _start_count(chart.dimension))
+            return spread_starts(transform.dimension, self.start_count)
+        if self.specification.one_maximum:
+            is_safe = self.method == "mle" and not truncated
+            return spread_starts(transform.dimension, 1 if is_safe else 4)
+        # A distance can ignore an outlier at a bounded cost, so it has more local minima.
+        return self.specification.starts(transform.dimension, 2 if self.method in DISTANCES else 1)
 
     def solve_many(self, rows: Rows) -> Estimates:
-        """Fit each sample of 2-D rows, in one call to the core."""
-        log_times = np.log(typical_time(rows))
-        # A given start is in the chart's unit of time, so every sample must then share that unit.
+        """Fit each sample of a batch, in one call to the core."""
+        log_times = np.log(rows.typical_time())
+        # A given start becomes coordinates in one unit of time, which all samples must then share.
         if self.start is not None:
             log_times[:] = np.median(log_times)
-        chart = self.chart(float(log_times[0]))
-        search = Search(SampleObjective(self.family._model, self.method), chart)
-        starts = self.starts(chart, rows.entry is not None)
-        return self.labelled(search.run_many(likelihood.for_core(rows), log_times, starts))
+        transform = self.transform(float(log_times[0]))
+        search = Search(self.specification.objective(self.method), transform)
+        starts = self.starts(transform, rows.entry is not None)
+        return self.labelled(search.run_many(rows.for_core(), log_times, starts))
 
     def labelled(self, found: Estimates) -> Estimates:
         """The estimates, after relabelling any whose components have changed places."""
         if self.reference is not None:
-            Labels(self.family._model, self.reference, self.fixed).keep_in_estimates(found)
+            self.specification.labels(self.reference, self.fixed).keep_in_estimates(found)
         return found
 
 
-def _by_name(family: Family, values: Any, argument: str) -> Mapping[str, Any]:
+def _by_name(specification: Specification, values: Any, argument: str) -> Mapping[str, Any]:
     if not hasattr(values, "keys"):
-        example = {family.parameters[0]: 1.0}
+        example = {specification.names[0]: 1.0}
         raise ValueError(f"{argument} must map names to values, as in {example}, not {values!r}.")
-    return FrozenDict(family._checked(dict(values), argument) if len(values) else {})
+    return FrozenDict(specification.checked(dict(values), argument) if len(values) else {})
 
 
 def require_failures(sample: Sample) -> None:
@@ -165,27 +181,3 @@ def require_failures(sample: Sample) -> None:
             "The sample has no failures, so no parameter can be estimated. If it should have "
             "some, check the sense of event: 1 or True is a failure."
         )
-
-
-def typical_time(rows: Rows) -> Any:
-    """The mean recorded time of a sample, or of each sample of 2-D rows: the chart's unit."""
-    return Samples(*rows).typical_time()
-
-
-def _start_count(dimension: int) -> int:
-    return _START_COUNTS[min(dimension, 4)] + _MORE_STARTS * max(dimension - 4, 0)
-
-
-@functools.lru_cache(maxsize=64)
-def spread_starts(dimension: int, number: int | None = None) -> FloatArray:
-    """The origin, then points spread evenly in boxes of growing size around it."""
-    if number is None:
-        number = _start_count(dimension)
-    require_memory(40 * number * dimension, f"{number:,} starts", "Ask for fewer starts.")
-    # Roberts' sequence: multiples of the powers of the root of x^(d + 1) = x + 1, modulo 1.
-    root = 2.0
-    for _ in range(60):
-        root = (1 + root) ** (1 / (dimension + 1))
-    steps = np.arange(number)[:, None]
-    unit_box = 2 * ((0.5 + steps / root ** np.arange(1, dimension + 1)) % 1) - 1
-    return read_only(unit_box * np.array([9.0, 1.5, 3.0, 5.0])[steps % 4])

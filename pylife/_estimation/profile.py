@@ -12,10 +12,17 @@ from pylife._base import checks
 from pylife._base.normal import critical_z
 from pylife._base.wording import counted
 from pylife._distributions.functions import as_floats
-from pylife._estimation.crossing import AT_EDGE, BEYOND, TOLERANCE, UNKNOWN, Limit, find_limit
+from pylife._estimation.crossing import (
+    AT_BOUNDARY,
+    BEYOND,
+    TOLERANCE,
+    UNKNOWN,
+    ConfidenceLimit,
+    find_limit,
+)
 from pylife._estimation.deviance import Deviance
-from pylife._estimation.limits import limits_table
 from pylife._estimation.solving import Solution
+from pylife._estimation.wald import limits_table
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -26,15 +33,15 @@ _CURVE_POINTS, _CURVE_REACH = 41, 6.0
 
 def profile_interval(solution: Solution, level: float) -> pd.DataFrame:
     """The profile limits of each parameter, with a note on any that is not a plain crossing."""
-    family, cutoff = solution.problem.family, critical_z(level) ** 2
+    cutoff = critical_z(level) ** 2
     rows = [
         (value, value, "fixed")
         if name in solution.problem.fixed
         else _interval(Deviance(solution, name), cutoff)
-        for name, value in solution.distribution.params.items()
+        for name, value in solution.params.items()
     ]
     lower, upper, notes = zip(*rows, strict=True)
-    table = limits_table(family.parameters, "parameter", solution.values, (lower, upper))
+    table = limits_table(list(solution.params), "parameter", solution.values, (lower, upper))
     return table.assign(note=notes)
 
 
@@ -65,7 +72,7 @@ def _interval(deviance: Deviance, cutoff: float) -> tuple[float, float, str]:
     return lower.value, upper.value, "; ".join(notes)
 
 
-def _note(deviance: Deviance, side: str, limit: Limit) -> str:
+def _note(deviance: Deviance, side: str, limit: ConfidenceLimit) -> str:
     """The note on a limit that is no crossing, with a warning if it was not found."""
     subject, where = (
         f"The {side} profile limit of {deviance.name}",
@@ -97,11 +104,10 @@ def profile_curve(solution: Solution, name: str, values: Any) -> pd.DataFrame:
     """The profile log-likelihood and deviance at some values of a parameter."""
     import pandas as pd
 
-    family = solution.problem.family
-    free = [other for other in family.parameters if other not in solution.problem.fixed]
+    free = [other for other in solution.params if other not in solution.problem.fixed]
     deviance = Deviance(solution, checks.choice("parameter", name, free))
     points = _default_values(deviance) if values is None else np.ravel(as_floats(values, "values"))
-    family._checked({name: points})
+    solution.specification.checked({name: points})
     coordinates = np.array([deviance.axis.coordinate(value) for value in points])
     loglik, doubtful = np.empty(len(points)), []
     for row in np.argsort(abs(coordinates - deviance.centre)):  # outwards, so that starts are near
@@ -129,7 +135,7 @@ def _default_values(deviance: Deviance) -> np.ndarray:
         for side, limit in limits.items()
     }
     for side, limit in limits.items():
-        if limit.remark not in ("", AT_EDGE):
+        if limit.remark not in ("", AT_BOUNDARY):
             reach = _reach(deviance, side, max(side * ends[-side], 0))
             ends[side] = side * min(side * ends[side], reach)
     inner = [axis.value(u) for u in np.linspace(ends[-1], ends[1], _CURVE_POINTS)]

@@ -11,10 +11,10 @@ import numpy as np
 from pylife._base import checks
 from pylife._base.arrays import FloatArray
 from pylife._base.parallel import run_tasks
-from pylife._core.estimates import STATUSES
-from pylife._data.sample import Rows, Sample
-from pylife._estimation.batches import select, weights
-from pylife._estimation.designs import Design, reweighted
+from pylife._core.optimisation.estimates import STATUSES
+from pylife._data.rows import Rows
+from pylife._data.sample import rows_of, sample_of
+from pylife._estimation.plans import ResamplingPlan
 from pylife._estimation.problem import Problem
 from pylife._estimation.solving import LARGE, Solution, solve
 
@@ -36,18 +36,18 @@ class Refits(NamedTuple):
 
 @dataclass(frozen=True)
 class Experiment:
-    """Draw from `design`, solve `problem`, and call any `measure(rows, values)` on the result."""
+    """Draw from `plan`, solve `problem`, and call any `measure(rows, values)` on the result."""
 
-    design: Design
+    plan: ResamplingPlan
     problem: Problem
     measure: Callable[[Rows, FloatArray], FloatArray] | None = None
 
     def run(self, replicates: int, seed: int, **parallel: Any) -> Refits:
         """Repeat the experiment. `parallel` holds the workers, executor and progress."""
-        record = 64 * (len(self.problem.family.parameters) + 5)
+        record = 64 * (len(self.problem.specification.names) + 5)
         checks.require_memory(replicates * record, f"{replicates:,} replicates", "Ask for fewer.")
         largest = _LARGEST_SEARCHED_BATCH if self.problem.start is None else _LARGEST_BATCH
-        size = min(max(_BATCH_ROWS // self.design.width, 1), largest)
+        size = min(max(_BATCH_ROWS // self.plan.width, 1), largest)
         sizes = [min(size, replicates - done) for done in range(0, replicates, size)]
         tasks = [(seed, number, count) for number, count in enumerate(sizes)]
         return _joined(run_tasks(self._batch, tasks, label="Bootstrap", sizes=sizes, **parallel))
@@ -55,13 +55,13 @@ class Experiment:
     def _batch(self, task: tuple[int, int, int]) -> Refits:
         seed, number, count = task
         rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(number,)))
-        rows = self.design.draw(rng, count)
+        rows = self.plan.draw(rng, count)
         refits = _refit(self.problem, rows)
         if self.measure is None:
             return refits
         # A failed fit has no values to measure at, so typical ones stand in and are struck out.
         failed = refits.status[:, None] == FAILED
-        typical = [parameter.typical for parameter in self.problem.family._model.parameters]
+        typical = [coefficient.typical for coefficient in self.problem.specification.coefficients]
         with np.errstate(all="ignore"):
             measured = self.measure(rows, np.where(failed, typical, refits.values))
         return refits._replace(measured=np.where(failed, np.nan, measured))
@@ -70,7 +70,7 @@ class Experiment:
 def replicate_problem(solution: Solution) -> Problem:
     """The search for each replicate: from the estimate if that is as good as the original one."""
     problem = solution.problem
-    is_simple = problem.family._model.one_maximum and solution.status == "converged"
+    is_simple = problem.specification.one_maximum and solution.status == "converged"
     if is_simple or problem.start is not None:
         problem = _local(solution)
     return replace(problem, reference=tuple(solution.values.tolist()))
@@ -81,16 +81,16 @@ def jackknife(solution: Solution, seed: int) -> tuple[FloatArray, FloatArray]:
 
     A long sample is instead dealt at random into groups, which are left out in turn.
     """
-    rows, problem = solution.sample._rows(), _local(solution)
-    weight = weights(rows)
+    rows, problem = rows_of(solution.sample), _local(solution)
+    weight = rows.weights
     unit = weight if (weight % 1).any() else np.ones(len(weight))
     units = np.divide(weight, unit, out=np.zeros(len(weight)), where=weight > 0).astype(np.int64)
     if len(weight) <= _JACKKNIFE_FITS:
-        refits = _refit(problem, reweighted(rows, (weight - np.diag(unit))[units > 0]))
+        refits = _refit(problem, rows.reweighted((weight - np.diag(unit))[units > 0]))
         counts = units[units > 0].astype(np.float64)
     else:
         kept = ((units - group) * unit for group in _dealt(units, np.random.default_rng(seed)))
-        refits = _joined(_refit(problem, reweighted(rows, each[None])) for each in kept)
+        refits = _joined(_refit(problem, rows.reweighted(each[None])) for each in kept)
         counts = np.ones(_JACKKNIFE_FITS)
     found = refits.status != FAILED
     return refits.values[found], counts[found]
@@ -105,13 +105,13 @@ def _dealt(units: np.ndarray, rng: np.random.Generator) -> Iterator[np.ndarray]:
 
 
 def _local(solution: Solution) -> Problem:
-    return replace(solution.problem, start=solution.distribution.params, start_count=None)
+    return replace(solution.problem, start=solution.params, start_count=None)
 
 
 def _refit(problem: Problem, rows: Rows) -> Refits:
     count, width = rows.lower.shape
     if width > LARGE and problem.start is None:  # a search is far quicker through a subsample
-        samples = (Sample._from_rows(select(rows, i)) for i in range(count))
+        samples = (sample_of(rows.take(i)) for i in range(count))
         found = [problem.labelled(solve(problem, sample, 1)) for sample in samples]
     else:
         found = [problem.solve_many(rows)]

@@ -11,18 +11,16 @@ import numpy as np
 
 from pylife._base import checks
 from pylife._base.arrays import FloatArray
-from pylife._base.results import Result
+from pylife._base.results import Note, Result
 from pylife._base.workers import records_workers
 from pylife._data.sample import Sample
-from pylife._distributions.distribution import Distribution
-from pylife._distributions.family import Family
-from pylife._estimation.batches import range_ends
+from pylife._distributions.family import Distribution, Family
 from pylife._estimation.bootstrap import Bootstrap, run_bootstrap
-from pylife._estimation.limits import limits_table, link_limits, wald_limits
 from pylife._estimation.prediction import delta_limits, flat_points, prediction_table
 from pylife._estimation.problem import DISTANCES, METHOD_NAMES, Problem
 from pylife._estimation.profile import profile_curve, profile_interval
 from pylife._estimation.solving import Solution
+from pylife._estimation.wald import LIMITS, limits_table
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -68,8 +66,8 @@ class Fit(Result):
     def distribution(self) -> Distribution:
         """The fitted distribution."""
         if math.isnan(self.objective):
-            raise ValueError(f"This {self.family.name} fit has no estimates. {self.message}")
-        return Distribution(self.family, self.params)
+            raise ValueError(f"This {name_of(self)} fit has no estimates. {self.message}")
+        return self._problem.specification.distribution(self.params.values())
 
     @property
     def k(self) -> int:
@@ -111,7 +109,7 @@ class Fit(Result):
             level: The confidence level.
             method: "link" is Wald's interval on the log or logit scale, which stays in range, and
                 "wald" the plain one. "profile" inverts the likelihood ratio, and adds a `note`
-                on limits that reach an edge or stay open. "bootstrap" gives percentile limits,
+                on limits that reach a boundary or stay open. "bootstrap" gives percentile limits,
                 and "bca" bias-corrected and accelerated ones.
             options: For the last two, the arguments of `bootstrap`.
         """
@@ -122,12 +120,10 @@ class Fit(Result):
         if method in RESAMPLED:
             table = self.bootstrap(**options).interval(level, RESAMPLED[method])
         else:
-            limits = (
-                wald_limits(solution.values, solution.se, level)
-                if method == "wald"
-                else link_limits(solution.values, solution.se, level, range_ends(self.family))
+            limits = LIMITS[method](
+                solution.values, solution.se, level, solution.specification.ends
             )
-            table = limits_table(self.family.parameters, "parameter", solution.values, limits)
+            table = limits_table(list(self.params), "parameter", solution.values, limits)
         if table["lower"].isna().any():
             checks.warn(f"Some limits are NaN, because the fit is {self.status}. {self.message}")
         return table
@@ -160,13 +156,15 @@ class Fit(Result):
                 f"The delta method gives no limits, because the fit is {self.status}. "
                 'Use method="bootstrap".'
             )
-        if self._variances_are_lost:
+        if variances_are_lost(self):
             raise ValueError(
                 "The variances are beyond the range of floating point. Put the times in a unit "
                 'that makes them nearer 1, or use method="bootstrap".'
             )
-        model, values = self.family._model, solution.values[None]
-        estimate, lower, upper = delta_limits(model, quantity, at, values, self.cov[None], level)
+        values, cov = solution.values[None], self.cov[None]
+        estimate, lower, upper = delta_limits(
+            solution.specification, quantity, at, values, cov, level
+        )
         return prediction_table(quantity, at, estimate[0], (lower[0], upper[0]))
 
     def profile(self, parameter: str, values: Any = None) -> pd.DataFrame:
@@ -208,23 +206,14 @@ class Fit(Result):
         frame = pd.DataFrame({"estimate": dict(self.params), "se": dict(self.se)})
         return frame.rename_axis("parameter")
 
-    def _require_estimates(self) -> None:
-        if self.status == "failed":
-            raise ValueError(f"This {self.family.name} fit failed. {self.message}")
-
-    @property
-    def _variances_are_lost(self) -> bool:
-        """Whether the unit of time is so extreme that standard errors cannot be squared."""
-        se = list(self.se.values())
-        return not np.allclose(np.sqrt(np.diag(self.cov)), se, 1e-6, 0, equal_nan=True)
-
     @property
     def _solution(self) -> Solution:
-        self._require_estimates()
+        if self.status == "failed":
+            raise ValueError(f"This {name_of(self)} fit failed. {self.message}")
         return Solution(
             problem=self._problem,
             sample=self.sample,
-            distribution=self.distribution,
+            params=self.params,
             values=np.array(list(self.params.values())),
             se=np.array(list(self.se.values())),
             loglik=self.loglik,
@@ -232,9 +221,9 @@ class Fit(Result):
         )
 
     def _heading(self) -> str:
-        return f"{self.family.name} fitted by {METHOD_NAMES[self.method]}\n{self.sample}"
+        return f"{name_of(self)} fitted by {METHOD_NAMES[self.method]}\n{self.sample}"
 
-    def _notes(self) -> list[str]:
+    def _notes(self) -> list[Note | str]:
         criteria = {"AIC": self.aic, "AICc": self.aicc, "BIC": self.bic, "HQIC": self.hqic}
         figures = [
             f"{name} {value:.3f}" for name, value in criteria.items() if not math.isnan(value)
@@ -246,7 +235,34 @@ class Fit(Result):
             notes.append("Standard errors are from a sandwich estimate.")
         if self.fixed:
             notes.append(f"Held fixed: {', '.join(self.fixed)}")
-        return [*notes, f"Status: {self.status}. {self.message}"]
+        status = f"Status: {self.status}. {self.message}"
+        return [*notes, status if self.status == "converged" else Note(status, "warning")]
+
+
+def solution_of(fit: Fit) -> Solution:
+    """What intervals and tests build on. It refuses a fit that failed."""
+    return fit._solution
+
+
+def problem_of(fit: Fit) -> Problem:
+    return fit._problem
+
+
+def name_of(fit: Fit) -> str:
+    """The name of what was fitted."""
+    return fit._problem.specification.name
+
+
+def iterations_of(fit: Fit) -> int:
+    """The Newton steps of the whole search."""
+    return fit._iterations
+
+
+def variances_are_lost(fit: Fit) -> bool:
+    """Whether the unit of time is so extreme that standard errors cannot be squared."""
+    return not np.allclose(
+        np.sqrt(np.diag(fit.cov)), list(fit.se.values()), 1e-6, 0, equal_nan=True
+    )
 
 
 def _check_method(method: str, direct: tuple[str, ...], options: Mapping[str, Any]) -> None:

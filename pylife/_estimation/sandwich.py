@@ -9,11 +9,11 @@ integrates w g g' and B integrates w g K g' w, both under the fitted distributio
 import numpy as np
 
 from pylife._base.arrays import FloatArray
-from pylife._core import pointwise
-from pylife._core.estimates import Estimates
-from pylife._data.sample import Rows
+from pylife._core.distributions import pointwise
+from pylife._core.optimisation.estimates import Estimates
+from pylife._data.rows import Rows
 from pylife._distributions.functions import flatten
-from pylife._estimation.batches import columns, movable, unit_columns, weights
+from pylife._estimation.batches import columns, unit_columns
 from pylife._estimation.problem import DISTANCES, Problem
 
 # The integrals use the trapezoidal rule in the logit of u.
@@ -48,7 +48,7 @@ def standard_errors(
     if not usable.size:
         return se, cov
     scaled, scale = _sandwich(problem, estimates.values[usable])
-    scaled /= weights(rows).sum(axis=-1)[usable, None, None]
+    scaled /= rows.weights.sum(axis=-1)[usable, None, None]
     scale[np.isnan(se[usable])] = np.nan
     se[usable] = np.sqrt(np.diagonal(scaled, axis1=1, axis2=2)) / scale
     with np.errstate(over="ignore"):
@@ -60,7 +60,7 @@ def standard_errors(
 def _sandwich(problem: Problem, values: FloatArray) -> tuple[FloatArray, FloatArray]:
     """n times the covariance of the parameters once each is multiplied by a scale; the scales."""
     root_weight = np.sqrt(_WEIGHTS[problem.method] * _SLOPE * _STEP)
-    moves = movable(problem, values)
+    moves = problem.movable(values)
     slopes = np.where(moves[:, None, :], _cdf_gradient(problem, values), 0)
     design, scale = unit_columns(slopes * root_weight[:, None])
     influence = np.linalg.pinv(design, _ROUNDING) * root_weight
@@ -70,9 +70,11 @@ def _sandwich(problem: Problem, values: FloatArray) -> tuple[FloatArray, FloatAr
 
 def _cdf_gradient(problem: Problem, values: FloatArray) -> FloatArray:
     """g, as (samples, nodes, parameters). It is found in log time, which cannot underflow."""
-    model = problem.family._model
-    _, u, flat = flatten(_U, columns(values))
+    specification, coefficients = problem.specification, columns(values)
+    model = specification.model
+    _, u, flat = flatten(_U, specification.parameters(coefficients))
     log_time = pointwise.quantile(model, u, flat, log_time=True)
     slopes = pointwise.evaluate(model, "cdf", log_time, flat, 1, True)[1:]
     slopes[~np.isfinite(slopes)] = 0  # beyond the range of floating point
-    return slopes.T.reshape(len(values), _U.size, -1)
+    slopes = specification.chain_rule(coefficients, slopes.reshape(-1, len(values), _U.size))
+    return np.moveaxis(slopes, 0, -1)

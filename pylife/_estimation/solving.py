@@ -1,36 +1,43 @@
 """Runs the search on one sample, and holds what it found for the methods that build on it."""
 
 import math
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from pylife._base.arrays import FloatArray
-from pylife._core.estimates import Estimates
-from pylife._core.search import Search
-from pylife._data.sample import Sample
-from pylife._distributions.distribution import Distribution
+from pylife._core.optimisation.estimates import Estimates
+from pylife._core.optimisation.search import Search
+from pylife._data.sample import Sample, row_count, rows_of
 from pylife._estimation.large import SUBSAMPLE_SIZES, solve_large
-from pylife._estimation.problem import Problem, typical_time
+from pylife._estimation.problem import Problem
+from pylife._estimation.specification import Specification
 
 # A sample of more rows than this is explored through a subsample.
 LARGE = 2 * SUBSAMPLE_SIZES[0]
 
 
 class Solution(NamedTuple):
-    """What intervals and tests need to know of a fit. Arrays follow the family's parameters."""
+    """What intervals and tests need to know of a fit. Arrays follow the coefficients."""
 
     problem: Problem
     sample: Sample
-    distribution: Distribution
+    params: Mapping[str, float]
     values: FloatArray
     se: FloatArray
     loglik: float
     status: str
 
+    @property
+    def specification(self) -> Specification:
+        return self.problem.specification
+
 
 def solve(problem: Problem, sample: Sample, workers: int | None = None) -> Estimates:
     """The core's estimates, in one row, for a sample that has been checked."""
-    if sample._row_count > LARGE:
+    if row_count(sample) > LARGE:
         return solve_large(problem, sample, workers)
-    rows = sample._rows()
-    chart = problem.chart(math.log(typical_time(rows)))
-    return Search(problem.objective(rows), chart).run(problem.starts(chart, sample.truncated))
+    rows = rows_of(sample)
+    transform = problem.transform(math.log(rows.typical_time()))
+    return Search(problem.objective(rows), transform).run(
+        problem.starts(transform, sample.truncated)
+    )

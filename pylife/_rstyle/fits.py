@@ -13,12 +13,11 @@ from pylife._base import checks
 from pylife._base.r_vectors import parameter_values
 from pylife._base.results import FrozenDict, read_only
 from pylife._base.wording import shown
-from pylife._data.sample import Sample, as_sample
+from pylife._data.sample import Sample, as_sample, is_fully_observed, rows_of
 from pylife._distributions import names
-from pylife._distributions.distribution import Distribution
-from pylife._distributions.family import Family
+from pylife._distributions.family import Distribution, Family
 from pylife._estimation.fitting import fit
-from pylife._estimation.result import Fit
+from pylife._estimation.result import Fit, iterations_of, problem_of
 from pylife._rstyle.lists import RList
 
 Values: TypeAlias = Mapping[str, float] | Sequence[float] | float
@@ -44,7 +43,7 @@ def goodness_fit(
     log-likelihood), Convergence (0 if there is a maximum, else 1), and pylife's status and fit.
     """
     sample, family = as_sample(data), names.family(family)
-    if not sample._is_fully_observed:
+    if not is_fully_observed(sample):
         raise ValueError(
             "data must be a complete sample, as for R's goodness.fit. Under censoring or "
             "truncation, use pylife.fit and pylife.goodness_of_fit."
@@ -124,7 +123,7 @@ def maxlik(
         "code": _optim_code(found) if method in _OPTIM_METHODS else _newton_code(found),
         "message": found.message,
         "fixed": read_only(np.array([name in found.fixed for name in found.params])),
-        "iterations": found._iterations,
+        "iterations": iterations_of(found),
         "type": "Newton-Raphson maximisation",
         "coef": estimate,
         "stdEr": _vector(found.se),
@@ -190,7 +189,7 @@ def _derivatives(found: Fit) -> tuple[np.ndarray, np.ndarray]:
     values, size = list(found.params.values()), len(found.params)
     gradient, hessian = np.full(size, np.nan), np.full((size, size), np.nan)
     if np.isfinite(values).all():
-        jet = found._problem.objective(found.sample._rows())(values, [1.0] * size)
+        jet = problem_of(found).objective(rows_of(found.sample))(values, [1.0] * size)
         rows, columns = np.tril_indices(size)
         gradient[:] = jet[1 : 1 + size]
         hessian[rows, columns] = hessian[columns, rows] = jet[1 + size : -1]

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from pylife._base import checks
 from pylife._distributions import functions, names
-from pylife._distributions.family import Family
+from pylife._distributions.family import Family, model_of
 
 
 def d(family: Family | str, x: ArrayLike, /, *values: Any, log: bool = False, **params: Any) -> Any:
@@ -51,7 +51,9 @@ def q(
     if np.any(shares > 0 if log_p else (shares < 0) | (shares > 1)):
         allowed = "at most 0 with log_p" if log_p else "between 0 and 1"
         checks.warn(f"NaNs produced: p must be {allowed}.")
-    return functions.quantile(dist.family._model, shares, dist._values, upper=upper, log_p=log_p)
+    return functions.quantile(
+        model_of(dist.family), shares, list(dist.params.values()), upper=upper, log_p=log_p
+    )
 
 
 def r(

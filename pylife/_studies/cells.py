@@ -11,23 +11,23 @@ from typing import NamedTuple
 import numpy as np
 
 from pylife._base.arrays import FloatArray
-from pylife._bayes.estimator import Bayes
+from pylife._bayes.estimator import Bayes, settings_of
+from pylife._bayes.samplers import LANES
 from pylife._bayes.target import Target
-from pylife._bayes.walks import LANES
-from pylife._data.life_tests import Scheme
-from pylife._data.sample import Rows
-from pylife._distributions.distribution import Distribution
+from pylife._data.life_tests import Scheme, draw_rows
+from pylife._data.rows import Rows
+from pylife._distributions.family import Distribution
 from pylife._estimation.problem import Problem
+from pylife._estimation.specification import Specification
 from pylife._studies.estimators import (
     CURVES,
     FIELDS,
-    Report,
+    RecordedQuantities,
     bayes_records,
     classical_records,
-    free_indices,
     solved,
 )
-from pylife._studies.rejections import TEST_FIELDS, Battery
+from pylife._studies.rejections import TEST_FIELDS, GoodnessTests
 from pylife._studies.streams import Streams
 
 _LARGEST_BATCH, _BATCH_UNITS = 64, 2**18
@@ -49,8 +49,8 @@ class Cell:
     scheme: Scheme
     estimators: Mapping[str, str | Bayes]
     analyses: tuple[Analysis, ...]
-    report: Report
-    battery: Battery
+    recorded: RecordedQuantities
+    tests: GoodnessTests
 
     @property
     def batch_size(self) -> int:
@@ -61,36 +61,35 @@ class Cell:
     @functools.cached_property
     def truths(self) -> dict[str, float]:
         """The true value of each quantity: NaN for the parameters of another family."""
-        family = self.battery.problem.family
-        known = self.dist.params if family == self.dist.family else {}
-        names = [family.parameters[i] for one in self.analyses for i in free_indices(one.problem)]
+        fitted = self.tests.problem.specification
+        known = self.dist.params if fitted == Specification(self.dist.family) else {}
+        names = [fitted.names[i] for one in self.analyses for i in one.problem.free]
         return {name: known.get(name, math.nan) for name in names} | {
             f"{curve}({repr(time).removesuffix('.0')})": float(getattr(self.dist, curve)(time))
             for curve in CURVES
-            for time in self.report.at
+            for time in self.recorded.at
         }
 
     @property
     def width(self) -> int:
         """How many numbers record one replication."""
         fits = len(self.estimators) * len(self.truths)
-        return fits * len(FIELDS) + len(self.battery.names) * len(TEST_FIELDS)
+        return fits * len(FIELDS) + len(self.tests.names) * len(TEST_FIELDS)
 
     def split(self, records: FloatArray) -> tuple[FloatArray, FloatArray]:
         """(replications, estimators, quantities, FIELDS) and (replications, tests, TEST_FIELDS)."""
         shape = (len(records), len(self.estimators), len(self.truths), len(FIELDS))
         fits, tests = np.hsplit(records, [math.prod(shape[1:])])
-        return fits.reshape(shape), tests.reshape(
-            shape[0], len(self.battery.names), len(TEST_FIELDS)
-        )
+        return fits.reshape(shape), tests.reshape(shape[0], len(self.tests.names), len(TEST_FIELDS))
 
     def streams(self, seed: int, batch: int) -> Streams:
         """The random streams of one batch."""
-        return Streams(seed, f"{self.dist.family.name} {self.dist._values} {self.scheme!r}", batch)
+        values = list(self.dist.params.values())
+        return Streams(seed, f"{self.dist.family.name} {values} {self.scheme!r}", batch)
 
     def draw(self, streams: Streams, count: int) -> Rows:
         """The first `count` samples of a batch."""
-        return self.scheme._draw_rows(self.dist, streams.generator("samples"), count)
+        return draw_rows(self.scheme, self.dist, streams.generator("samples"), count)
 
 
 class Batch(NamedTuple):
@@ -106,32 +105,34 @@ def run_batch(batch: Batch) -> FloatArray:
     cell, streams, size = batch
     rows = cell.draw(streams, size)
     solve = functools.cache(lambda problem: solved(problem, rows))  # tests reuse the mle
-    with np.errstate(all="ignore"):  # estimates that run off overflow, and their status says so
+    with np.errstate(all="ignore"):  # estimates that diverge overflow, and their status says so
         by_analysis = []
         for analysis in cell.analyses:
             records = _bayes(cell, analysis, rows, streams)
             for label, method in cell.estimators.items():
                 if isinstance(method, str):
                     problem = replace(analysis.problem, method=method)
-                    records[label] = classical_records(problem, rows, solve(problem), cell.report)
+                    records[label] = classical_records(problem, rows, solve(problem), cell.recorded)
             by_analysis.append(records)
         parts = [records[label] for label in cell.estimators for records in by_analysis]
-        if cell.battery.names:
-            found = solve(cell.battery.problem)
-            parts.append(cell.battery.records(rows, found, streams.generator("bootstrap")))
+        if cell.tests.names:
+            found = solve(cell.tests.problem)
+            parts.append(cell.tests.records(rows, found, streams.generator("bootstrap")))
     return np.hstack([part.reshape(size, -1) for part in parts])
 
 
 def _bayes(cell: Cell, analysis: Analysis, rows: Rows, streams: Streams) -> dict[str, FloatArray]:
-    """The records of the Bayes estimators. Those with one posterior and walk share their chains."""
+    """The records of the Bayes estimators. Those that can share their chains do."""
     groups: dict[str, dict[str, Bayes]] = {}
     for label, estimator in cell.estimators.items():
         if isinstance(estimator, Bayes):
             priors = "; ".join(map(str, analysis.targets[label].priors.values()))
-            groups.setdefault(f"{priors} {estimator._walk}", {})[label] = estimator
+            # This text seeds the chains, so a change to it would change every study's results.
+            settings = str(settings_of(estimator)).replace("SamplerSettings", "Walk")
+            groups.setdefault(f"{priors} {settings}", {})[label] = estimator
     records: dict[str, FloatArray] = {}
-    for purpose, sharers in groups.items():
-        target, seeds = analysis.targets[next(iter(sharers))], streams.seeds(purpose)
-        found = bayes_records(target, list(sharers.values()), rows, seeds, cell.report)
-        records.update(zip(sharers, found, strict=True))
+    for purpose, estimators in groups.items():
+        target, seeds = analysis.targets[next(iter(estimators))], streams.seeds(purpose)
+        found = bayes_records(target, list(estimators.values()), rows, seeds, cell.recorded)
+        records.update(zip(estimators, found, strict=True))
     return records

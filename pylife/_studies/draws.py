@@ -3,9 +3,10 @@
 import numpy as np
 
 from pylife._base.arrays import FloatArray
+from pylife._bayes import effective_size
 from pylife._bayes.losses import loss_estimate
 
-_STRETCHES, _GLANCE = 20, 400
+_BATCHES, _THINNED = 20, 400
 _SMALLEST_POWER, _SAFE_MOMENT = 0.01, 1e280
 
 
@@ -21,8 +22,8 @@ def quick_estimate(chains: FloatArray, loss: str, c: float | None) -> FloatArray
 def rough_ess(chains: FloatArray) -> FloatArray:
     """The effective sample size along the last axis, by batch means: good to about a third."""
     *shape, size = chains.shape
-    count = min(_STRETCHES, size)
+    count = min(_BATCHES, size)
     means = chains[..., : size - size % count].reshape(*shape, count, -1).mean(axis=-1)
     unit = np.abs(means).max(axis=-1, keepdims=True)  # in which squares cannot overflow
-    glance = chains[..., :: max(size // _GLANCE, 1)] / unit
-    return count * glance.var(axis=-1) / (means / unit).var(axis=-1, ddof=1)
+    thinned = chains[..., :: max(size // _THINNED, 1)] / unit
+    return effective_size.by_batch_means(means / unit, thinned.var(axis=-1))

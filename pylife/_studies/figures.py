@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from pylife._base.arrays import BoolArray, FloatArray, IntArray
-from pylife._core.estimates import STATUSES
+from pylife._core.optimisation.estimates import STATUSES
 
 FEWEST_EFFECTIVE_DRAWS = 100
 # A mean is dominated if this share of it comes from values so many times the median. Lower bars

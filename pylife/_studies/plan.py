@@ -12,21 +12,19 @@ import numpy as np
 from pylife._base import checks
 from pylife._base.r_vectors import plain_numbers
 from pylife._base.results import FrozenDict
-from pylife._bayes.estimator import Bayes
+from pylife._bayes.estimator import Bayes, settings_of
+from pylife._bayes.samplers import LANES
 from pylife._bayes.target import Target
-from pylife._bayes.walks import LANES
-from pylife._core.objectives import METHODS
+from pylife._core.optimisation.objectives import METHODS
 from pylife._data.life_tests import Scheme
 from pylife._data.sample import Sample
-from pylife._distributions import names
-from pylife._distributions.distribution import Distribution
-from pylife._distributions.family import Family
-from pylife._distributions.symmetries import relabellings
+from pylife._distributions.family import Distribution, Family
 from pylife._estimation.problem import Problem
 from pylife._estimation.solving import solve
+from pylife._estimation.specification import Specification, as_specification
 from pylife._studies.cells import Analysis, Cell
-from pylife._studies.estimators import Report
-from pylife._studies.rejections import Battery
+from pylife._studies.estimators import RecordedQuantities
+from pylife._studies.rejections import GoodnessTests
 
 _WORKING_COPIES = 6  # of one quantity's draws, while they are summarised
 
@@ -47,14 +45,18 @@ class Plan:
         estimators = _labelled(
             "estimators", map(_estimator, as_list("estimators", given["estimators"], 0))
         )
-        tests = tuple(_labelled("tests", as_list("tests", given["tests"], 0)).values())
+        test_names = tuple(_labelled("tests", as_list("tests", given["tests"], 0)).values())
         times = (checks.positive("at", time) for time in as_list("at", given["at"], 0))
-        report = Report(
+        recorded = RecordedQuantities(
             tuple(_labelled("at", times).values()),
             checks.level(given["level"]),
             checks.choice("interval", given["interval"], ("link", "wald")),
         )
-        if isinstance(given["fixed"], str) and given["fixed"] == "others" and (report.at or tests):
+        if (
+            isinstance(given["fixed"], str)
+            and given["fixed"] == "others"
+            and (recorded.at or test_names)
+        ):
             raise ValueError(
                 'fixed="others" estimates each parameter alone, so there is no one fitted '
                 "distribution for at or tests. Leave those out."
@@ -64,9 +66,9 @@ class Plan:
             problems = _problems(dist, given["family"], given["fixed"], given["start"])
             analyses = tuple(Analysis(one, _targets(one, estimators)) for one in problems)
             for scheme_label, scheme in schemes.items():
-                battery = Battery(tests, count, problems[0], scheme)
+                tests = GoodnessTests(test_names, count, problems[0], scheme)
                 label = dist_label, scheme_label
-                cells.append(Cell(label, dist, scheme, estimators, analyses, report, battery))
+                cells.append(Cell(label, dist, scheme, estimators, analyses, recorded, tests))
                 _require_runnable(cells[-1])
         levels = as_list("significance", given["significance"])
         return cls(
@@ -80,16 +82,18 @@ class Plan:
         first = self.cells[0]
         problems = [analysis.problem for cell in self.cells for analysis in cell.analyses]
         parts = {
-            "dist": [(_family_text(c.dist.family), c.dist._values) for c in self.cells],
+            "dist": [
+                (_family_text(c.dist.family), list(c.dist.params.values())) for c in self.cells
+            ],
             "schemes": [cell.scheme for cell in self.cells],
             "estimators": first.estimators,
             "replications": self.replications,
-            **vars(first.report),
-            "family": [_family_text(problem.family) for problem in problems],
+            **vars(first.recorded),
+            "family": [_family_text(problem.specification.family) for problem in problems],
             "fixed": [problem.fixed for problem in problems],
             "start": problems[0].start is None,
-            "tests": first.battery.names,
-            "cells": first.battery.cells,
+            "tests": first.tests.names,
+            "cells": first.tests.cells,
         }
         return {name: repr(part) for name, part in parts.items()}
 
@@ -121,7 +125,7 @@ def _labelled(name: str, given: Iterable[Any]) -> Mapping[str, Any]:
 
 
 def _distribution(dist: Any) -> Distribution:
-    if not isinstance(dist, Distribution) or any(map(np.ndim, dist._values)):
+    if not isinstance(dist, Distribution) or any(map(np.ndim, dist.params.values())):
         raise ValueError(
             "dist must be a distribution with one value of each parameter, such as "
             f"pylife.families.weibull(shape=2, scale=1), or a list of them, not {dist!r}."
@@ -146,12 +150,12 @@ def _estimator(estimator: Any) -> str | Bayes:
 
 def _problems(dist: Distribution, family: Any, fixed: Any, start: Any) -> list[Problem]:
     """The likelihood problem; or one for each parameter, if the others are held at the truth."""
-    family = dist.family if family is None else names.family(family)
+    fitted = as_specification(dist.family if family is None else family)
     from_truth = checks.choice("start", start, ("search", "truth")) == "truth"
     by_name = fixed is not None and not hasattr(fixed, "keys")
-    if family != dist.family and (from_truth or by_name):
+    if fitted != Specification(dist.family) and (from_truth or by_name):
         raise ValueError(
-            f"{family.name} has no true parameters when samples come from {dist!r}. Use "
+            f"{fitted.name} has no true parameters when samples come from {dist!r}. Use "
             'start="search", and give fixed as names with values.'
         )
     holdings = [fixed]
@@ -160,16 +164,16 @@ def _problems(dist: Distribution, family: Any, fixed: Any, start: Any) -> list[P
     elif by_name:
         held = [checks.choice("fixed", name, dist.params) for name in as_list("fixed", fixed, 0)]
         holdings = [{name: dist.params[name] for name in held}]
-    problems = [Problem.checked(family, "mle", holding) for holding in holdings]
+    problems = [Problem.checked(fitted, "mle", holding) for holding in holdings]
     start = dist.params if from_truth else None
     return [replace(one, start=start, reference=_reference(dist, one)) for one in problems]
 
 
 def _reference(dist: Distribution, problem: Problem) -> tuple[float, ...] | None:
     """The values whose labels a mixture keeps: the truth, or else the nearest that it comes."""
-    if problem.family == dist.family:
-        return tuple(dist._values)
-    if not relabellings(problem.family._model):
+    if problem.specification == Specification(dist.family):
+        return tuple(dist.params.values())
+    if not problem.specification.relabellings():
         return None
     times = np.asarray(dist.ppf(np.linspace(0.002, 0.998, 250)))
     values = solve(problem, Sample(times[np.isfinite(times) & (times > 0)])).values[0]
@@ -183,10 +187,10 @@ def _targets(problem: Problem, estimators: Mapping[str, str | Bayes]) -> dict[st
             prior = estimator.prior
             if isinstance(prior, Mapping):  # one prior serves whichever parameters are held
                 prior = {name: one for name, one in prior.items() if name not in problem.fixed}
-            target = Target.checked(problem.family, prior, problem.fixed)
+            target = Target.checked(problem.specification, prior, problem.fixed)
             targets[label] = replace(target, problem=replace(problem, start=None))
-            estimator._walk.require_room(
-                LANES, 2 * len(problem.family.parameters) + _WORKING_COPIES
+            settings_of(estimator).require_room(
+                LANES, 2 * len(problem.specification.names) + _WORKING_COPIES
             )
     return targets
 
@@ -199,7 +203,7 @@ def _require_runnable(cell: Cell) -> None:
     try:
         for method in cell.estimators.values():
             if isinstance(method, str):
-                replace(cell.battery.problem, method=method).require_kind(cell.scheme.kind)
+                replace(cell.tests.problem, method=method).require_kind(cell.scheme.kind)
         cell.draw(cell.streams(0, 0), 1)
     except ValueError as error:
         raise ValueError(f"Cannot study {cell.dist!r} under {cell.scheme}: {error}") from None

@@ -15,13 +15,13 @@ from pylife._assessment.distances import NAMES, distance_statistics
 from pylife._assessment.nikulin import nikulin_statistics
 from pylife._base import checks
 from pylife._base.arrays import FloatArray
-from pylife._core.estimates import Estimates
-from pylife._data.life_tests import Scheme
-from pylife._data.sample import Rows
-from pylife._estimation.batches import columns, select
+from pylife._core.optimisation.estimates import Estimates
+from pylife._data.life_tests import Scheme, draw_rows
+from pylife._data.rows import Rows
+from pylife._estimation.batches import columns
 from pylife._estimation.problem import Problem
 from pylife._estimation.resampling import FAILED
-from pylife._studies.estimators import free_indices, solved
+from pylife._studies.estimators import solved
 
 _BOOTSTRAP = "_bootstrap"
 _TABULATED = {
@@ -35,7 +35,7 @@ TEST_FIELDS = ("statistic", "evidence", "resampled")
 
 
 @dataclass(frozen=True)
-class Battery:
+class GoodnessTests:
     """Some tests of a maximum-likelihood fit to the samples of a scheme."""
 
     names: tuple[str, ...]
@@ -47,7 +47,7 @@ class Battery:
         for name in self.names:
             statistic = checks.choice("A test", name, TESTS).removesuffix(_BOOTSTRAP)
             if statistic == "nikulin":
-                checks.count("cells", self.cells, max(len(free_indices(self.problem)) + 1, 2))
+                checks.count("cells", self.cells, max(len(self.problem.free) + 1, 2))
                 if self.cells > getattr(self.scheme, "m", self.scheme.n):
                     raise ValueError(f"cells is {self.cells}, more than {self.scheme} can fill.")
             elif self.scheme.kind != "complete" and (name in _TABULATED or "star" in name):
@@ -72,14 +72,14 @@ class Battery:
         good = found.status != FAILED
         if not good.any():
             return measured
-        rows, values = select(rows, good), found.values[good]
+        rows, values = rows.take(good), found.values[good]
         figures = {}
         if any(name.startswith("nikulin") for name in self.names):
             test = nikulin_statistics(self.problem, self.cells, rows, values)
             figures["nikulin"] = test.statistic, -test.p
             figures["nikulin" + _BOOTSTRAP] = test.statistic, test.evidence
         if set(self.names) - figures.keys():
-            distances = distance_statistics(self.problem.family, rows, values)
+            distances = distance_statistics(self.problem.specification, rows, values)
             for name, statistic in zip(NAMES, distances.T, strict=True):
                 figures[name + _BOOTSTRAP] = statistic, statistic
                 if name in self.names:
@@ -90,8 +90,9 @@ class Battery:
     def _resampled(self, values: FloatArray, rng: np.random.Generator) -> FloatArray:
         """The evidence of each test in one sample from each of some fits."""
         try:
-            dist = self.problem.family(*columns(values))
-            rows = self.scheme._draw_rows(dist, rng, len(values))
+            specification = self.problem.specification
+            dist = specification.family(*specification.parameters(columns(values)))
+            rows = draw_rows(self.scheme, dist, rng, len(values))
         except ValueError:  # a fit's lifetimes may be infinite; the table counts the others
             if len(values) == 1:
                 return np.full((1, len(self.names)), np.nan)

@@ -12,9 +12,10 @@ import numpy as np
 
 from pylife._base import checks
 from pylife._base.arrays import FloatArray
-from pylife._base.results import Result
+from pylife._base.results import Note, Result
 from pylife._base.wording import counted, listed
-from pylife._core.estimates import STATUSES
+from pylife._core.optimisation.estimates import STATUSES
+from pylife._data.life_tests import drawn_sample
 from pylife._data.sample import Sample
 from pylife._estimation.resampling import FAILED
 from pylife._studies import figures
@@ -114,7 +115,7 @@ class Study(Result):
         first = _position("dist", dist, len(cells) // schemes) * schemes
         cell = cells[first + _position("scheme", scheme, schemes)]
         batch, row = divmod(replication, cell.batch_size)
-        return cell.scheme._sample(cell.draw(cell.streams(self.seed, batch), row + 1), row)
+        return drawn_sample(cell.scheme, cell.draw(cell.streams(self.seed, batch), row + 1), row)
 
     @property
     def _is_grid(self) -> bool:
@@ -153,8 +154,11 @@ class Study(Result):
 
     def _tests(self) -> Iterator[tuple[_Keys, FloatArray]]:
         for keys, cell, _, tests in self._cells():
-            for i, name in enumerate(cell.battery.names):
-                yield keys | {"family": cell.battery.problem.family.name, "test": name}, tests[:, i]
+            for i, name in enumerate(cell.tests.names):
+                yield (
+                    keys | {"family": cell.tests.problem.specification.name, "test": name},
+                    tests[:, i],
+                )
 
     def _stacked(self, frames: list[_Keys], argument: str) -> pd.DataFrame:
         import pandas as pd
@@ -162,10 +166,6 @@ class Study(Result):
         _require(frames, argument)
         numbers = {"replication": np.arange(self.replications)}
         return pd.concat([pd.DataFrame(numbers | frame) for frame in frames], ignore_index=True)
-
-    def _warnings(self) -> list[str]:
-        """The reasons not to take the table's figures as they stand."""
-        return [*self._losses(), *self._dominance()]
 
     def _dominance(self) -> list[str]:
         """A paragraph on the means that rest on a few replications, if there are any."""
@@ -223,10 +223,10 @@ class Study(Result):
             return table.set_index([*keys, "test"])[["significance", "rate", "rate_se", "tested"]]
         return table.set_index([*keys, "estimator", "quantity"])[list(_SHOWN)]
 
-    def _notes(self) -> list[str]:
-        notes, table = self._warnings(), self.table()
+    def _notes(self) -> list[Note]:
+        notes, table = warnings_of(self), self.table()
         if "test" in table:
-            return notes
+            return [Note(note, "warning") for note in notes]
         shares = table[list(STATUSES[1:FAILED])].mean() / self.replications
         if odd := [f"{name} ({share:.2%})" for name, share in shares.items() if share]:
             notes.append(f"The figures include fits whose status is {' or '.join(odd)}.")
@@ -237,8 +237,23 @@ class Study(Result):
                 f"Some chains are worth fewer than {figures.FEWEST_EFFECTIVE_DRAWS} independent "
                 "draws (column unmixed). Raise draws or thin."
             )
-        more = " rejections() has the tests." * bool(self._plan.cells[0].battery.names)
-        return [*notes, f"table() has every figure, its standard error and the counts.{more}"]
+        legend = "table() has every figure, its standard error and the counts."
+        if self._plan.cells[0].tests.names:
+            legend += " rejections() has the tests."
+        return [*[Note(note, "warning") for note in notes], Note(legend, "legend")]
+
+
+def plan_of(study: Study) -> Plan:
+    return study._plan
+
+
+def dominated_means(study: Study) -> list[dict[str, list[int]]]:
+    return study._dominated
+
+
+def warnings_of(study: Study, about_means: bool = True) -> list[str]:
+    """The reasons not to take the figures as they stand."""
+    return [*study._losses(), *(study._dominance() if about_means else ())]
 
 
 def _require(rows: list[Any], argument: str) -> None:

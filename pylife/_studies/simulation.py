@@ -14,12 +14,11 @@ from pylife._base.results import read_only
 from pylife._base.workers import records_workers
 from pylife._bayes.estimator import Bayes
 from pylife._data.life_tests import Scheme
-from pylife._distributions.distribution import Distribution
-from pylife._distributions.family import Family
+from pylife._distributions.family import Distribution, Family
 from pylife._studies.cells import Batch, run_batch
 from pylife._studies.checkpoints import Checkpoint
 from pylife._studies.plan import Plan
-from pylife._studies.result import Study
+from pylife._studies.result import Study, warnings_of
 
 
 @records_workers
@@ -82,7 +81,7 @@ def simulate(
     _fill(records, _batches(plan, number), store, parallel)
     by_cell = np.split(read_only(records), np.cumsum(sizes)[:-1])
     study = Study(number, plan, tuple(part.reshape(plan.replications, -1) for part in by_cell))
-    for message in study._warnings():
+    for message in warnings_of(study):
         checks.warn(message)
     return study
 

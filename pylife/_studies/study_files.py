@@ -18,8 +18,7 @@ from pylife._bayes.estimator import Bayes
 from pylife._data.life_tests import Scheme
 from pylife._data.schemes import from_mapping
 from pylife._distributions import names
-from pylife._distributions.distribution import Distribution
-from pylife._distributions.family import Family
+from pylife._distributions.family import Distribution, Family
 from pylife._studies.plan import Plan, as_list
 from pylife._studies.result import Study
 from pylife._studies.simulation import simulate

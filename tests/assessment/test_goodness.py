@@ -13,6 +13,7 @@ from scipy import integrate, stats
 import pylife
 from pylife import Sample, goodness_of_fit
 from pylife._assessment.distances import distance_statistics
+from pylife._estimation.specification import Specification
 
 ADEQUACY = pd.read_csv(Path(__file__).parents[1] / "reference" / "adequacymodel.csv")
 TRUTH = pylife.families.weibull(shape=1.5, scale=2)
@@ -77,7 +78,7 @@ def test_censored_statistics_are_integrals_of_the_curve(sample):
 def test_a_batch_equals_its_samples(scheme):
     rows = scheme._draw_rows(TRUTH, np.random.default_rng(1), 3)
     values = np.array([[1, 2], [1.5, 2], [2, 3.0]])
-    for index, found in enumerate(distance_statistics(TRUTH.family, rows, values)):
+    for index, found in enumerate(distance_statistics(Specification(TRUTH.family), rows, values)):
         alone = goodness_of_fit(scheme._sample(rows, index), TRUTH.family(*values[index]))
         assert_allclose(found, alone.table()["statistic"])
 

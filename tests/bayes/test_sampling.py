@@ -17,11 +17,12 @@ from scipy import signal, stats
 
 import pylife
 from pylife import priors
-from pylife._bayes import cautions, mixing
+from pylife._bayes import mixing
+from pylife._bayes import warnings as sampling_warnings
 from pylife._bayes.diagnostics import mcse
+from pylife._bayes.samplers import SAMPLERS, SamplerSettings, chain_for_each
 from pylife._bayes.target import Target
-from pylife._bayes.walks import SAMPLERS, Walk, chain_for_each
-from pylife._data.sample import Rows
+from pylife._data.rows import Rows
 
 REFERENCE = pd.read_csv(Path(__file__).parents[1] / "reference" / "posteriors_lindley.csv")
 FIBRE = pylife.dataset("carbon_fibre")
@@ -74,9 +75,14 @@ def test_simulation_based_calibration_under_progressive_censoring(sampler):
     rng, family = np.random.default_rng(1), pylife.families.sgle
     scheme, truths = pylife.schemes.progressive([5, *[0] * 13, 5]), rng.gamma(4, 1 / 4, (300, 3))
     samples = [scheme.draw(family(*truth), seed=rng)._rows() for truth in truths]
-    rows = Rows(*[np.stack([sample[column] for sample in samples]) for column in range(3)])
-    target, walk = Target.checked(family, priors.gamma(4, 4)), Walk(19, 400, 30, sampler)
-    chains = chain_for_each(target, walk, rows, rng.bit_generator)
+    rows = Rows(
+        *[np.stack([getattr(s, name) for s in samples]) for name in ("lower", "upper", "weight")]
+    )
+    target, settings = (
+        Target.checked(family, priors.gamma(4, 4)),
+        SamplerSettings(19, 400, 30, sampler),
+    )
+    chains = chain_for_each(target, settings, rows, rng.bit_generator)
     logliks = [
         family(*t).loglik(pylife.Sample._from_rows(s)) for t, s in zip(truths, samples, strict=True)
     ]
@@ -147,7 +153,7 @@ def test_the_quick_look_passes_no_chains_that_the_full_checks_fail(chains):
         draws = signal.lfilter([1], [1, -memory], rng.normal(size=(chains, 10_000 // chains)))
         for fault in (0, 0.4 * draws.std()):
             draws[0, : draws.shape[1] // 2] += fault
-            if cautions._clearly_mixed(draws):
+            if sampling_warnings._clearly_mixed(draws):
                 passed += 1
                 assert mixing.rhat(draws) <= 1.01
                 assert min(mixing.ess_bulk(draws), mixing.ess_tail(draws)) >= 400

@@ -11,12 +11,12 @@ import pytest
 from scipy import stats
 
 import pylife
-from pylife._core import functions as fn
-from pylife._core import pointwise
-from pylife._core.laws import Law
-from pylife._core.model import Model
-from pylife._core.noise import Noise
-from pylife._core.objectives import SampleObjective, Samples
+from pylife._core.compiler import functions as fn
+from pylife._core.distributions import pointwise
+from pylife._core.distributions.laws import Law
+from pylife._core.distributions.model import Model
+from pylife._core.optimisation.objectives import SampleObjective, Samples
+from pylife._core.sampling.random_source import RandomSource
 
 rng = np.random.default_rng(1)
 
@@ -121,7 +121,7 @@ def test_two_negative_factors_do_not_hide_in_a_product():
 
 
 def test_the_samplers_noise_has_its_laws():
-    normal, exponential = Noise(np.random.SFC64(1)).sample(2000)
+    normal, exponential = RandomSource(np.random.SFC64(1)).sample(2000)
     assert stats.kstest(normal, "norm").pvalue > 0.01
     assert stats.kstest(exponential, "expon").pvalue > 0.01
     first, second = normal.reshape(2000, 2, -1).swapaxes(0, 1).reshape(2, -1)  # drawn as pairs

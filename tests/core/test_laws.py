@@ -6,15 +6,18 @@ import pytest
 from scipy import stats
 
 import pylife
-from pylife._core.charts import Chart
+from pylife._core.optimisation.transforms import ParameterTransform
 from validation.exact import naive_cdf
 
 
 def distributions(family, count, spread):
-    chart = Chart(family._model, {}, 0.7)
-    offsets = np.random.default_rng(3).uniform(-spread, spread, (count, chart.dimension))
+    transform = ParameterTransform(family._model.parameters, {}, 0.7)
+    offsets = np.random.default_rng(3).uniform(-spread, spread, (count, transform.dimension))
     linear = [p.upper - p.lower < np.inf or p.includes_lower for p in family._model.parameters]
-    return [family(*chart.values(np.where(linear, np.clip(u, -1.9, 0.4), u))) for u in offsets]
+    return [
+        family(*transform.parameters_at(np.where(linear, np.clip(u, -1.9, 0.4), u)))
+        for u in offsets
+    ]
 
 
 @pytest.mark.reference("functions_*.csv")

@@ -12,10 +12,10 @@ import pytest
 from scipy import stats
 
 import pylife
-from pylife._core.charts import Chart
-from pylife._core.expression import tracing
-from pylife._core.metropolis import Sampler
-from pylife._core.objectives import METHODS, SampleObjective, Samples
+from pylife._core.compiler.expression import tracing
+from pylife._core.optimisation.objectives import METHODS, SampleObjective, Samples
+from pylife._core.optimisation.transforms import ParameterTransform
+from pylife._core.sampling.metropolis import Sampler
 
 # Around the widths of a vector, a scalar's lanes, a jet's block and a whole block.
 SIZES = [1, 2, 3, 4, 5, 7, 8, 9, 15, 17, 63, 65, 127, 128, 129, 255, 257, 263, 264, 265, 513, 4100]
@@ -28,25 +28,25 @@ MIXED = pylife.Sample.intervals(
 
 
 def objective(family, sample, method="mle"):
-    return SampleObjective(family._model, method).use(Samples(*sample._rows()))
+    return SampleObjective(family._model, method).use(sample._rows().for_core())
 
 
 def generic_values(family):
-    chart = Chart(family._model, {}, 0.0)
-    return np.array(chart.values(np.linspace(0.3, -0.4, chart.dimension)))
+    transform = ParameterTransform(family._model.parameters, {}, 0.0)
+    return np.array(transform.parameters_at(np.linspace(0.3, -0.4, transform.dimension)))
 
 
 def assert_exact_derivatives(function, values):
     k, step = len(values), 1e-4
-    seeds = np.linspace(0.7, 1.3, k) * np.maximum(abs(values), 0.1)
-    jet = function(values, seeds)[:-1]
+    scales = np.linspace(0.7, 1.3, k) * np.maximum(abs(values), 0.1)
+    jet = function(values, scales)[:-1]
     hessian = np.zeros((k, k))
     hessian[np.tril_indices(k)] = jet[1 + k :]
     hessian += np.tril(hessian, -1).T
     assert jet[0] == pytest.approx(function(values)[0], rel=1e-12)
-    for i, move in enumerate(np.diag(step * seeds)):
+    for i, move in enumerate(np.diag(step * scales)):
         near, far = (
-            function(values + times * move, seeds) - function(values - times * move, seeds)
+            function(values + times * move, scales) - function(values - times * move, scales)
             for times in (1, 2)
         )
         slopes = (8 * near - far)[: 1 + k] / (12 * step)
@@ -136,8 +136,8 @@ def test_chains_that_share_lanes_keep_their_own_samples(count):
     times = np.outer(np.arange(1, count + 1), np.linspace(0.1, 2, 12))
     failed = np.arange(12) <= np.arange(count)[:, None]
     model = pylife.families.exponential._model
-    chart = Chart(model, {}, 0.0, (UnitGamma(),))
-    sampler = Sampler(SampleObjective(model, "mle"), chart, warmup=500, draws=20_000)
+    transform = ParameterTransform(model.parameters, {}, 0.0, (UnitGamma(),))
+    sampler = Sampler(SampleObjective(model, "mle"), transform, warmup=500, draws=20_000)
     samples = Samples(times, np.where(failed, times, np.inf), None, None)
     chains = sampler.run(samples, np.zeros(count), np.zeros((1, 1)), np.random.PCG64(1))
     rates, failures, exposure = chains.draws[:, 0], failed.sum(axis=1), times.sum(axis=1)
@@ -150,9 +150,9 @@ def test_chains_that_share_lanes_keep_their_own_samples(count):
 def test_a_lone_chain_in_every_lane_is_a_random_walk(componentwise):
     """Looking ahead must leave the exact posterior, and the exact rate of acceptance."""
     times, model = np.linspace(0.1, 2, 30), pylife.families.exponential._model
-    chart = Chart(model, {}, 0.0, (UnitGamma(),))
+    transform = ParameterTransform(model.parameters, {}, 0.0, (UnitGamma(),))
     options = {"warmup": 1000, "draws": 400_000, "componentwise": componentwise}
-    sampler = Sampler(SampleObjective(model, "mle"), chart, **options)
+    sampler = Sampler(SampleObjective(model, "mle"), transform, **options)
     samples = Samples(times, times, None, None)
     chains = sampler.run(samples, np.zeros(1), np.zeros((1, 1)), np.random.PCG64(1))
     exact, rng = stats.gamma(31, scale=1 / (times.sum() + 1)), np.random.default_rng(1)
@@ -166,8 +166,8 @@ def test_a_lone_chain_in_every_lane_is_a_random_walk(componentwise):
 def test_a_sample_with_no_posterior_leaves_its_neighbours_alone():
     times = np.array([[1.0, 2], [1, np.inf], [1, 2]])
     model = pylife.families.exponential._model
-    chart = Chart(model, {}, 0.0, (UnitGamma(),))
-    sampler = Sampler(SampleObjective(model, "mle"), chart, warmup=500, draws=20_000)
+    transform = ParameterTransform(model.parameters, {}, 0.0, (UnitGamma(),))
+    sampler = Sampler(SampleObjective(model, "mle"), transform, warmup=500, draws=20_000)
     samples = Samples(times, times, None, None)
     chains = sampler.run(samples, np.zeros(3), np.zeros((1, 1)), np.random.PCG64(1))
     np.testing.assert_allclose(chains.draws.mean(axis=(1, 2)), [0.75, np.nan, 0.75], 0.05)

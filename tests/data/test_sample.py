@@ -3,6 +3,7 @@ import pickle
 import subprocess
 import sys
 import tracemalloc
+from dataclasses import astuple
 from datetime import date, timedelta
 from decimal import Decimal
 
@@ -42,7 +43,7 @@ def test_a_sample_is_an_immutable_value(kind):
 def test_slices_of_rows_add_up_to_the_whole(kind):
     sample = SAMPLES[kind]
     parts = [sample._rows(slice(start, start + 2)) for start in range(0, sample._row_count, 2)]
-    for whole, *pieces in zip(sample._rows(), *parts, strict=True):
+    for whole, *pieces in zip(*map(astuple, [sample._rows(), *parts]), strict=True):
         if whole is not None:
             assert_array_equal(np.concatenate(pieces), whole)
     rebuilt = Sample._from_rows(sample._rows())
@@ -56,7 +57,7 @@ def test_counts():
 
 
 def test_removals_follow_the_failures():
-    lower, upper, weight, entry = SAMPLES["progressive"]._rows()
+    lower, upper, weight, entry, *_ = astuple(SAMPLES["progressive"]._rows())
     assert_array_equal(
         [lower, upper, weight], [[1, 2, 3, 1, 3], [1, 2, 3, inf, inf], [1, 1, 1, 2, 1]]
     )

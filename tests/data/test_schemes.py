@@ -74,7 +74,7 @@ def test_rows_have_the_form_that_the_engine_needs(scheme):
     assert_array_equal(weights(rows).sum(axis=1), scheme.n)
     assert rows.weight is None or (rows.weight != 1).any()
     assert np.isfinite(WEIBULL.logsf(rows.lower)).all() and (rows.lower > 0).all()
-    for column in rows[:3]:
+    for column in (rows.lower, rows.upper, rows.weight):
         assert column is None or (column.flags.c_contiguous and column.dtype == np.float64)
     for lower, upper in zip(rows.lower, rows.upper, strict=True):
         assert (np.diff(lower[upper < np.inf]) > 0).all()
@@ -92,8 +92,7 @@ def test_a_sample_is_seeded_and_accounts_for_every_unit(scheme):
 def test_a_sample_holds_what_its_rows_hold(scheme):
     rows = draw_rows(scheme, count=5)
     for i, expected in enumerate(summaries(rows)):
-        own = scheme._sample(rows, i)._rows()
-        own = type(own)(*(None if column is None else column[None] for column in own))
+        own = scheme._sample(rows, i)._rows().take(None)
         assert_allclose(summaries(own)[0], expected)
 
 

@@ -13,8 +13,9 @@ from numpy.testing import assert_allclose
 from scipy import integrate, special, stats
 
 import pylife
+from pylife._core.distributions.closed_forms import ClosedForms
 from pylife._distributions.catalogue import FAMILIES
-from pylife._distributions.properties import closed_forms
+from pylife._distributions.properties.window import Laws
 
 pytestmark = pytest.mark.filterwarnings("error")
 family = pylife.family
@@ -58,7 +59,7 @@ def test_reference_values(file):
 
 
 @pytest.mark.parametrize(
-    "name", [n for n, f in FAMILIES.items() if f._model in closed_forms.DECLARED]
+    "name", [n for n, f in FAMILIES.items() if f._model.closed_forms != ClosedForms()]
 )
 def test_closed_forms_match_quadrature(name, monkeypatch):
     dist = example(FAMILIES[name])
@@ -71,7 +72,7 @@ def test_closed_forms_match_quadrature(name, monkeypatch):
         ]
 
     exact = properties()
-    monkeypatch.delitem(closed_forms.DECLARED, dist.family._model)
+    monkeypatch.setattr(Laws, "closed_forms", ClosedForms())
     assert_allclose(properties(), exact, rtol=1e-10)
 
 

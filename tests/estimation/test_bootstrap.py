@@ -10,8 +10,7 @@ from scipy import stats
 
 import pylife
 from pylife import Sample
-from pylife._estimation import designs
-from pylife._estimation.batches import select, weights
+from pylife._estimation import plans
 from pylife._estimation.percentiles import jackknife_acceleration
 from pylife._estimation.resampling import jackknife
 
@@ -56,19 +55,19 @@ class Pickling:
 def shares(rows):
     """The shares of units that are exact and right-censored, and their mean lower end."""
     columns = [rows.lower == rows.upper, rows.upper == np.inf, rows.lower]
-    return [np.average(column, weights=weights(rows)) for column in columns]
+    return [np.average(column, weights=rows.weights) for column in columns]
 
 
 @pytest.mark.parametrize("label", SAMPLES)
 def test_draws_are_like_the_sample(label):
     sample = SAMPLES[label]
-    design = designs.parametric(sample, pylife.fit(sample, "weibull").distribution)
+    design = plans.parametric(sample, pylife.fit(sample, "weibull").distribution)
     rows = design.draw(np.random.default_rng(1), 100)
     assert label in design.label
-    assert (weights(rows).sum(axis=1) == N).all()
+    assert (rows.weights.sum(axis=1) == N).all()
     assert_allclose(shares(rows), shares(sample._rows()), atol=0.04)
     assert (rows.entry is not None) == sample.truncated
-    assert Sample._from_rows(select(rows, 0)).kind.startswith("interval") == (
+    assert Sample._from_rows(rows.take(0)).kind.startswith("interval") == (
         sample.kind == "interval-censored"
     )
 
@@ -98,7 +97,7 @@ def test_a_million_survivors_are_only_counted():
     times = pylife.families.exponential(rate=1).rvs(40, seed=1) % 1
     sample = Sample([*times, 1], [1] * 40 + [0], [1] * 40 + [10**9])
     fit = pylife.fit(sample, "exponential")
-    assert designs.parametric(sample, fit.distribution).draw(RNG, 5).lower.shape[1] < 80
+    assert plans.parametric(sample, fit.distribution).draw(RNG, 5).lower.shape[1] < 80
     for kind in ("parametric", "cases"):  # the failures are Poisson
         spread = fit.bootstrap(kind=kind, seed=1).se["rate"] / fit.params["rate"]
         assert spread == pytest.approx(40**-0.5, rel=0.06)
@@ -147,7 +146,7 @@ def test_same_for_any_workers_or_executor():
 def test_replicates_get_a_global_search():
     fit = pylife.fit(pylife.dataset("windshield_failure"), "ntpgld")
     rng = np.random.default_rng(np.random.SeedSequence(1, spawn_key=(0,)))
-    rows = designs.parametric(fit.sample, fit.distribution).draw(rng, 20)
+    rows = plans.parametric(fit.sample, fit.distribution).draw(rng, 20)
     alone = [pylife.fit(times, "ntpgld").params["beta"] for times in rows.lower]
     assert_allclose(fit.bootstrap(20, seed=1).replicates["beta"], alone, rtol=1e-5)
 

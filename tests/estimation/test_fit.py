@@ -207,8 +207,11 @@ def test_a_fit_is_immutable_and_pickles():
 )
 def test_the_search_finds_maxima_with_small_basins(data, name, method):
     sample, sign = pylife.dataset(data), 1 if method == "mle" else -1
-    chart = Problem.checked(name).chart(np.log(sample.time.mean()))
-    starts = np.random.default_rng(1).uniform(-3.9, [5, 8, 2], (150, chart.dimension))
-    local = [pylife.fit(sample, name, method, chart.values(start)).objective for start in starts]
+    transform = Problem.checked(name).transform(np.log(sample.time.mean()))
+    starts = np.random.default_rng(1).uniform(-3.9, [5, 8, 2], (150, transform.dimension))
+    local = [
+        pylife.fit(sample, name, method, transform.parameters_at(start)).objective
+        for start in starts
+    ]
     best = np.nanmax(sign * np.array(local))
     assert sign * pylife.fit(sample, name, method).objective >= best - 1e-6

@@ -9,8 +9,8 @@ from scipy import optimize, stats
 
 import pylife
 from pylife._distributions.quantities import QUANTITIES
-from pylife._estimation.limits import link_limits
 from pylife._estimation.prediction import delta_limits
+from pylife._estimation.wald import link_limits
 
 Z, CUTOFF = stats.norm.ppf(0.975), stats.chi2.ppf(0.95, 1)
 CARBON, PSYCHIATRIC = pylife.dataset("carbon_fibre"), pylife.dataset("psychiatric")
@@ -65,7 +65,9 @@ def test_predictions_stay_in_range_alone_and_in_a_batch(name):
     at = AT.get(name, [0.0, 0.01, 1.5, 4.0])
     values = np.array([list(fit.params.values()) for fit in fits])
     cov = np.array([fit.cov for fit in fits])
-    batch = np.stack(delta_limits(fits[0].family._model, name, at, values, cov, 0.95), axis=-1)
+    batch = np.stack(
+        delta_limits(fits[0]._problem.specification, name, at, values, cov, 0.95), axis=-1
+    )
     for fit, expected in zip(fits, batch, strict=True):
         table = fit.predict(name, at)
         assert_allclose(table, expected, rtol=1e-8)

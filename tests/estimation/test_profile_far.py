@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from scipy import optimize, special, stats
 
 import pylife
-from pylife._core.estimates import Estimates
+from pylife._core.optimisation.estimates import Estimates
 from pylife._estimation import deviance
 
 TIMES, FAILED, COUNTS = np.array([5, 83, 1067, 2656, 5200.0]), [1, 1, 1, 1, 0], [1, 1, 1, 1, 20000]

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from scipy import integrate
 
 import pylife
-from pylife._data.sample import Rows
+from pylife._data.rows import Rows
 from pylife._estimation.problem import DISTANCES, Problem
 from pylife._estimation.sandwich import standard_errors
 

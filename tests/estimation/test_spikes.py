@@ -7,7 +7,7 @@ import pytest
 from scipy import optimize, stats
 
 import pylife
-from pylife._core.spikes import has_spike
+from pylife._core.optimisation.spikes import has_spike
 
 LOGNORMALS = pylife.Family.from_formula(
     "lognormals",

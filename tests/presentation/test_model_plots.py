@@ -12,7 +12,7 @@ from scipy import optimize, stats
 
 import pylife
 from pylife import Sample, families, plots
-from pylife._core.estimates import Estimates
+from pylife._core.optimisation.estimates import Estimates
 from pylife._estimation import deviance
 
 EXPONENTIAL = families.exponential(0.5)

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 import pylife
-from pylife._studies import estimators
+from pylife._estimation import wald
 from validation import __main__ as command
 from validation import coverage
 
@@ -45,7 +45,7 @@ def test_a_known_shortfall_is_excused_only_at_its_size(monkeypatch):
 def test_intervals_that_are_a_tenth_too_short_fail(monkeypatch):
     arguments = [coverage.MODELS["thlgpl"]], coverage.QUICK.models
     assert coverage.models(*arguments)["passed"].all()
-    right = estimators.link_limits
-    monkeypatch.setattr(estimators, "link_limits", lambda v, se, *more: right(v, 0.9 * se, *more))
+    right = wald.link_limits
+    monkeypatch.setitem(wald.LIMITS, "link", lambda v, se, *more: right(v, 0.9 * se, *more))
     table = coverage.models(*arguments).set_index("check")
     assert not table["passed"][["theta", "beta"]].any()

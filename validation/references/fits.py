@@ -5,6 +5,7 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 
 import pylife
+from pylife._distributions.family import model_of
 from validation import exact, objectives
 from validation.references.optimum import Problem
 from validation.references.tables import Row, as_cell
@@ -34,7 +35,7 @@ def _edges(family: pylife.Family) -> Iterator[dict[str, float]]:
     """Each way to hold parameters on ends that belong to their ranges, from holding none."""
     choices = [
         [{}, *({p.name: end} for end in (p.lower, p.upper) if p.admits(end))]
-        for p in family._model.parameters
+        for p in model_of(family).parameters
     ]
     for choice in itertools.product(*choices):
         yield {name: end for held in choice for name, end in held.items()}

@@ -15,7 +15,7 @@ from pylife._data.files.options import Options, ReadError, option, quoted
 from pylife._data.files.roles import OUTCOMES, Roles, assign
 from pylife._data.files.table import Table
 from pylife._data.files.vocabulary import SUMMARIES
-from pylife._data.sample import Sample
+from pylife._data.sample import Sample, with_source
 
 _FEWEST_SUMMED = 5  # among fewer small numbers, one is often the sum of the rest by chance
 _SUMMARY_LABELS = [
@@ -45,7 +45,7 @@ def to_sample(table: Table, options: Options, origin: str) -> Sample:
     except RowError as error:
         hint = table.footer_hint(error.index) if "missing" in error.problem else ""
         raise table.fault(roles[error.argument], error.index, f"{error.problem}.{hint}") from None
-    return sample._with_source(_understood(table, roles, parsed, options, origin))
+    return with_source(sample, _understood(table, roles, parsed, options, origin))
 
 
 def _built(values: dict[str, Any], failed: BoolArray | None, options: Options) -> Sample:

@@ -2,8 +2,8 @@
 
 from collections import Counter
 
-from pylife._core import functions as fn
-from pylife._core.expression import Real, apply, real
+from pylife._core.compiler import functions as fn
+from pylife._core.compiler.expression import Real, apply, real
 
 
 def substitute(value: Real, done: dict[Real, Real]) -> Real:
@@ -63,7 +63,7 @@ def _split(value: Real, done: dict[Real, tuple[Real, Real]]) -> tuple[Real, Real
         result = value.args[0], real(1)
     elif value.op == "recip" and value.args[0].op == "column":
         result = -fn.log(value.args[0]), real(1)
-    elif value.op == "known" and _split(value.args[0], done)[0] is not real(0):
+    elif value.op == "custom_derivative" and _split(value.args[0], done)[0] is not real(0):
         result = _split(value.args[0], done)
     elif value.op in ("rare", "if_negative"):
         branches = zip(*[_split(branch, done) for branch in value.args[-2:]], strict=True)
@@ -96,5 +96,5 @@ def _split_sum(
         )
 
     larger = fn.maximum(*own)
-    far, shift = (-fn.absolute(larger), -100), fn.known(larger)
+    far, shift = (-fn.absolute(larger), -100), fn.stop_gradient(larger)
     return shared + fn.rare(*far, shift, 0), fn.rare(*far, rest(shift), rest(real(0)))

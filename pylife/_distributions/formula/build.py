@@ -1,13 +1,15 @@
 """Makes a model from a formula for one tail, by differentiating it exactly."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
-from pylife._core import functions as fn
-from pylife._core.calculus import Derivative
-from pylife._core.expression import Real, column
-from pylife._core.laws import Law
-from pylife._core.model import Model, Parameter
+from pylife._core.compiler import functions as fn
+from pylife._core.compiler.calculus import Derivative
+from pylife._core.compiler.expression import Real, column, real
+from pylife._core.distributions.laws import Law
+from pylife._core.distributions.model import Model, Parameter
 from pylife._distributions.formula import probing
 from pylife._distributions.formula.algebra import log_of, substitute
 from pylife._distributions.formula.rewriting import less_one, plain, quantity
@@ -16,6 +18,7 @@ from pylife._distributions.formula.syntax import Ranges, Tree, parse
 _AS_CDF = {"cdf": "{}", "sf": "1 - ({})", "cumhazard": "1 - exp(-({}))"}
 # A column that no program has. Time may arrive as an expression, in which we cannot differentiate.
 _TIME = -1
+_LAST_LOG_TIMES = (600, 680)
 
 
 def model(kind: str, text: str, ranges: Ranges) -> Model:
@@ -32,7 +35,7 @@ def model(kind: str, text: str, ranges: Ranges) -> Model:
         }
         tail = quantity(tree, {**symbols, "x": plain(time, positive=True)}, point)
         rest = less_one(tail, -1)
-        density = Derivative(time, -1 if is_survival else 1)(tail.value)
+        density = Derivative(time, -1 if is_survival else 1).of(tail.value)
         log_pdf = log_of(density)
         if tail.value.op == "exp":
             log_tail, log_rest, log_hazard = tail.log, rest.log, log_pdf - rest.log
@@ -48,11 +51,24 @@ def model(kind: str, text: str, ranges: Ranges) -> Model:
         result = Law(*[substitute(part, done) for part in parts])
         return result.mirrored() if is_survival else result
 
-    draft = Model(parameters, _AS_CDF[kind].format(" ".join(text.split())), law)
+    cdf = _AS_CDF[kind].format(" ".join(text.split()))
+    draft = Model(parameters, cdf, law, log_mass_at_infinity=partial(_log_final_survival, law))
     draft = replace(draft, parameters=probing.with_usable_start(draft))
     probing.require_distribution(draft, kind)
     probing.warn_of_lost_digits(draft)
     return replace(draft, parameters=probing.with_units(draft))
+
+
+def _log_final_survival(law: Callable[..., Law], *values: Real) -> Real:
+    """log S at the largest times if it has stopped falling there, and otherwise -inf."""
+    early, late = (law(real(math.exp(log_time)), *values) for log_time in _LAST_LOG_TIMES)
+    result = late.log_sf
+    for negative_if_level in (
+        fn.absolute(late.log_sf - early.log_sf) + 1e-12 * early.log_sf,
+        late.log_hazard + (_LAST_LOG_TIMES[1] + 20),
+    ):
+        result = fn.if_negative(negative_if_level, result, -math.inf)
+    return result
 
 
 def _log_tail(share: Real, complement: Real) -> Real:

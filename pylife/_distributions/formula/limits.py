@@ -16,8 +16,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pylife._core import functions as fn
-from pylife._core.expression import Real, real
+from pylife._core.compiler import functions as fn
+from pylife._core.compiler.expression import Real, real
 from pylife._distributions.formula.syntax import Tree
 
 ENDS = (1e-60, 1e60)

@@ -9,9 +9,9 @@ import numpy as np
 
 from pylife._base.arrays import FloatArray
 from pylife._base.checks import warn
-from pylife._core import pointwise
-from pylife._core.charts import Chart
-from pylife._core.model import Model, Parameter
+from pylife._core.distributions import pointwise
+from pylife._core.distributions.model import Model, Parameter
+from pylife._core.optimisation.transforms import ParameterTransform
 
 _LOG_TIMES = np.sinh(np.linspace(-7.2, 7.2, 721))
 _ROUNDING = 1e-9
@@ -19,10 +19,12 @@ _ROUNDING = 1e-9
 
 def _trial_values(model: Model, count: int, spread: float) -> Iterator[list[float]]:
     """The typical parameters, then others around them."""
-    chart = Chart(model, {}, 0.0)
-    yield chart.values([0.0] * chart.dimension)
-    for offsets in np.random.default_rng(0).uniform(-spread, spread, (count - 1, chart.dimension)):
-        yield chart.values(offsets)
+    transform = ParameterTransform(model.parameters, {}, 0.0)
+    yield transform.parameters_at([0.0] * transform.dimension)
+    for offsets in np.random.default_rng(0).uniform(
+        -spread, spread, (count - 1, transform.dimension)
+    ):
+        yield transform.parameters_at(offsets)
 
 
 def with_usable_start(model: Model) -> tuple[Parameter, ...]:

@@ -12,8 +12,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
-from pylife._core import functions as fn
-from pylife._core.expression import Real, real
+from pylife._core.compiler import functions as fn
+from pylife._core.compiler.expression import Real, real
 from pylife._distributions.formula import limits
 from pylife._distributions.formula.algebra import difference, log_of
 from pylife._distributions.formula.limits import Limit
@@ -107,7 +107,7 @@ def _divide(a: Quantity, b: Quantity) -> Quantity:
         gap = _subtract(a, b).value
     # As a / (a - gap), whose derivative does not cancel as the quotient nears 1.
     slopes = (a.value, -gap / b.value / b.value), (gap, value / b.value)
-    return plain(fn.known(value, *slopes), gap / b.value, positive)
+    return plain(fn.custom_derivative(value, *slopes), gap / b.value, positive)
 
 
 def _power(a: Quantity, b: Quantity) -> Quantity:
@@ -129,7 +129,9 @@ def _sin(angle: Real) -> Real:
 def _quarter_sine(share: Quantity) -> Quantity:
     """sin(pi/2 share), as in the sine generator, which stays exact as the share nears 1."""
     rest = -math.pi / 2 * share.minus_one
-    value = fn.known(_sin(math.pi / 2 * share.value), (share.value, math.pi / 2 * _sin(rest)))
+    value = fn.custom_derivative(
+        _sin(math.pi / 2 * share.value), (share.value, math.pi / 2 * _sin(rest))
+    )
     return plain(value, -2 * _square(_sin(0.5 * rest)))
 
 
@@ -157,7 +159,7 @@ def _erfc(z: Real) -> Real:
     series = [math.prod(range(1, 2 * k, 2)) / (-2) ** k for k in range(10)]
     far = fn.exp(-z * z) * (fn.polynomial(1 / (z * z), series) / (math.sqrt(math.pi) * z))
     value = fn.rare(-z, -15, far, fn.erfc(z))
-    return fn.known(value, (z, -2 / math.sqrt(math.pi) * fn.exp(-z * z)))
+    return fn.custom_derivative(value, (z, -2 / math.sqrt(math.pi) * fn.exp(-z * z)))
 
 
 def _lower_arctangent(z: Real) -> Real:

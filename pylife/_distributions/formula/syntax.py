@@ -10,7 +10,7 @@ from collections.abc import Collection, Mapping
 from typing import Any, TypeAlias
 
 from pylife._base.checks import suggestion
-from pylife._core.objectives import PARAMETER_LIMIT
+from pylife._core.distributions.model import PARAMETER_LIMIT
 
 # A number, a name, or an operation followed by its operands.
 Tree: TypeAlias = float | str | tuple[Any, ...]

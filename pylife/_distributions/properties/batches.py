@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from pylife._base.arrays import FloatArray
-from pylife._core.model import Model
+from pylife._core.distributions.model import Model
 from pylife._distributions.functions import Value, as_floats, common_shape
 from pylife._distributions.properties.window import Laws
 

@@ -3,7 +3,6 @@
 import numpy as np
 
 from pylife._base.arrays import FloatArray
-from pylife._distributions.properties import closed_forms
 from pylife._distributions.properties.batches import fill
 from pylife._distributions.properties.quadrature import expect, log_abs_expm1
 from pylife._distributions.properties.window import Laws, Points, Window
@@ -11,7 +10,7 @@ from pylife._distributions.properties.window import Laws, Points, Window
 
 def entropy(laws: Laws, order: FloatArray) -> FloatArray:
     """Renyi's entropy in nats. A law with mass at infinity has no density there, so it has none."""
-    result, proper = np.full(laws.size, np.nan), ~Window(laws).endless
+    result, proper = np.full(laws.size, np.nan), ~Window(laws).is_defective
     near_one = abs(order - 1) < 1e-3
     fill(result, proper & (order == 1), _shannon, laws)
     fill(result, proper & near_one & (order != 1), _renyi_near_one, laws, order)
@@ -20,7 +19,7 @@ def entropy(laws: Laws, order: FloatArray) -> FloatArray:
 
 
 def _shannon(laws: Laws) -> FloatArray:
-    if (formula := closed_forms.of(laws.model).entropy) is not None:
+    if (formula := laws.closed_forms.entropy) is not None:
         return formula(*laws.values)
 
     def surprise(points: Points) -> tuple[FloatArray, FloatArray]:
@@ -57,11 +56,13 @@ def fisher_information(laws: Laws) -> FloatArray:
         return log_size[i] + log_size[j], sign[i] * sign[j]
 
     entries = expect(window, products, "The Fisher information").value
-    if window.endless.any():
+    if window.is_defective.any():
         # That a unit never fails is an outcome too, with a score of its own.
         late = np.fmax.reduce(np.nan_to_num(window.knots(), posinf=np.nan), axis=1, keepdims=True)
         score = laws.gradient("logsf", late + 3)[..., 0]
-        entries += np.where(window.endless, np.exp(laws.log_immortal) * score[i] * score[j], 0)
+        entries += np.where(
+            window.is_defective, np.exp(laws.log_cure_fraction) * score[i] * score[j], 0
+        )
     matrix = np.empty((count, count, laws.size))
     matrix[i, j] = matrix[j, i] = entries
     return matrix

@@ -3,18 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pylife._base.arrays import FloatArray
+from pylife._core.distributions.model import Model
 from pylife._distributions import functions
 from pylife._distributions.properties import information, moments, shape
 from pylife._distributions.properties.batches import finite, over_laws, require, times
-
-if TYPE_CHECKING:
-    from pylife._distributions.family import Family
 
 
 class Properties:
@@ -24,7 +22,9 @@ class Properties:
     exist is infinite or NaN, and one that cannot be computed accurately comes with a warning.
     """
 
-    family: Family
+    @property
+    def _model(self) -> Model:
+        raise NotImplementedError
 
     @property
     def _values(self) -> list[Any]:
@@ -72,7 +72,7 @@ class Properties:
 
     def median(self) -> Any:
         """The time by which half have failed."""
-        return functions.quantile(self.family._model, 0.5, self._values)
+        return functions.quantile(self._model, 0.5, self._values)
 
     def mode(self) -> Any:
         """The time at which the density is highest: 0 if it is highest, or infinite, there."""
@@ -142,7 +142,7 @@ class Properties:
         return np.moveaxis(matrix, (0, 1), (-2, -1))
 
     def _compute(self, compute: Callable[..., FloatArray], *arguments: Any, **options: Any) -> Any:
-        return over_laws(compute, self.family._model, self._values, *arguments, **options)
+        return over_laws(compute, self._model, self._values, *arguments, **options)
 
     def _from_log(self, compute: Callable[..., FloatArray], *arguments: FloatArray) -> Any:
         return self._compute(lambda *given: np.exp(compute(*given)), *arguments)

@@ -7,7 +7,7 @@ import numpy as np
 from pylife._base.arrays import FloatArray
 from pylife._base.checks import warn
 from pylife._distributions.functions import limit
-from pylife._distributions.properties import bulk, closed_forms
+from pylife._distributions.properties import bulk
 from pylife._distributions.properties.batches import fill
 from pylife._distributions.properties.quadrature import Integral, expect, log_abs_expm1
 from pylife._distributions.properties.window import After, Before, Laws, Points, Window
@@ -15,7 +15,7 @@ from pylife._distributions.properties.window import After, Before, Laws, Points,
 
 def log_moment(laws: Laws, r: FloatArray) -> FloatArray:
     """log E[X^r]."""
-    formula = closed_forms.of(laws.model).log_moment
+    formula = laws.closed_forms.log_moment
     return _log_power(Window(laws), r, True) if formula is None else formula(r, *laws.values)
 
 
@@ -75,7 +75,7 @@ def _log_power(window: Window, r: FloatArray, from_t: bool = False) -> FloatArra
     result = np.full(r.size, np.nan)
     if from_t and r.size >= bulk.WORTHWHILE and not isinstance(window, Before):
         result = bulk.log_residual_moment(window, r)
-    result[window.endless & (r > 0)], result[r == 0] = np.inf, 0
+    result[window.is_defective & (r > 0)], result[r == 0] = np.inf, 0
     if (rows := np.flatnonzero(np.isnan(result))).size:
         result[rows] = _log_integral(window[rows], r[rows], from_t)
     return result
@@ -177,7 +177,7 @@ def residual_life_gradient(laws: Laws, t: FloatArray) -> FloatArray:
 
 def mgf(laws: Laws, t: FloatArray) -> FloatArray:
     """E[exp(tX)], which exists for t below the limit of the hazard, and perhaps at it."""
-    if (formula := closed_forms.of(laws.model).mgf) is not None:
+    if (formula := laws.closed_forms.mgf) is not None:
         return formula(t, *laws.values)
 
     def integrate(some: Laws, t: FloatArray, reach: FloatArray) -> FloatArray:

@@ -1,34 +1,12 @@
-"""Properties of several lifetimes together: order statistics, and a strength against a stress."""
+"""The reliability of a strength against an independent stress."""
 
 from __future__ import annotations
-
-import dataclasses
-import functools
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from pylife._base.arrays import FloatArray
-from pylife._core.generators import beta
 from pylife._distributions.properties.quadrature import expect
 from pylife._distributions.properties.window import Laws, Points, Window
-
-if TYPE_CHECKING:
-    from pylife._distributions.family import Family
-
-
-@functools.lru_cache(maxsize=256)
-def order_statistic_family(parent: Family, r: int, n: int) -> Family:
-    """The family of the r-th failure among n, with the parent's parameters."""
-    shaped = beta(parent._model)
-    first, second = shaped.names[-2:]
-    return dataclasses.replace(
-        parent,
-        name=f"order_statistic({parent.name}, {r}, {n})",
-        source=f"Failure number {r} among {n} independent units of {parent.name}",
-        _model=shaped.holding(**{first: float(r), second: float(n - r + 1)}),
-        _origin=(order_statistic_family, (parent, r, n)),
-    )
 
 
 def stress_strength(strength: Laws, stress: Laws) -> FloatArray:

@@ -15,15 +15,15 @@ from typing import Any
 import numpy as np
 
 from pylife._base.arrays import FloatArray
-from pylife._core import pointwise
-from pylife._core.model import Model
+from pylife._core.distributions import pointwise
+from pylife._core.distributions.closed_forms import ClosedForms
+from pylife._core.distributions.model import Model
 from pylife._distributions.functions import Value
 
 # The log odds of the quantiles at which an axis is first cut.
 LEVELS = np.array([-30.0, -10, -3, 0, 3, 10, 30])
 # Past this cumulative hazard, a difference of two of them has too few digits.
 _FAR = 1e4
-_LAST_LOG_TIMES = np.array([600.0, 680.0])
 
 
 @dataclass(frozen=True)
@@ -63,15 +63,13 @@ class Laws:
         return abs(change - 2 * step * slope) > 1e-5 * change + rounding
 
     @cached_property
-    def log_immortal(self) -> FloatArray:
+    def log_cure_fraction(self) -> FloatArray:
         """The log of the share that never fails, which is -inf for a proper law."""
-        log_x = np.tile(_LAST_LOG_TIMES, (self.size, 1))
-        early, late = self.at("logsf", log_x).T
-        with np.errstate(invalid="ignore"):
-            level = abs(late - early) < -1e-12 * early
-        if level.any():
-            level &= (self.at("loghazard", log_x) + log_x < -20).all(axis=1)
-        return np.where(level, late, -np.inf)
+        return pointwise.log_cure_fraction(self.model, self.values, self.size)
+
+    @property
+    def closed_forms(self) -> ClosedForms:
+        return self.model.closed_forms
 
     def _evaluate(self, function: str, log_x: FloatArray, order: int) -> FloatArray:
         flat = pointwise.evaluate(
@@ -111,9 +109,9 @@ class Window:
         return Window(self.laws[rows])
 
     @property
-    def endless(self) -> Any:
+    def is_defective(self) -> Any:
         """Whether each law, seen through the window, has mass at infinity."""
-        return self.laws.log_immortal > -np.inf
+        return self.laws.log_cure_fraction > -np.inf
 
     def place(self, w: FloatArray, rows: Any) -> tuple[FloatArray, FloatArray, FloatArray]:
         """log x, log |x - t| and log dx/dw."""
@@ -125,10 +123,10 @@ class Window:
 
     def knots(self, levels: FloatArray = LEVELS) -> FloatArray:
         """Quantiles of the units that fail, on the axis. Those out of reach are not finite."""
-        immortal = self.laws.log_immortal[:, None]
-        log_share = np.log(-np.expm1(immortal)) - np.logaddexp(0, abs(levels))
+        log_cured = self.laws.log_cure_fraction[:, None]
+        log_share = np.log(-np.expm1(log_cured)) - np.logaddexp(0, abs(levels))
         lower = self.laws.log_quantile(log_share[:, levels <= 0])
-        upper = self.laws.log_quantile(np.logaddexp(immortal, log_share[:, levels > 0]), True)
+        upper = self.laws.log_quantile(np.logaddexp(log_cured, log_share[:, levels > 0]), True)
         return np.hstack([lower, upper])
 
 
@@ -161,9 +159,9 @@ class _Side(Window):
     def _log_stretches(self, levels: FloatArray) -> FloatArray:
         """log(exp |log x - log t| - 1) at the conditional quantiles."""
         spent = np.logaddexp(0, levels)
-        immortal = self.laws.log_immortal[:, None] if self.direction > 0 else -np.inf
-        log_mortal = self.log_mass + np.log(-np.expm1(immortal - self.log_mass))
-        log_p = np.logaddexp(immortal, log_mortal - spent)
+        log_cured = self.laws.log_cure_fraction[:, None] if self.direction > 0 else -np.inf
+        log_susceptible = self.log_mass + np.log(-np.expm1(log_cured - self.log_mass))
+        log_p = np.logaddexp(log_cured, log_susceptible - spent)
         distance = self.direction * (self.laws.log_quantile(log_p, self.direction > 0) - self.log_t)
         # A quantile that rounding cannot tell from t is found from the hazard at t.
         nearby = spent * np.exp(-self.log_t - self.laws.at(self.rate, self.log_t))
@@ -190,7 +188,7 @@ class Before(_Side):
     tail, rate, direction = "logcdf", "log_reversed_hazard", -1
 
     @property
-    def endless(self) -> Any:
+    def is_defective(self) -> Any:
         return np.zeros(self.laws.size, bool)
 
     def place(self, w: FloatArray, rows: Any) -> tuple[FloatArray, FloatArray, FloatArray]:

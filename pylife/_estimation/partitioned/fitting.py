@@ -10,9 +10,10 @@ from typing import TYPE_CHECKING, Any, NoReturn, cast
 from pylife._base.arrays import FloatArray
 from pylife._base.wording import counted
 from pylife._base.workers import records_workers
-from pylife._core.estimates import Estimates
+from pylife._core.optimisation.estimates import Estimates
 from pylife._data.files.options import ColumnKey, Options, ReadError
-from pylife._data.sample import Sample
+from pylife._data.rows import Rows
+from pylife._data.sample import Sample, sample_of
 from pylife._distributions.family import Family
 from pylife._estimation import large
 from pylife._estimation.fitting import build_fit
@@ -118,24 +119,22 @@ def fit_partitioned(
     )
     require_failures(sample := cast(Sample, totals))
     parts.keep(list(map(str, options.columns.values())))
-    row_count = sum(survey.rows for survey in surveys)
-    return build_fit(problem, sample, _solve(problem, parts, options, row_count, totals.failures))
+    size = sum(survey.rows for survey in surveys)
+    return build_fit(problem, sample, _solve(problem, parts, options, size, totals.failures))
 
 
-def _solve(
-    problem: Problem, parts: Any, options: Options, row_count: int, failures: float
-) -> Estimates:
+def _solve(problem: Problem, parts: Any, options: Options, size: int, failures: float) -> Estimates:
     from pylife._estimation.partitioned.work import loglik_jet, subsample
 
-    share = large.SUBSAMPLE_SIZES[-1] / row_count
-    rows = large.joined(_found(parts.map(partial(subsample, share, options))))
-    if row_count <= LARGE:  # the subsample is then every row
-        return solve(problem, Sample._from_rows(rows))
+    share = large.SUBSAMPLE_SIZES[-1] / size
+    rows = Rows.concatenate(_found(parts.map(partial(subsample, share, options))))
+    if size <= LARGE:  # the subsample is then every row
+        return solve(problem, sample_of(rows))
 
     def each_part(*arguments: Any) -> list[FloatArray]:
         return _found(parts.map(partial(loglik_jet, problem, arguments, options)))
 
-    return large.solve_in_parts(problem, each_part, failures, rows, row_count)
+    return large.solve_in_parts(problem, each_part, failures, rows, size)
 
 
 def _found(results: list[Any]) -> list[Any]:

@@ -17,7 +17,8 @@ from pylife._data.files.options import Options, ReadError
 from pylife._data.files.roles import OUTCOMES, assign
 from pylife._data.files.samples import to_sample
 from pylife._data.files.table import Column, Table, cell_text
-from pylife._data.sample import Rows, Sample
+from pylife._data.rows import Rows
+from pylife._data.sample import Sample, row_count
 from pylife._distributions.likelihood import chunks
 from pylife._estimation.large import thinned
 from pylife._estimation.problem import Problem
@@ -56,7 +57,7 @@ def survey(problem: Problem, options: Options, name: str, frame: Any) -> Survey 
             elif role not in OUTCOMES and column.is_text and options.decimal is None:
                 raise ReadError(f'{column} holds numbers as text. Pass decimal="." or decimal=",".')
     columns = {role: column.name for role, column in roles.items()}
-    return Survey(name, columns, codes, sample._row_count, sample.n, sample.failures)
+    return Survey(name, columns, codes, row_count(sample), sample.n, sample.failures)
 
 
 def subsample(share: float, options: Options, name: str, frame: Any) -> Rows | None:
@@ -65,13 +66,13 @@ def subsample(share: float, options: Options, name: str, frame: Any) -> Rows | N
         return None
     with _blaming(name):
         sample = _sample(_table(frame, options), options)
-    return thinned(sample, math.ceil(share * sample._row_count))
+    return thinned(sample, math.ceil(share * row_count(sample)))
 
 
 def loglik_jet(
-    problem: Problem, point: tuple[Any, Any], options: Options, name: str, frame: Any
+    problem: Problem, point: tuple[Any, ...], options: Options, name: str, frame: Any
 ) -> FloatArray | None:
-    """The log-likelihood at a point, with its gradient and Hessian if the point has seeds."""
+    """The log-likelihood at a point, with its gradient and Hessian if the point asks for them."""
     if not len(frame):
         return None
     with _blaming(name):

@@ -9,7 +9,7 @@ import numpy as np
 from pylife._base import checks
 from pylife._base.arrays import FloatArray
 from pylife._bayes.diagnostics import hpd_interval
-from pylife._bayes.result import Posterior
+from pylife._bayes.result import Posterior, free_draws
 from pylife._presentation.plotting import canvas, smoothing
 
 if TYPE_CHECKING:
@@ -162,5 +162,5 @@ def _names(posterior: Posterior, parameter: str | None) -> list[str]:
     if not isinstance(posterior, Posterior):
         kind = type(posterior).__name__
         raise ValueError(f"posterior must come from pylife.posterior, not be a {kind}.")
-    free = list(posterior._free)
+    free = list(free_draws(posterior))
     return free if parameter is None else [checks.choice("parameter", parameter, free)]

@@ -10,11 +10,10 @@ import numpy as np
 from pylife._base import checks
 from pylife._base.arrays import FloatArray
 from pylife._base.normal import critical_z
-from pylife._distributions import likelihood
 from pylife._estimation.axis import Axis
 from pylife._estimation.deviance import fit_holding
 from pylife._estimation.profile import CURVE_LEVEL
-from pylife._estimation.result import Fit
+from pylife._estimation.result import Fit, problem_of, solution_of
 from pylife._presentation.plotting import canvas
 from pylife._presentation.plotting.models import is_determined
 
@@ -130,7 +129,7 @@ def _curve(fit: Fit, name: str, values: Any) -> pd.DataFrame:
     """A profile in order, without an estimate that ran off beyond the default values."""
     table = fit.profile(name, values).sort_values("value")
     if values is None and not is_determined(fit) and len(table) > 2:
-        axis = Axis(fit.family, fit.params, name, fit.sample)
+        axis = Axis(problem_of(fit).specification, fit.params, name, fit.sample)
         gaps = np.diff([axis.coordinate(value) for value in table["value"]])
         if gaps.max() > 2 * np.median(gaps):
             return table[table["value"] != fit.params[name]]
@@ -141,8 +140,10 @@ class _Surface:
     """The deviance of two parameters, on a mesh that follows their ridge however narrow it is."""
 
     def __init__(self, fit: Fit, x: str, y: str, radius: float) -> None:
-        self.fit, self.solution, self.radius = fit, fit._solution, 1.15 * radius
-        self.x, self.y = (Axis(fit.family, fit.params, name, fit.sample) for name in (x, y))
+        self.fit, self.solution, self.radius = fit, solution_of(fit), 1.15 * radius
+        self.x, self.y = (
+            Axis(problem_of(fit).specification, fit.params, name, fit.sample) for name in (x, y)
+        )
         self.x_range, self.y_range = self._range(self.x), self._range(self.y)
 
     def mesh(self) -> FloatArray:
@@ -157,7 +158,7 @@ class _Surface:
         centre = min(max(axis.coordinate(self.fit.params[axis.name]), ends[0]), ends[1])
         stretch = self.radius / critical_z(CURVE_LEVEL)
         low, high = (centre + stretch * (end - centre) for end in ends)
-        return max(low, axis.walls[-1]), min(high, axis.walls[1])
+        return max(low, axis.bounds[-1]), min(high, axis.bounds[1])
 
     def _column(self, x: float) -> list[tuple[float, float, float]]:
         from scipy.optimize import brentq
@@ -197,7 +198,7 @@ class _Surface:
         fit, loglik = self.fit, math.nan
         point = {**(start or fit.params), **held}
         if len(held) == fit.k:
-            loglik = likelihood.loglik(fit.family._model, list(point.values()), fit.sample)
+            loglik = self.solution.specification.loglik(fit.sample, list(point.values()))
         elif found := fit_holding(self.solution, held, start):
             loglik = float(found.objective[0])
             point = dict(zip(point, found.values[0].tolist(), strict=True))

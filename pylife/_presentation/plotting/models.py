@@ -13,14 +13,11 @@ from pylife._assessment.comparison import Ranking, is_ranked
 from pylife._base import checks
 from pylife._base.arrays import FloatArray
 from pylife._base.wording import shown
-from pylife._bayes.result import Posterior
+from pylife._bayes.result import Posterior, setup_of
 from pylife._data.sample import Sample
-from pylife._distributions.distribution import Distribution
-from pylife._distributions.family import Family
-from pylife._distributions.quantities import quantity_gradient
-from pylife._estimation.limits import link_limits
-from pylife._estimation.prediction import delta_limits, probability_limits
-from pylife._estimation.result import Fit
+from pylife._distributions.family import Distribution, Family
+from pylife._estimation.prediction import delta_limits
+from pylife._estimation.result import Fit, solution_of, variances_are_lost
 from pylife._presentation.plotting.observed import Observed, sample_of
 
 _DRAWS = 1_000  # of a posterior, behind each curve
@@ -59,15 +56,12 @@ class Law:
         fit = self.source
         if fit is None or not _has_covariance(fit):
             return None
-        model, values = fit.family._model, np.array(fit.distribution._values)
-        if not (self.origin and name in ("sf", "cdf")):
-            _, *limits = delta_limits(model, name, times, values[None], fit.cov[None], level)
-            return np.concatenate(limits)
-        jet = quantity_gradient(model, "cumhazard", np.append(self.origin, times), list(values))
-        since = jet[:, 1:] - jet[:, :1]
-        variance = np.einsum("it,ij,jt->t", since[1:], fit.cov, since[1:])
-        least, most = link_limits(since[0], np.sqrt(variance.clip(0)), level, (0, np.inf))
-        return probability_limits(name, least, most)
+        solution = solution_of(fit)
+        batch = solution.values[None], fit.cov[None]
+        bands = delta_limits(
+            solution.specification, name, times, *batch, level, "link", self.origin
+        )
+        return np.concatenate(bands[1:])
 
     def _curves(self, name: str, at: Any) -> FloatArray:
         law = self.distribution
@@ -126,15 +120,16 @@ def _laws(models: Any, best: int) -> Iterator[Law]:
     if isinstance(models, Distribution):
         yield from _members(models)
     elif isinstance(models, Fit):
-        models._require_estimates()
+        name = solution_of(models).specification.name
         status = "" if models.status == "converged" else models.status
         remarks = ", ".join(filter(None, [models.method * (models.method != "mle"), status]))
-        label = f"{models.family.name} ({remarks})" if remarks else models.family.name
+        label = f"{name} ({remarks})" if remarks else name
         yield Law(label, models.distribution, models)
     elif isinstance(models, Posterior):
         step = -(-models.loglik.size // _DRAWS)
-        params = {name: draws.reshape(-1, 1)[::step] for name, draws in models.draws.items()}
-        yield Law(f"{models.family.name} (posterior)", Distribution(models.family, params), models)
+        specification = setup_of(models).target.specification
+        values = [draws.reshape(-1, 1)[::step] for draws in models.draws.values()]
+        yield Law(f"{specification.name} (posterior)", specification.distribution(values), models)
     elif isinstance(models, Ranking):
         if not (fits := ranked_fits(models)):
             raise ValueError("No family in this ranking gave a fit to plot. See its table().")
@@ -161,7 +156,9 @@ def _laws(models: Any, best: int) -> Iterator[Law]:
 
 def _members(distribution: Distribution) -> Iterator[Law]:
     """One law for each set of a distribution's parameters, which may be arrays."""
-    columns = (array.ravel().tolist() for array in np.broadcast_arrays(*distribution._values))
+    columns = (
+        array.ravel().tolist() for array in np.broadcast_arrays(*distribution.params.values())
+    )
     for values in zip(*columns, strict=True):
         params = dict(zip(distribution.params, values, strict=True))
         listed = ", ".join(f"{name}={value:.4g}" for name, value in params.items())
@@ -172,4 +169,4 @@ def _members(distribution: Distribution) -> Iterator[Law]:
 def _has_covariance(fit: Fit) -> bool:
     """False without standard errors, and in units so extreme that their squares are lost."""
     se = np.array(list(fit.se.values()))
-    return bool(se.sum() > 0) and not fit._variances_are_lost
+    return bool(se.sum() > 0) and not variances_are_lost(fit)

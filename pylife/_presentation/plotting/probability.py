@@ -10,7 +10,7 @@ import numpy as np
 from pylife._base import checks
 from pylife._base.arrays import FloatArray
 from pylife._base.results import Result
-from pylife._distributions.distribution import Distribution
+from pylife._distributions.family import Distribution
 from pylife._presentation.plotting import canvas
 from pylife._presentation.plotting.models import Law, groups_in, laws_of, samples_in
 from pylife._presentation.plotting.observed import (

@@ -12,7 +12,7 @@ from pylife._base import checks
 from pylife._base.arrays import FloatArray
 from pylife._base.wording import counted
 from pylife._presentation.plotting import canvas
-from pylife._studies.result import Study
+from pylife._studies.result import Study, dominated_means, plan_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -117,7 +117,7 @@ def study_panels(study: Study, metric: str) -> dict[tuple[str, str], pd.DataFram
         table = table.assign(estimator=table["test"], quantity=names, target=table["significance"])
         table["is_dominated"] = False
     elif "estimator" in (table := study.table()):
-        level = study._plan.cells[0].report.level
+        level = plan_of(study).cells[0].recorded.level
         targets: dict[str, Any] = {
             "bias": 0.0,
             "mean": table["truth"],
@@ -126,7 +126,7 @@ def study_panels(study: Study, metric: str) -> dict[tuple[str, str], pd.DataFram
             "coverage_all": level,
         }
         table = table.assign(target=targets.get(metric, np.nan))
-        table["is_dominated"] = [metric in means for means in study._dominated]
+        table["is_dominated"] = [metric in means for means in dominated_means(study)]
     else:
         raise ValueError(f'This study has tests only, so metric must be "rate", not {metric!r}.')
     several = table["distribution"].nunique() > 1
@@ -270,7 +270,7 @@ def _study_plot(
 ) -> Any:
     if not isinstance(study, Study):
         raise ValueError(f"study must come from pylife.simulate, not be a {type(study).__name__}.")
-    metric = metric or ("rmse" if study._plan.cells[0].estimators else "rate")
+    metric = metric or ("rmse" if plan_of(study).cells[0].estimators else "rate")
     panels = study_panels(study, metric)
     keys, laws = list(panels), list(dict.fromkeys(law for law, _ in panels))
     if dist is not None:

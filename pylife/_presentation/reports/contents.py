@@ -3,26 +3,25 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from pylife._assessment.comparison import CRITERIA, Ranking
-from pylife._base.results import Result
+from pylife._base.results import Result, printout_of
 from pylife._base.wording import counted, listed
-from pylife._bayes.result import Posterior
-from pylife._data.sample import Sample
+from pylife._bayes.result import Posterior, free_draws, setup_of
+from pylife._data.sample import Sample, in_words
 from pylife._estimation.problem import METHOD_NAMES
-from pylife._estimation.result import Fit
+from pylife._estimation.result import Fit, name_of
 from pylife._presentation.plotting.models import ranked_fits
-from pylife._studies.result import Study
+from pylife._studies.result import Study, plan_of
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _CLOSE = 2.0  # a difference in an information criterion that does not separate two models
-_WARNING = "Warning: "
 _FIGURES = ("truth", "bias", "rmse", "length", "median_length", "coverage")
 _COUNTS = "converged and intervals count the fits that converged, and those that gave an interval."
 
@@ -32,8 +31,8 @@ class Table(NamedTuple):
 
     title: str
     frame: pd.DataFrame
-    above: tuple[str, ...] = ()
-    below: tuple[str, ...] = ()
+    above: Sequence[str] = ()
+    below: Sequence[str] = ()
 
 
 class Contents(NamedTuple):
@@ -64,52 +63,48 @@ def contents_of(result: Any) -> Contents:
 
 def printed(result: Result) -> Table:
     """A result as it prints."""
-    title, *details = result._heading().split("\n")
-    return Table(title, result._shown(), tuple(details), tuple(result._notes()))
+    printout = printout_of(result)
+    return Table(printout.title, printout.table(), printout.details, printout.paragraphs())
 
 
 def _of_fit(fit: Fit) -> Contents:
-    name, method = fit.family.name, METHOD_NAMES[fit.method]
+    name, method = name_of(fit), METHOD_NAMES[fit.method]
     if fit.status == "failed":
         sentence = f"The {name} family could not be fitted to these data by {method}."
     else:
         sentence = f"Fitted by {method}, the {name} family has {_values(fit.params)}. "
         sentence += _median(fit) + _caveat(fit)
-    frame = fit.table()
-    notes = [note for note in fit._notes() if fit.status == "converged" or fit.message not in note]
+    frame, notes = fit.table(), printout_of(fit).paragraphs("warning")
+    warnings = [] if fit.status == "converged" else [f"{name} ({fit.status}): {fit.message}"]
     if fit.status == "converged":
         frame = frame.join(fit.interval()[["lower", "upper"]])
         notes.insert(0, "lower and upper are 95% Wald limits on the log or logit scale.")
-    tables = [Table("Estimates", frame, below=tuple(notes))]
-    warnings = [f"{name} ({fit.status}): {fit.message}"] * (fit.status != "converged")
+    tables = [Table("Estimates", frame, below=notes)]
     return Contents(f"Fit of {name}", sentence, _facts(fit.sample), tables, warnings)
 
 
 def _of_ranking(ranking: Ranking) -> Contents:
-    fits = list(ranking.fits.values())
-    notes = [note for note in ranking._notes() if not any(f.message in note for f in fits)]
-    warnings = [note for note in ranking._notes() if note not in notes]
-    notes = [note for note in notes if note != ranking._caveat()]  # the verdict has it
-    shown, heading = ranking._shown(), ranking._heading().split("\n")[0]
-    split = list(shown).index("HQIC") + 1  # in one piece it is wider than a page
+    printout = printout_of(ranking)
+    shown, notes = printout.table(), printout.paragraphs("verdict", "warning")
+    caveat = " ".join(note.text for note in printout.notes if note.kind == "verdict")
+    split = list(shown).index(CRITERIA["hqic"]) + 1  # in one piece it is wider than a page
     parts = [
-        Table("Ranking", shown.iloc[:, :split], (heading,)),
+        Table("Ranking", shown.iloc[:, :split], [printout.title]),
         Table("Distances from the data", shown.iloc[:, split:-1]),
-        Table("Estimates", shown.iloc[:, -1:], below=tuple(notes)),
+        Table("Estimates", shown.iloc[:, -1:], below=notes),
     ]
     tables = [table for table in parts if not table.frame.empty]
-    return Contents(
-        "Comparison of families", _verdict(ranking), _facts(ranking.sample), tables, warnings
-    )
+    sentence, facts = _verdict(ranking, caveat), _facts(ranking.sample)
+    return Contents("Comparison of families", sentence, facts, tables, printout.warnings)
 
 
-def _verdict(ranking: Ranking) -> str:
+def _verdict(ranking: Ranking, caveat: str) -> str:
     if not (ranked := ranked_fits(ranking)):
         return "No family gave a fit that can be ranked."
     best, criterion = ranked[0], CRITERIA[ranking.criterion]
-    name, score = best.family.name, getattr(best, ranking.criterion)
-    gaps = {fit.family.name: getattr(fit, ranking.criterion) - score for fit in ranked[1:]}
-    caveat, regular = ranking._caveat(), ranking.best_regular
+    name, score = name_of(best), getattr(best, ranking.criterion)
+    gaps = {name_of(fit): getattr(fit, ranking.criterion) - score for fit in ranked[1:]}
+    regular = ranking.best_regular
     if math.isnan(score):
         first = caveat or f"{name} ranks first."
         sentence = f"The sample is too small for {criterion}. By AIC, {first}"
@@ -131,10 +126,11 @@ def _verdict(ranking: Ranking) -> str:
 
 
 def _of_posterior(posterior: Posterior) -> Contents:
-    name, table = posterior.family.name, printed(posterior)
-    warnings = [note.removeprefix(_WARNING) for note in table.below if note.startswith(_WARNING)]
-    notes = tuple(note for note in table.below if not note.startswith(_WARNING))
-    medians = {parameter: float(np.median(draws)) for parameter, draws in posterior._free.items()}
+    name, printout = setup_of(posterior).target.specification.name, printout_of(posterior)
+    warnings, (_, *settings) = printout.warnings, printout.details
+    medians = {
+        parameter: float(np.median(draws)) for parameter, draws in free_draws(posterior).items()
+    }
     lower, life, upper = np.quantile(posterior.derived("median"), [0.025, 0.5, 0.975])
     sentence = (
         f"Under the {name} family, the posterior medians are {_values(medians)}. The median life "
@@ -142,15 +138,14 @@ def _of_posterior(posterior: Posterior) -> Contents:
         f"probability 95%.{' Read the warnings before relying on this.' * bool(warnings)}"
     )
     tables = [
-        Table("Posterior", table.frame, table.above[1:], notes),
+        Table("Posterior", printout.table(), settings, printout.paragraphs("warning")),
         Table("Checks of the chains", posterior.diagnostics()),
     ]
     return Contents(f"Posterior of {name}", sentence, _facts(posterior.sample), tables, warnings)
 
 
 def _of_study(study: Study) -> Contents:
-    cells, table = study._plan.cells, study.table()
-    cautions = [note for note in study._notes() if not note.startswith("table()")]
+    cells, table = plan_of(study).cells, study.table()
     inputs = {
         "Distributions": "\n".join(table["distribution"].unique()),
         "Schemes": "\n".join(table["scheme"].unique()),
@@ -158,12 +153,12 @@ def _of_study(study: Study) -> Contents:
             label if isinstance(how, str) else f"{label}: {how!r}"
             for label, how in cells[0].estimators.items()
         ),
-        "Tests": ", ".join(cells[0].battery.names),
+        "Tests": ", ".join(cells[0].tests.names),
         "Replications": f"{study.replications:,} for each distribution and scheme",
     }
     sentence, tables = [], []
     if cells[0].estimators:
-        sentence.append(_study_verdict(table, cells[0].report.level))
+        sentence.append(_study_verdict(table, cells[0].recorded.level))
         doubts = [name for name in ("unmixed", "dominant") if table[name].any()]
         columns = [*_FIGURES, "converged", "intervals", *doubts]
         if "dominant" in doubts:
@@ -172,14 +167,16 @@ def _of_study(study: Study) -> Contents:
         for dist, rows in table.groupby("distribution", sort=False):
             figures = _by_cell(rows, "estimator", "quantity")[columns]
             tables.append(Table(f"Performance under {dist}", figures, below=(_COUNTS,)))
-    if cells[0].battery.names:
+    if cells[0].tests.names:
         rates = study.rejections()
         level = min(rates["significance"], key=lambda level: abs(level - 0.05))
         shares = _percents(rates["rate"][rates["significance"] == level])
         sentence.append(f"At the {100 * level:g}% level, the tests rejected {shares} of samples.")
         tables.append(Table("Rejection rates", rates_in_brief(rates)))
     inputs = {name: fact for name, fact in inputs.items() if fact}
-    return Contents("Monte Carlo study", " ".join(sentence), inputs, tables, cautions)
+    return Contents(
+        "Monte Carlo study", " ".join(sentence), inputs, tables, printout_of(study).warnings
+    )
 
 
 def rates_in_brief(rates: pd.DataFrame) -> pd.DataFrame:
@@ -221,7 +218,7 @@ def _percents(shares: pd.Series) -> str:
 
 def _facts(sample: Sample) -> dict[str, str]:
     facts = {
-        "Sample": sample._in_words,
+        "Sample": in_words(sample),
         "Read": sample.source,
         "Times": f"{sample.time.min():.6g} to {_time(sample.time.max(), sample, 6)}",
     }

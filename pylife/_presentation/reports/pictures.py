@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from pylife._assessment.comparison import Ranking
 from pylife._base import checks
-from pylife._bayes.result import Posterior
+from pylife._bayes.result import Posterior, free_draws
 from pylife._estimation.result import Fit
 from pylife._presentation.plotting import (
     canvas,
@@ -21,7 +21,7 @@ from pylife._presentation.plotting import (
     studies,
 )
 from pylife._presentation.plotting.models import laws_of, ranked_fits
-from pylife._studies.result import Study
+from pylife._studies.result import Study, dominated_means, plan_of
 
 _SIZE, _DPI, _WIDE = (4.2, 3.2), 170, 5.5  # inches, dots an inch, inches
 _BEST = 4
@@ -133,7 +133,7 @@ def _of_likelihood(fit: Fit) -> Iterator[_Plot]:
 
 
 def _of_posterior(posterior: Posterior) -> Iterator[_Plot]:
-    names = list(posterior._free)
+    names = list(free_draws(posterior))
     for name in names:
         caption = f"Posterior density of {name}. Thin lines are single chains."
         yield _Plot(caption, partial(chains.posterior_density, posterior, name))
@@ -150,11 +150,11 @@ def _of_posterior(posterior: Posterior) -> Iterator[_Plot]:
 
 
 def _of_study(study: Study) -> Iterator[_Plot | ShadedTable]:
-    first = study._plan.cells[0]
-    medians = ["median_length"] * any("length" in means for means in study._dominated)
+    first = plan_of(study).cells[0]
+    medians = ["median_length"] * any("length" in means for means in dominated_means(study))
     metrics = ["rmse", "length", *medians, "coverage"] * bool(first.estimators)
     by_metric = {
-        m: studies.study_panels(study, m) for m in metrics + ["rate"] * bool(first.battery.names)
+        m: studies.study_panels(study, m) for m in metrics + ["rate"] * bool(first.tests.names)
     }
     for metric, panels in by_metric.items():
         if len(panels) > _MOST_STUDY_PANELS:

@@ -1,4 +1,4 @@
-"""The stored form of what results share: a sample, a family and a prior.
+"""The stored form of what results share: a sample, a specification and a prior.
 
 Each is stored as the arguments that a user would give to make it, and is loaded through the same
 checks. docs/storage.md is the specification.
@@ -12,11 +12,18 @@ import numpy as np
 
 from pylife._base.tables import json_ready
 from pylife._bayes import priors
-from pylife._data.sample import Sample
-from pylife._distributions import catalogue, names
-from pylife._distributions.family import Family
-from pylife._distributions.generators import generate
-from pylife._distributions.properties.systems import order_statistic_family
+from pylife._data.sample import Sample, with_source
+from pylife._distributions.catalogue import FAMILIES
+from pylife._distributions.family import Family, family_of, structure_of
+from pylife._distributions.structure import (
+    GENERATOR_MODELS,
+    Formula,
+    Generated,
+    Named,
+    OrderStatistic,
+    Structure,
+)
+from pylife._estimation.specification import Specification
 from pylife._presentation.storage.archive import Archive, damaged
 
 Record = dict[str, Any]
@@ -67,51 +74,50 @@ def load_sample(record: Record, archive: Archive) -> Sample:
         make = Sample.intervals if "upper" in stored else Sample.progressive
     unit, source = (entry(record, key, str | None) for key in ("unit", "source"))
     try:
-        return make(**columns, unit=unit)._with_source(source)
+        return with_source(make(**columns, unit=unit), source)
     except TypeError:
         raise damaged("the sample's columns do not belong together") from None
 
 
-def store_family(family: Family) -> Record:
-    """A family as its baseline, and the generators around that from the innermost outwards."""
-    generators: list[str] = []
-    baseline = family
-    while baseline._origin[0] in (generate, order_statistic_family):
-        maker, arguments = baseline._origin
-        if maker is generate:
-            generator, baseline = arguments
-        else:
-            baseline, r, n = arguments
-            generator = f"order_statistic({r}, {n})"
-        generators.insert(0, generator)
-    record: Record = {"baseline": baseline.name}
-    if baseline._origin[0] is not catalogue.named:
-        _, kind, text, ranges = baseline._origin[1]
-        record["formula"] = {"kind": kind, "text": text, "ranges": json_ready(ranges)}
-    return record | {"generators": generators, "parameters": list(family.parameters)}
+def store_specification(specification: Specification) -> Record:
+    """Its family as a baseline, and the generators around that from the innermost outwards."""
+    return _stored(structure_of(specification.family)) | {"parameters": list(specification.names)}
 
 
-def load_family(record: Record) -> Family:
+def _stored(structure: Structure, *outer: str) -> Record:
+    match structure:
+        case Generated(generator, baseline):
+            return _stored(baseline, generator, *outer)
+        case OrderStatistic(baseline, r, n):
+            return _stored(baseline, f"order_statistic({r}, {n})", *outer)
+        case Formula(name, kind, text, ranges):
+            formula = {"kind": kind, "text": text, "ranges": json_ready(ranges)}
+            return {"baseline": name, "formula": formula, "generators": outer}
+        case Named(name):
+            return {"baseline": name, "generators": outer}
+
+
+def load_specification(record: Record) -> Specification:
     name, generators = entry(record, "baseline", str), texts(record, "generators")
-    if "formula" not in record and name not in catalogue.FAMILIES:
+    if "formula" not in record and name not in FAMILIES:
         raise _unknown(name)
-    family = _formula(name, record["formula"]) if "formula" in record else catalogue.named(name)
+    family = _formula(name, record["formula"]) if "formula" in record else FAMILIES[name]
     for generator in generators:
-        family = _generated(generator, family)
+        family = family_of(_around(structure_of(family), generator))
     if texts(record, "parameters") != family.parameters:
         raise damaged(f"the parameters are not those of {family.name}")
-    return family
+    return Specification(family)
 
 
-def _generated(generator: str, baseline: Family) -> Family:
-    if generator in names.GENERATORS:
-        return generate(generator, baseline)
+def _around(baseline: Structure, generator: str) -> Structure:
+    if generator in GENERATOR_MODELS:
+        return Generated(generator, baseline)
     if not (ranks := _ORDER_STATISTIC.fullmatch(generator)):
         raise _unknown(generator)
     r, n = map(int, ranks.groups())
     if not 1 <= r <= n:
         raise damaged(f"there is no failure number {r} among {n} units")
-    return order_statistic_family(baseline, r, n)
+    return OrderStatistic(baseline, r, n)
 
 
 def _unknown(name: str) -> ValueError:

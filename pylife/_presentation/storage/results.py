@@ -12,14 +12,14 @@ from pylife._base.files import PathLike, expanded
 from pylife._base.results import FrozenDict
 from pylife._base.wording import shown
 from pylife._bayes.densities import DefaultPrior
-from pylife._bayes.result import Posterior
+from pylife._bayes.result import Posterior, Setup, setup_of
+from pylife._bayes.samplers import SamplerSettings
 from pylife._bayes.target import Target
-from pylife._bayes.walks import Walk
-from pylife._core.estimates import STATUSES
+from pylife._core.optimisation.estimates import STATUSES
 from pylife._data.sample import Sample
-from pylife._distributions.family import Family
 from pylife._estimation.problem import Problem
-from pylife._estimation.result import Fit
+from pylife._estimation.result import Fit, iterations_of, name_of, problem_of
+from pylife._estimation.specification import Specification
 from pylife._presentation.storage import parts
 from pylife._presentation.storage.archive import (
     Archive,
@@ -82,38 +82,39 @@ def _store_fit(fit: Fit, folder: str, arrays: Arrays) -> Record:
         f"{folder}/loglik": np.array(fit.loglik),
         f"{folder}/objective": np.array(fit.objective),
     }
+    problem = problem_of(fit)
     return {
-        "family": parts.store_family(fit.family),
+        "family": parts.store_specification(problem.specification),
         "method": fit.method,
         "fixed": fit.fixed,
-        "start": fit._problem.start,
-        "starts": fit._problem.start_count,
-        "iterations": fit._iterations,
+        "start": problem.start,
+        "starts": problem.start_count,
+        "iterations": iterations_of(fit),
         "status": fit.status,
         "message": fit.message,
     }
 
 
 def _load_fit(record: Record, sample: Sample, archive: Archive, folder: str = "fit") -> Fit:
-    family = parts.load_family(entry(record, "family", dict))
+    specification = parts.load_specification(entry(record, "family", dict))
     problem = Problem.checked(
-        family,
+        specification,
         entry(record, "method", str),
         entry(record, "fixed", dict),
         entry(record, "start", dict | None),
         entry(record, "starts", int | None),
     )
-    status, size = checks.choice("status", record.get("status"), STATUSES), len(family.parameters)
+    status, size = checks.choice("status", record.get("status"), STATUSES), len(specification.names)
     params, se = (archive.array(f"{folder}/{name}", (size,)) for name in ("params", "se"))
     if status != "failed":
         problem.require_method(sample)
-        _require_in_range(family, params)
+        _require_in_range(specification, params)
     return Fit(
-        family=family,
+        family=specification.family,
         sample=sample,
         method=problem.method,
-        params=FrozenDict(zip(family.parameters, params.tolist(), strict=True)),
-        se=FrozenDict(zip(family.parameters, se.tolist(), strict=True)),
+        params=specification.named(params.tolist()),
+        se=specification.named(se.tolist()),
         cov=archive.array(f"{folder}/cov", (size, size)),
         loglik=archive.array(f"{folder}/loglik", ()).item(),
         objective=archive.array(f"{folder}/objective", ()).item(),
@@ -134,67 +135,68 @@ def _store_ranking(ranking: Ranking, arrays: Arrays) -> Record:
 def _load_ranking(record: Record, sample: Sample, archive: Archive) -> Ranking:
     ranked = enumerate(entry(record, "fits", list), 1)
     fits = [_load_fit(each, sample, archive, f"ranking/{rank}") for rank, each in ranked]
-    by_name = FrozenDict({fit.family.name: fit for fit in fits})
+    by_name = FrozenDict({name_of(fit): fit for fit in fits})
     if not 0 < len(by_name) == len(fits):
         raise damaged("the ranking is empty or holds a family twice")
     return Ranking(sample, by_name, checks.choice("criterion", record.get("criterion"), CRITERIA))
 
 
 def _store_posterior(post: Posterior, arrays: Arrays) -> Record:
+    target, settings, mean_time, proposal = setup_of(post)
     arrays |= {
         "posterior/draws": np.stack(list(post.draws.values())),
         "posterior/loglik": post.loglik,
         "posterior/acceptance": np.stack(list(post.acceptance.values())),
-        "posterior/proposal": post._proposal,
+        "posterior/proposal": proposal,
     }
     priors = {
         name: parts.store_prior(attached.prior, isinstance(attached, DefaultPrior))
-        for name, attached in post._target.priors.items()
+        for name, attached in target.priors.items()
     }
     return {
-        "family": parts.store_family(post.family),
+        "family": parts.store_specification(target.specification),
         "fixed": post.fixed,
         "priors": priors,
-        "mean_time": post._unit,
-        "sampler": post._walk.sampler,
-        "warmup": post._walk.warmup,
-        "thin": post._walk.thin,
+        "mean_time": mean_time,
+        "sampler": settings.sampler,
+        "warmup": settings.warmup,
+        "thin": settings.thin,
         "seed": str(post.seed),  # it may have more digits than other readers of JSON keep
         "warnings": post.warnings,
     }
 
 
 def _load_posterior(record: Record, sample: Sample, archive: Archive) -> Posterior:
-    family = parts.load_family(entry(record, "family", dict))
-    target, remarks = _load_target(record, family)
-    draws = archive.array("posterior/draws", (len(family.parameters), None, None))
+    specification = parts.load_specification(entry(record, "family", dict))
+    target, remarks = _load_target(record, specification)
+    draws = archive.array("posterior/draws", (len(specification.names), None, None))
     (_, chains, length), free = draws.shape, len(target.priors)
     checks.count("chains", chains)
-    _require_in_range(family, draws)
+    _require_in_range(specification, draws)
     acceptance = archive.array("posterior/acceptance", (free, chains))
     warmup, thin = entry(record, "warmup", int), entry(record, "thin", int)
+    settings = SamplerSettings.checked(length, warmup, thin, entry(record, "sampler", str))
+    mean_time = checks.positive("mean_time", record.get("mean_time"))
+    proposal = archive.array("posterior/proposal", (chains, free, free))
     return Posterior(
-        family=family,
+        family=specification.family,
         sample=sample,
-        draws=FrozenDict(zip(family.parameters, draws, strict=True)),
+        draws=specification.named(draws),
         loglik=archive.array("posterior/loglik", (chains, length)),
         acceptance=FrozenDict(zip(target.priors, acceptance, strict=True)),
         fixed=target.problem.fixed,
         seed=checks.seed_value(int(entry(record, "seed", str))),
         warnings=(*parts.texts(record, "warnings"), *remarks),
-        _target=target,
-        _walk=Walk.checked(length, warmup, thin, entry(record, "sampler", str)),
-        _unit=checks.positive("mean_time", record.get("mean_time")),
-        _proposal=archive.array("posterior/proposal", (chains, free, free)),
+        _setup=Setup(target, settings, mean_time, proposal),
     )
 
 
-def _load_target(record: Record, family: Family) -> tuple[Target, list[str]]:
+def _load_target(record: Record, specification: Specification) -> tuple[Target, list[str]]:
     """The priors, and a remark on each default that has changed since the file was saved."""
     stored = entry(record, "priors", dict)
     priors = {name: parts.load_prior(each) for name, each in stored.items()}
     own = {name: priors[name] for name, each in stored.items() if not entry(each, "default", bool)}
-    target = Target.checked(family, own, entry(record, "fixed", dict))
+    target = Target.checked(specification, own, entry(record, "fixed", dict))
     if priors.keys() != target.priors.keys():
         raise damaged("the priors are not those of the free parameters")
     return target, [
@@ -205,10 +207,10 @@ def _load_target(record: Record, family: Family) -> tuple[Target, list[str]]:
     ]
 
 
-def _require_in_range(family: Family, values: np.ndarray) -> None:
-    for (name, (lower, upper)), value in zip(family.bounds.items(), values, strict=True):
-        if np.any((value < lower) | (value > upper)):
-            raise damaged(f"{name} lies outside its range")
+def _require_in_range(specification: Specification, values: np.ndarray) -> None:
+    for coefficient, value in zip(specification.coefficients, values, strict=True):
+        if np.any((value < coefficient.lower) | (value > coefficient.upper)):
+            raise damaged(f"{coefficient.name} lies outside its range")
 
 
 _LOADERS: dict[str, Any] = {

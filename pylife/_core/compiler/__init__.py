@@ -1,0 +1,1 @@
+"""Records formulas, differentiates them, and runs them on blocks of rows."""

@@ -1,0 +1,1 @@
+from cysrc.compiler.calculus import *  # noqa: F403

@@ -1,0 +1,1 @@
+from cysrc.compiler.functions import *  # noqa: F403

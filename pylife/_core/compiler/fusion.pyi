@@ -1,0 +1,1 @@
+from cysrc.compiler.fusion import *  # noqa: F403

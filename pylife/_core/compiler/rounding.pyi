@@ -1,0 +1,1 @@
+from cysrc.compiler.rounding import *  # noqa: F403

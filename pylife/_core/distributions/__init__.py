@@ -1,0 +1,1 @@
+"""The mathematics of distributions: their tails, generators, quantiles and families."""

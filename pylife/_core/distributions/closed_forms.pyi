@@ -1,0 +1,1 @@
+from cysrc.distributions.closed_forms import *  # noqa: F403

@@ -1,0 +1,1 @@
+from cysrc.distributions.declarations import *  # noqa: F403

@@ -1,0 +1,1 @@
+from cysrc.distributions.families.standard import *  # noqa: F403

@@ -1,0 +1,1 @@
+from cysrc.distributions.generators import *  # noqa: F403

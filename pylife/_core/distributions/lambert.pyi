@@ -1,0 +1,1 @@
+from cysrc.distributions.lambert import *  # noqa: F403

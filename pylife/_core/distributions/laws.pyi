@@ -1,0 +1,1 @@
+from cysrc.distributions.laws import *  # noqa: F403

@@ -1,0 +1,1 @@
+from cysrc.distributions.model import *  # noqa: F403

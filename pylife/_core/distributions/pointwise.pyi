@@ -1,0 +1,35 @@
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pylife._core.distributions.model import Model
+
+def evaluate(
+    model: Model,
+    function: str,
+    points: NDArray[np.float64],
+    values: Sequence[float | NDArray[np.float64]],
+    order: int = 0,
+    log_time: bool = False,
+) -> NDArray[np.float64]: ...
+def quantile(
+    model: Model,
+    p: NDArray[np.float64],
+    values: Sequence[float | NDArray[np.float64]],
+    upper: bool = False,
+    log_p: bool = False,
+    log_time: bool = False,
+) -> NDArray[np.float64]: ...
+def is_quantile(
+    model: Model,
+    log_x: NDArray[np.float64],
+    p: NDArray[np.float64],
+    values: Sequence[float | NDArray[np.float64]],
+    upper: bool = False,
+    log_p: bool = False,
+) -> NDArray[np.bool_]: ...
+def lambertw(points: NDArray[np.float64], branch: int) -> NDArray[np.float64]: ...
+def log_cure_fraction(
+    model: Model, values: Sequence[float | NDArray[np.float64]], count: int
+) -> NDArray[np.float64]: ...

@@ -1,6 +1,0 @@
-import numpy as np
-from numpy.typing import NDArray
-
-class Noise:
-    def __init__(self, bit_generator: np.random.BitGenerator) -> None: ...
-    def sample(self, blocks: int) -> NDArray[np.float64]: ...

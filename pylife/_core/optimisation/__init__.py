@@ -1,0 +1,1 @@
+"""Objectives, the search for their maximum, and the status of the point that it finds."""

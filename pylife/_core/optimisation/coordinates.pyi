@@ -1,0 +1,1 @@
+from cysrc.optimisation.coordinates import *  # noqa: F403

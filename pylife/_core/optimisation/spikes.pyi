@@ -1,0 +1,1 @@
+from cysrc.optimisation.spikes import *  # noqa: F403

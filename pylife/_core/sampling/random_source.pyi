@@ -1,0 +1,6 @@
+import numpy as np
+from numpy.typing import NDArray
+
+class RandomSource:
+    def __init__(self, bit_generator: np.random.BitGenerator) -> None: ...
+    def sample(self, blocks: int, size: int = ...) -> NDArray[np.float64]: ...

@@ -1,0 +1,140 @@
+"""What is estimated, as opposed to the family whose distribution it describes."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from pylife._base.arrays import FloatArray
+from pylife._base.results import FrozenDict
+from pylife._core.distributions.model import Model, Parameter
+from pylife._core.optimisation.objectives import SampleObjective, row_logliks
+from pylife._core.optimisation.transforms import ParameterTransform
+from pylife._data.rows import Rows
+from pylife._data.sample import Sample
+from pylife._distributions import likelihood, names, quantities
+from pylife._distributions.family import Distribution, Family, model_of
+from pylife._distributions.parameters import checked_values
+from pylife._distributions.symmetries import Relabelling, relabellings
+from pylife._estimation import plans
+from pylife._estimation.labels import Labels
+from pylife._estimation.starts import default_start_count, spread_starts
+
+
+@dataclass(frozen=True)
+class Specification:
+    """Named coefficients, and the distribution that they give for each row of a sample.
+
+    Fits, intervals, posteriors, studies and rankings work on this alone. Here the coefficients are
+    the family's parameters, the same for every row. A model in which they are not overrides the
+    first group of methods, and the others follow.
+
+    `values` has an item for each coefficient: a number, or an array with one for each estimate.
+    """
+
+    family: Family
+
+    # What defines the model
+
+    @property
+    def name(self) -> str:
+        return self.family.name
+
+    @property
+    def coefficients(self) -> tuple[Parameter, ...]:
+        return self.model.parameters
+
+    @property
+    def one_maximum(self) -> bool:
+        """Whether the likelihood cannot have a second maximum."""
+        return self.model.one_maximum
+
+    def parameters(self, values: Sequence[Any], rows: Rows | None = None) -> Sequence[Any]:
+        """The family's parameters, which broadcast against the rows if any are given."""
+        return values
+
+    def chain_rule(self, values: Sequence[Any], derivatives: FloatArray) -> FloatArray:
+        """Derivatives in the coefficients, from those in the parameters, along the first axis."""
+        return derivatives
+
+    def objective(self, method: str) -> SampleObjective:
+        """What a method maximises, as a function of the coefficients. It has no rows yet."""
+        return SampleObjective(self.model, method)
+
+    def starts(self, dimension: int, factor: int = 1) -> FloatArray:
+        """Where a global search starts, in coordinates: `factor` times as many as usual."""
+        return spread_starts(dimension, factor * default_start_count(dimension))
+
+    def relabellings(self) -> tuple[Relabelling, ...]:
+        """The other orders of a mixture's components, which all give the same likelihood."""
+        return relabellings(self.model)
+
+    def resampling_plan(self, sample: Sample, values: Sequence[float]) -> plans.ResamplingPlan:
+        """How to simulate samples that are censored and truncated as this one was."""
+        return plans.parametric(sample, self.distribution(values))
+
+    # What follows from that
+
+    @property
+    def model(self) -> Model:
+        """The family in the core, whose functions take `parameters(values)`."""
+        return model_of(self.family)
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple([coefficient.name for coefficient in self.coefficients])
+
+    @property
+    def ends(self) -> FloatArray:
+        """The lower ends of the coefficients' ranges, then the upper ends."""
+        return np.array([(c.lower, c.upper) for c in self.coefficients], dtype=np.float64).T
+
+    def named(self, values: Any) -> Mapping[str, Any]:
+        return FrozenDict(zip(self.names, values, strict=True))
+
+    def checked(self, given: Mapping[str, Any], argument: str = "") -> dict[str, Any]:
+        """A user's values for some of the coefficients, if they are in range."""
+        return checked_values(self.name, self.coefficients, given, argument)
+
+    def transform(
+        self, fixed: Mapping[str, float], log_time: float, priors: tuple[Any, ...] | None = None
+    ) -> ParameterTransform:
+        return ParameterTransform(self.coefficients, fixed, log_time, priors)
+
+    def labels(
+        self,
+        reference: Sequence[float],
+        fixed: Mapping[str, float],
+        allowed: Sequence[Relabelling] | None = None,
+    ) -> Labels:
+        """What puts values in their canonical order: that of `reference`."""
+        allowed = self.relabellings() if allowed is None else allowed
+        return Labels(self.model, reference, [name in fixed for name in self.names], allowed)
+
+    def distribution(self, values: Any, rows: Rows | None = None) -> Distribution:
+        params = zip(self.family.parameters, self.parameters(list(values), rows), strict=True)
+        return Distribution(self.family, FrozenDict(params))
+
+    def quantity(self, name: str, at: Any, values: Sequence[Any]) -> FloatArray:
+        return quantities.quantity(self.model, name, at, self.parameters(values))
+
+    def quantity_gradient(self, name: str, at: Any, values: Sequence[Any]) -> FloatArray:
+        """A quantity, then its derivative in each coefficient, along a new first axis."""
+        jet = quantities.quantity_gradient(self.model, name, at, self.parameters(values))
+        return np.concatenate([jet[:1], self.chain_rule(values, jet[1:])])
+
+    def loglik(self, sample: Sample, values: Sequence[float]) -> float:
+        return likelihood.loglik(self.model, self.parameters(values), sample)
+
+    def row_logliks(self, rows: Rows, values: Sequence[FloatArray]) -> FloatArray:
+        """The log-likelihood of one unit of each row, as (rows, estimates)."""
+        parameters = self.parameters(values, rows.take(np.s_[:, None]))
+        return row_logliks(self.model, rows.for_core(), parameters)
+
+
+def as_specification(model: Specification | Family | str) -> Specification:
+    """The specification that a `family` argument stands for."""
+    return model if isinstance(model, Specification) else Specification(names.family(model))
