@@ -6,13 +6,7 @@ import math
 from collections.abc import Callable
 
 from pylife._core.compiler.expression import (
-    Real,
-    apply,
-    column,
-    equals,
-    in_order,
-    real,
-    without_custom_derivatives,
+    Real, apply, column, equals, in_order, real, without_custom_derivatives,
 )
 from pylife._core.compiler.functions import Number, cos, exp, if_negative, polynomial, sin, sqrt
 
@@ -47,7 +41,6 @@ class Dominators:
 
     The node is then differentiated once, in that block, instead of once for each parameter.
     """
-
     def __init__(self) -> None:
         self.found: dict[Real, Real] = {}
         self.derivatives: dict[Real, Derivative] = {}
@@ -68,7 +61,6 @@ class Dominators:
 
 class Derivative:
     """Differentiates in one variable, times `scale`. Results are remembered, and so shared."""
-
     def __init__(self, variable: Real, scale: Number = 1, dominators: Dominators | None = None):
         self.found, self.dominators = {variable: real(scale)}, dominators
 
@@ -168,9 +160,8 @@ def is_linear(node: Real) -> bool:
     return node.op in ("add", "sub", "neg")
 
 
-def linear_terms(
-    node: Real, whole: set[Real], expanded: dict[Real, dict[Real, Real]]
-) -> dict[Real, Real]:
+def linear_terms(node: Real, whole: set[Real],
+                 expanded: dict[Real, dict[Real, Real]]) -> dict[Real, Real]:
     """`node` as {block: scalar factor}, with its scalar part under the key 1."""
     terms = expanded.get(node)
     if terms is not None:

@@ -72,7 +72,7 @@ def sinc(x: Real) -> Real:
         factor, rest = x.args if x.args[0].op == "constant" else x.args[::-1]
         if factor.op == "constant" and 0.1 < factor.data < 10:
             x, scale = rest, factor.data
-    return polynomial(x * x, [(-scale * scale) ** k / math.factorial(2 * k + 1) for k in range(11)])
+    return polynomial(x * x, [(-scale * scale)**k / math.factorial(2 * k + 1) for k in range(11)])
 
 
 def exprel(x: Real) -> Real:
@@ -133,12 +133,8 @@ def gamma_log_kernel(shape: Number, z: Real, log_z: Real) -> Real:
     """log(z^shape e^-z / Gamma(shape)), free of cancellation when the shape is large."""
     excess = z / shape - 1
     far = shape * (log(shape) - log_z) + (z - shape)
-    deficit = rare(
-        real(-shape),
-        -100,
-        if_negative(excess * excess - 0.25, shape * log1p_deficit(excess), far),
-        far,
-    )
+    deficit = rare(real(-shape), -100,
+                   if_negative(excess * excess - 0.25, shape * log1p_deficit(excess), far), far)
     return 0.5 * log(shape) - LOG_SQRT_2PI - stirling(shape) - deficit
 
 
@@ -146,9 +142,8 @@ def gamma_log_odds(shape: Number, log_z: Real) -> Real:
     """log(P / (1 - P)) for the regularised incomplete gamma function P(shape, z)."""
     shape = real(shape)
     score = log_z - log(shape) + 0.5 / shape - stirling_derivative(shape)
-    return _log_odds(
-        "gamma_odds", [shape], log_z, gamma_log_kernel(shape, exp(log_z), log_z), [score]
-    )
+    return _log_odds("gamma_odds", [shape], log_z, gamma_log_kernel(shape, exp(log_z), log_z),
+                     [score])
 
 
 def beta_log_odds(a: Number, b: Number, t: Real) -> Real:
@@ -156,12 +151,8 @@ def beta_log_odds(a: Number, b: Number, t: Real) -> Real:
     a, b = real(a), real(b)
     log_x, log_y = -softplus(-t), -softplus(t)
     scores = [
-        log_share
-        + log1p(other / own)
-        + 0.5 / own
-        - 0.5 / (a + b)
-        + stirling_derivative(a + b)
-        - stirling_derivative(own)
+        log_share + log1p(other / own) + 0.5 / own - 0.5 / (a + b)
+        + stirling_derivative(a + b) - stirling_derivative(own)
         for log_share, own, other in [(log_x, a, b), (log_y, b, a)]
     ]
     return _log_odds("beta_odds", [a, b], t, a * log_x + b * log_y - log_beta(a, b), scores)
@@ -185,8 +176,7 @@ def _log_odds(op: str, shapes: list[Real], t: Real, log_kernel: Real, scores: li
         mixed = in_t(parts[0]) * (scores[i] + (2 * logistic(parts[0]) - 1) * parts[1 + i])
         return custom_derivative(parts[1 + i], *zip(shapes, second, strict=True), (t, mixed))
 
-    first_order = custom_derivative(
-        parts[0], *zip(shapes, parts[1:], strict=False), (t, in_t(parts[0]))
-    )
+    first_order = custom_derivative(parts[0], *zip(shapes, parts[1:], strict=False),
+                                    (t, in_t(parts[0])))
     in_shapes = [(shape, in_shape(i)) for i, shape in enumerate(shapes)]
     return custom_derivative(parts[0], *in_shapes, (t, in_t(first_order)))

@@ -18,9 +18,8 @@ def decide_rare(roots: list[Real], slow_path: bool) -> tuple[list[Real], Real]:
     rebuilt: dict[Real, Real] = {}
     guards: dict[Operands, None] = {}
     if not slow_path:
-        kept = {
-            node: (*node.args[:2], node.args[3]) for node in in_order(roots) if node.op == "rare"
-        }
+        kept = {node: (*node.args[:2], node.args[3]) for node in in_order(roots)
+                if node.op == "rare"}
     for node in in_order(roots, kept):
         args = tuple([rebuilt[arg] for arg in kept.get(node, node.args)])
         if node.op != "rare":
@@ -101,12 +100,8 @@ def _as_line(node: Real, uses: Counter[Real]) -> Operands:
     offset, sign = real(0), 1
 
     def can_fuse(part: Real, ops: list[str]) -> bool:
-        return (
-            part.op in ops
-            and part.is_block
-            and uses[part] == 1
-            and sum([arg.is_block for arg in part.args]) == 1
-        )
+        return (part.op in ops and part.is_block and uses[part] == 1
+                and sum([arg.is_block for arg in part.args]) == 1)
 
     if can_fuse(node, ["neg"]):
         node, sign = node.args[0], -1

@@ -11,24 +11,10 @@ from collections.abc import Callable
 
 from pylife._core.compiler.calculus import derivative_in_argument
 from pylife._core.compiler.expression import (
-    Real,
-    apply,
-    column,
-    in_order,
-    real,
-    without_custom_derivatives,
+    Real, apply, column, in_order, real, without_custom_derivatives,
 )
 from pylife._core.compiler.functions import (
-    TINY,
-    absolute,
-    beta_log_odds,
-    exp,
-    gamma_log_odds,
-    if_negative,
-    log,
-    minimum,
-    softplus,
-    sqrt,
+    TINY, absolute, beta_log_odds, exp, gamma_log_odds, if_negative, log, minimum, softplus, sqrt,
 )
 from pylife._core.compiler.fusion import decide_rare
 
@@ -68,9 +54,8 @@ def _errors(value: Real) -> tuple[Real, Real]:
         if node in exact or node not in derivatives:
             continue
         if node.op not in NO_ROUNDING:
-            errors[node.is_block] = apply(
-                "add_error", (derivatives[node], _size(node), errors[node.is_block])
-            )
+            errors[node.is_block] = apply("add_error",
+                                          (derivatives[node], _size(node), errors[node.is_block]))
         for operand, derivative in _chain_rule(node, derivatives[node]):
             if node.is_block and not operand.is_block and not value.is_block:
                 derivative = _sum_over_rows(derivative)
@@ -137,9 +122,8 @@ def _chain_rule(node: Real, derivative: Real) -> list[tuple[Real, Real]]:
     return [(a, _times(derivative, derivative_in_argument(node)))]
 
 
-def _chosen(
-    test: Real, first: Real, second: Real, if_first: Real, if_second: Real
-) -> list[tuple[Real, Real]]:
+def _chosen(test: Real, first: Real, second: Real, if_first: Real,
+            if_second: Real) -> list[tuple[Real, Real]]:
     return [(first, if_negative(test, if_first, 0)), (second, if_negative(test, 0, if_second))]
 
 

@@ -33,8 +33,7 @@ def log_rising(a: Any, r: Any) -> Any:
 
     direct = np.log(poch(a, r))  # a difference of log gammas loses digits when a is large
     return np.where(
-        a + r > 0, np.where(abs(direct) < 700, direct, gammaln(a + r) - gammaln(a)), np.inf
-    )
+        a + r > 0, np.where(abs(direct) < 700, direct, gammaln(a + r) - gammaln(a)), np.inf)
 
 
 def stacy_log_moment(r: Any, shape: Any, scale: Any, k: Any = 1.0) -> Any:
@@ -47,10 +46,8 @@ def _stacy_entropy(shape: Any, scale: Any) -> Any:
 
 def weibull_type(convert: Callable[..., tuple[Any, Any]]) -> ClosedForms:
     """Those of scale * E^(1 / shape) for a unit exponential E. The shape may be negative."""
-    return ClosedForms(
-        lambda r, *values: stacy_log_moment(r, *convert(*values)),
-        entropy=lambda *values: _stacy_entropy(*convert(*values)),
-    )
+    return ClosedForms(lambda r, *values: stacy_log_moment(r, *convert(*values)),
+                       entropy=lambda *values: _stacy_entropy(*convert(*values)))
 
 
 def burr_log_moment(r: Any, alpha: Any, beta: Any, scale: Any) -> Any:
@@ -59,13 +56,10 @@ def burr_log_moment(r: Any, alpha: Any, beta: Any, scale: Any) -> Any:
 
 def gamma_mixture(parts: Callable[..., tuple[Any, ...]]) -> ClosedForms:
     """A mixture of two gammas, from their rate, their shapes and the log odds of the first."""
-
     def log_average(log_part: Callable[[Any], Any], shapes: Any, log_odds: Any) -> Any:
         log_shares = -np.logaddexp(0, -log_odds), -np.logaddexp(0, log_odds)
-        first, second = (
-            np.where(log_share > -np.inf, log_share + log_part(shape), -np.inf)
-            for log_share, shape in zip(log_shares, shapes, strict=True)
-        )
+        first, second = (np.where(log_share > -np.inf, log_share + log_part(shape), -np.inf)
+                         for log_share, shape in zip(log_shares, shapes, strict=True))
         return np.logaddexp(first, second)
 
     def log_moment(r: Any, *values: Any) -> Any:

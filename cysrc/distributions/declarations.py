@@ -29,9 +29,8 @@ def rival(model: str) -> str:
     return f"Compared with {model} in that model's paper"
 
 
-def baseline(
-    cdf: str, *parameters: Parameter | str, **fields: Any
-) -> Callable[[Callable[..., Law]], Model]:
+def baseline(cdf: str, *parameters: Parameter | str,
+             **fields: Any) -> Callable[[Callable[..., Law]], Model]:
     """Make a Model of the decorated law. A bare name is a positive parameter with no unit."""
     declared = tuple([Parameter(p) if isinstance(p, str) else p for p in parameters])
     return lambda law: Model(declared, cdf, law, **fields)

@@ -6,166 +6,21 @@ typical value leaves the baseline unchanged where the generator allows that.
 """
 
 import math
-import re
-import sys
-from collections.abc import Callable, Collection
-from dataclasses import dataclass, replace
-from functools import partial
-from typing import Any, Self
+from collections.abc import Callable
 
 from pylife._core.compiler.expression import Real
 from pylife._core.compiler.functions import (
-    TINY,
-    Number,
-    asin,
-    beta_log_odds,
-    exp,
-    if_negative,
-    log,
-    log1p,
-    log_beta,
-    log_exprel,
-    log_mix,
-    rare,
-    sinc,
-    softplus,
-    sqrt,
+    TINY, Number, asin, beta_log_odds, exp, if_negative, log, log1p, log_beta, log_exprel, log_mix,
+    rare, sinc, softplus, sqrt,
 )
+from pylife._core.distributions.composition import GeneratorModel, TimeTransform, generator
 from pylife._core.distributions.laws import (
-    Law,
-    Tails,
-    from_hazard,
-    from_log_cumhazard,
-    from_odds,
-    log_expm1,
-    log_softplus,
-    rescaled,
-    rescaled_tails,
-    tails_of_odds,
-    with_density,
+    Law, Tails, from_hazard, from_log_cumhazard, from_odds, log_expm1, log_softplus, rescaled,
+    rescaled_tails, tails_of_odds, with_density,
 )
-from pylife._core.distributions.model import Model, Parameter, renamed_parameters, substitute
+from pylife._core.distributions.model import Parameter
 
 HALF_PI = math.pi / 2
-
-
-@dataclass(frozen=True)
-class GeneratorModel:
-    """A generator as the core sees it. Its own parameters come after the baseline's."""
-
-    cdf: str
-    parameters: tuple[Parameter, ...]
-    transform: Callable[..., Law]
-    inverse: Callable[..., Any] | None = None
-
-    def __call__(self, base: Model) -> Model:
-        free_names = {p.name: _unused(p.name, base.names) for p in self.parameters}
-        return self.renamed(**free_names).compose(base, len(base.parameters))
-
-    def renamed(self, **new_names: str) -> Self:
-        """The generator with some parameters renamed, given as old=new."""
-        parameters = renamed_parameters(self.parameters, new_names)
-        return replace(self, parameters=parameters, cdf=substitute(self.cdf, new_names))
-
-    def compose(self, base: Model, split: int) -> Model:
-        """The new model. The first `split` of its parameters are the baseline's."""
-
-        def law(x: Real, *values: Real) -> Law:
-            return self.transform(base.law(x, *values[:split]), *values[split:])
-
-        def log_quantile(p: Tails, *values: Real) -> Real:
-            assert base.log_quantile and self.inverse
-            return base.log_quantile(self.inverse(p, *values[split:]), *values[:split])
-
-        def log_mass(at_infinity: bool, *values: Real) -> Real:
-            """The baseline's mass at one end is a tail probability, which maps like any other."""
-            formula = base.log_mass_at_infinity if at_infinity else base.log_mass_at_zero
-            assert formula
-            before = formula(*values[:split])
-            end = from_hazard(-before, log(-before), before)
-            after = self.transform(end if at_infinity else end.mirrored(), *values[split:])
-            has_none = before + sys.float_info.max
-            return if_negative(has_none, before, after.log_sf if at_infinity else after.log_cdf)
-
-        return Model(
-            base.parameters + self.parameters,
-            _text_around(self.cdf, base.cdf),
-            law,
-            self.inverse and base.log_quantile and log_quantile,
-            support=base.support,
-            log_mass_at_zero=base.log_mass_at_zero and partial(log_mass, False),
-            log_mass_at_infinity=base.log_mass_at_infinity and partial(log_mass, True),
-        )
-
-
-class TimeTransform(GeneratorModel):
-    """A generator that takes the baseline at the time x ** exponent.
-
-    The exponent is its parameter if it has one, and otherwise -1.
-    """
-
-    def compose(self, base: Model, split: int) -> Model:
-        def of_base(formula: Any, values: tuple[Real, ...]) -> Callable[..., Any]:
-            return lambda *point: formula(*point, *values[:split])
-
-        def law(x: Real, *values: Real) -> Law:
-            return self.transform(of_base(base.law, values), x, *values[split:])
-
-        def log_quantile(p: Tails, *values: Real) -> Real:
-            assert self.inverse
-            return self.inverse(of_base(base.log_quantile, values), p, *values[split:])
-
-        def inherited(p: Parameter) -> Parameter:
-            if not (p.time_power and self.parameters):
-                return replace(p, time_power=0.0 - p.time_power)
-            return replace(p, time_power_factors=(*p.time_power_factors, self.parameters[0].name))
-
-        def log_mass(formula: Callable[..., Real] | None) -> Callable[..., Real] | None:
-            return formula and (lambda *values: of_base(formula, values)())
-
-        ends = [log_mass(base.log_mass_at_zero), log_mass(base.log_mass_at_infinity)]
-        at_zero, at_infinity = ends if self.parameters else ends[::-1]
-        outer, time = self.cdf.removesuffix(")").split("(")
-        return Model(
-            (*map(inherited, base.parameters), *self.parameters),
-            _text_around(outer, substitute(base.cdf, {"x": f"({time})"})),
-            law,
-            base.log_quantile and log_quantile,
-            log_mass_at_zero=at_zero,
-            log_mass_at_infinity=at_infinity,
-        )
-
-
-def _unused(name: str, taken: Collection[str]) -> str:
-    """`name`, or the first of name2, name3, ... that is not taken."""
-    number = 2
-    candidate = name
-    while candidate in taken:
-        candidate, number = f"{name}{number}", number + 1
-    return candidate
-
-
-def _text_around(outer: str, inner: str) -> str:
-    """The text of a CDF in G, with G written out in place or, if it recurs, defined after it."""
-    head, *definitions = inner.split("; ")
-    if outer == "G":
-        return inner
-    if len(re.findall(r"\bG\b", outer)) == 1:
-        return "; ".join([substitute(outer, {"G": f"({head})"}), *definitions])
-    name = _unused("G", re.findall(r"\w+", inner))
-    return "; ".join([substitute(outer, {"G": name}), f"{name} = {head}", *definitions])
-
-
-def generator(
-    cdf: str,
-    *parameters: Parameter | str,
-    inverse: Callable[..., Any] | None = None,
-    kind: type[GeneratorModel] = GeneratorModel,
-) -> Callable[[Callable[..., Law]], GeneratorModel]:
-    """Declare the decorated map as a generator. A bare name is a positive parameter."""
-    declared = tuple([Parameter(p) if isinstance(p, str) else p for p in parameters])
-    return lambda transform: kind(cdf, declared, transform, inverse)
-
 
 # Powers of the CDF and of the survival function
 
@@ -175,28 +30,20 @@ def exponentiated(law: Law, alpha: Real) -> Law:
     return law.power(alpha)
 
 
-@generator(
-    "1 - (1 - G**a)**b", "a", "b", inverse=lambda p, a, b: p.survival_power(1 / b).power(1 / a)
-)
+@generator("1 - (1 - G**a)**b", "a", "b",
+           inverse=lambda p, a, b: p.survival_power(1 / b).power(1 / a))
 def kumaraswamy(law: Law, a: Real, b: Real) -> Law:
     return law.power(a).survival_power(b)
 
 
-@generator(
-    "(1 - (1 - G)**2)**alpha",
-    "alpha",
-    inverse=lambda p, alpha: p.power(1 / alpha).survival_power(0.5),
-)
+@generator("(1 - (1 - G)**2)**alpha", "alpha",
+           inverse=lambda p, alpha: p.power(1 / alpha).survival_power(0.5))
 def topp_leone(law: Law, alpha: Real) -> Law:
     return rescaled(law, log(1 + law.sf), log(1), log(2), sf_order=2).power(alpha)
 
 
-@generator(
-    "(1 - (1 - G**theta)**2)**alpha",
-    "alpha",
-    "theta",
-    inverse=lambda p, alpha, theta: p.power(1 / alpha).survival_power(0.5).power(1 / theta),
-)
+@generator("(1 - (1 - G**theta)**2)**alpha", "alpha", "theta",
+           inverse=lambda p, alpha, theta: p.power(1 / alpha).survival_power(0.5).power(1 / theta))
 def topp_leone_power(law: Law, alpha: Real, theta: Real) -> Law:
     return topp_leone.transform(law.power(theta), alpha)
 
@@ -207,11 +54,9 @@ def beta(law: Law, a: Real, b: Real) -> Law:
     log_kernel = -law.mirrored().cumhazard_times(a) - law.cumhazard_times(b) - log_beta(a, b)
     log_pdf = law.log_logit_derivative + log_kernel
     return with_density(
-        tails,
-        log_pdf,
+        tails, log_pdf,
         rare(law.sf * (a + 1), 1e-18, log(b) + law.log_hazard, log_pdf - tails.log_sf),
-        rare(law.cdf * (b + 1), 1e-18, log(a) + law.log_reversed_hazard, log_pdf - tails.log_cdf),
-    )
+        rare(law.cdf * (b + 1), 1e-18, log(a) + law.log_reversed_hazard, log_pdf - tails.log_cdf))
 
 
 # Smooth distortions of the CDF
@@ -224,76 +69,57 @@ def _arcsine(p: Tails) -> Tails:
     # From each tail on its own side, where the arcsine is well conditioned.
     log_cdf = p.log_cdf + log(asinc(p.cdf) / HALF_PI)
     log_sf = 0.5 * (p.log_sf - log(2)) + log(2 * asinc(sqrt(0.5 * p.sf)) / HALF_PI)
-    return tails_of_odds(
-        if_negative(p.cdf - 0.7, log_cdf - log1p(-exp(log_cdf)), log1p(-exp(log_sf)) - log_sf)
-    )
+    return tails_of_odds(if_negative(p.cdf - 0.7, log_cdf - log1p(-exp(log_cdf)),
+                                     log1p(-exp(log_sf)) - log_sf))
 
 
 @generator("sin(pi/2*G)", inverse=_arcsine)
 def sine(law: Law) -> Law:
     half = sinc(HALF_PI / 2 * law.sf)
-    return rescaled(
-        law,
-        log(HALF_PI * sinc(HALF_PI * law.cdf)),
-        log(HALF_PI**2 / 2 * half * half),
-        log(HALF_PI**2 * sinc(HALF_PI * law.sf)),
-        sf_order=2,
-    )
+    return rescaled(law, log(HALF_PI * sinc(HALF_PI * law.cdf)), log(HALF_PI**2 / 2 * half * half),
+                    log(HALF_PI**2 * sinc(HALF_PI * law.sf)), sf_order=2)
 
 
 def _log_blend(cdf_weight: Number, sf_weight: Number, law: Tails) -> Real:
     """log(cdf_weight F + sf_weight S), where cdf_weight may be exactly 0."""
     blend = cdf_weight * law.cdf + sf_weight * law.sf
-    return rare(
-        blend, TINY, log_mix(cdf_weight, law.log_cdf, log(sf_weight) + law.log_sf), log(blend)
-    )
+    return rare(blend, TINY, log_mix(cdf_weight, law.log_cdf, log(sf_weight) + law.log_sf),
+                log(blend))
 
 
-@generator(
-    "sin(pi/2*alpha*G)/sin(pi/2*alpha)",
-    Parameter("alpha", upper=1.0, includes_upper=True, typical=0.6),
-)
+@generator("sin(pi/2*alpha*G)/sin(pi/2*alpha)",
+           Parameter("alpha", upper=1.0, includes_upper=True, typical=0.6))
 def alpha_sine(law: Law, alpha: Real) -> Law:
     def log_cosine(share: float) -> Real:
         """log cos(pi/2 alpha (1 - share S)), from the sine of the complementary angle."""
         left = (1 - alpha) + share * alpha * law.sf
-        return _log_blend(1 - alpha, 1 - alpha + share * alpha, law) + log(
-            HALF_PI * sinc(HALF_PI * left)
-        )
+        return (_log_blend(1 - alpha, 1 - alpha + share * alpha, law)
+                + log(HALF_PI * sinc(HALF_PI * left)))
 
     angle = HALF_PI * alpha
     log_whole = log(sinc(angle))
-    return rescaled(
-        law,
-        log(sinc(angle * law.cdf)) - log_whole,
-        log_cosine(0.5) + log(sinc(0.5 * angle * law.sf)) - log_whole,
-        log_cosine(1) - log_whole,
-    )
+    return rescaled(law, log(sinc(angle * law.cdf)) - log_whole,
+                    log_cosine(0.5) + log(sinc(0.5 * angle * law.sf)) - log_whole,
+                    log_cosine(1) - log_whole)
 
 
 @generator("(alpha**G - 1)/(alpha - 1)", "alpha")
 def alpha_power(law: Law, alpha: Real) -> Law:
     rate = log(alpha)
-    return rescaled(
-        law,
-        log_exprel(rate * law.cdf) - log_exprel(rate),
-        log_exprel(-rate * law.sf) - log_exprel(-rate),
-        if_negative(rate, rate * law.cdf - log_exprel(rate), -rate * law.sf - log_exprel(-rate)),
-    )
+    return rescaled(law, log_exprel(rate * law.cdf) - log_exprel(rate),
+                    log_exprel(-rate * law.sf) - log_exprel(-rate),
+                    if_negative(rate, rate * law.cdf - log_exprel(rate),
+                                -rate * law.sf - log_exprel(-rate)))
 
 
-@generator(
-    "(1 + lam)*G - lam*G**2",
-    Parameter("lam", -1.0, 1.0, includes_lower=True, includes_upper=True, typical=0.0),
-)
+@generator("(1 + lam)*G - lam*G**2",
+           Parameter("lam", -1.0, 1.0, includes_lower=True, includes_upper=True, typical=0.0))
 def transmuted(law: Law, lam: Real) -> Law:
     mirror = law.mirrored()
-    log_derivative = if_negative(
-        lam, _log_blend(1 + lam, 1 - lam, mirror), _log_blend(1 - lam, 1 + lam, law)
-    )
-    return rescaled(
-        law, _log_blend(1 + lam, 1, mirror), _log_blend(1 - lam, 1, law), log_derivative
-    )
+    log_derivative = if_negative(lam, _log_blend(1 + lam, 1 - lam, mirror),
+                                 _log_blend(1 - lam, 1 + lam, law))
+    return rescaled(law, _log_blend(1 + lam, 1, mirror), _log_blend(1 - lam, 1, law),
+                    log_derivative)
 
 
 # Maps of the odds G / (1 - G)
@@ -306,11 +132,8 @@ def _odds_divided(tails: Tails, alpha: Number) -> tuple[Real, Real]:
     return -log_total, log(alpha) - log_total
 
 
-@generator(
-    "G/(G + alpha*(1 - G))",
-    "alpha",
-    inverse=lambda p, alpha: rescaled_tails(p, *_odds_divided(p, 1 / alpha)),
-)
+@generator("G/(G + alpha*(1 - G))", "alpha",
+           inverse=lambda p, alpha: rescaled_tails(p, *_odds_divided(p, 1 / alpha)))
 def marshall_olkin(law: Law, alpha: Real) -> Law:
     log_cdf_factor, log_sf_factor = _odds_divided(law, alpha)
     return rescaled(law, log_cdf_factor, log_sf_factor, log_cdf_factor + log_sf_factor)
@@ -321,38 +144,24 @@ def half_logistic(law: Law) -> Law:
     return marshall_olkin.transform(law, 2)
 
 
-@generator(
-    "G**alpha/(G**alpha + (1 - G)**alpha)",
-    "alpha",
-    inverse=lambda p, alpha: tails_of_odds(p.log_odds / alpha),
-)
+@generator("G**alpha/(G**alpha + (1 - G)**alpha)", "alpha",
+           inverse=lambda p, alpha: tails_of_odds(p.log_odds / alpha))
 def odd_loglogistic(law: Law, alpha: Real) -> Law:
     return from_odds(alpha * law.log_odds, log(alpha) + law.log_logit_derivative)
 
 
-@generator(
-    "1 - (1 + beta*(G/(1 - G))**alpha)**(-1/beta)",
-    "alpha",
-    "beta",
-    inverse=lambda p, alpha, beta: tails_of_odds(
-        (log_expm1(-beta * p.log_sf, log(beta) + p.log_cumhazard) - log(beta)) / alpha
-    ),
-)
+@generator("1 - (1 + beta*(G/(1 - G))**alpha)**(-1/beta)", "alpha", "beta",
+           inverse=lambda p, alpha, beta: tails_of_odds(
+               (log_expm1(-beta * p.log_sf, log(beta) + p.log_cumhazard) - log(beta)) / alpha))
 def extended_odd_weibull(law: Law, alpha: Real, beta: Real) -> Law:
     level, log_derivative = log(beta) + alpha * law.log_odds, log(alpha) + law.log_logit_derivative
-    return from_hazard(
-        softplus(level) / beta,
-        log_softplus(level) - log(beta),
-        log_derivative - softplus(-level) - log(beta),
-        log_derivative - (softplus(-level) + log_softplus(level)),
-    )
+    return from_hazard(softplus(level) / beta, log_softplus(level) - log(beta),
+                       log_derivative - softplus(-level) - log(beta),
+                       log_derivative - (softplus(-level) + log_softplus(level)))
 
 
-@generator(
-    "(1 - exp(-(G/(1 - G))**2))**theta",
-    "theta",
-    inverse=lambda p, theta: tails_of_odds(0.5 * p.power(1 / theta).log_cumhazard),
-)
+@generator("(1 - exp(-(G/(1 - G))**2))**theta", "theta",
+           inverse=lambda p, theta: tails_of_odds(0.5 * p.power(1 / theta).log_cumhazard))
 def burr_x(law: Law, theta: Real) -> Law:
     return from_log_cumhazard(2 * law.log_odds, log(2) + law.log_logit_derivative).power(theta)
 
@@ -360,19 +169,17 @@ def burr_x(law: Law, theta: Real) -> Law:
 # Transforms of time
 
 
-@generator(
-    "G(x**beta)",
-    "beta",
-    kind=TimeTransform,
-    inverse=lambda log_quantile, p, beta: log_quantile(p) / beta,
-)
+@generator("G(x**beta)", "beta", kind=TimeTransform,
+           inverse=lambda log_quantile, p, beta: log_quantile(p) / beta)
 def power(law_at: Callable[[Real], Law], x: Real, beta: Real) -> Law:
     log_time = beta * log(x)  # the baseline's log of it then simplifies to this same node
     return law_at(exp(log_time)).with_jacobian(log(beta) + (log_time - log(x)))
 
 
-@generator(
-    "1 - G(1/x)", kind=TimeTransform, inverse=lambda log_quantile, p: -log_quantile(p.mirrored())
-)
+@generator("1 - G(1/x)", kind=TimeTransform,
+           inverse=lambda log_quantile, p: -log_quantile(p.mirrored()))
 def inverse(law_at: Callable[[Real], Law], x: Real) -> Law:
     return law_at(1 / x).mirrored().with_jacobian(-2 * log(x))
+
+
+GENERATORS = {name: one for name, one in dict(globals()).items() if isinstance(one, GeneratorModel)}

@@ -11,23 +11,8 @@ from typing import Self, cast
 
 from pylife._core.compiler.expression import Real
 from pylife._core.compiler.functions import (
-    TINY,
-    Number,
-    coarse,
-    exp,
-    expm1,
-    if_negative,
-    log,
-    log1p,
-    log_exprel,
-    log_mix,
-    log_prob,
-    logistic,
-    maximum,
-    minimum,
-    rare,
-    softplus,
-    stop_gradient,
+    TINY, Number, coarse, exp, expm1, if_negative, log, log1p, log_exprel, log_mix, log_prob,
+    logistic, maximum, minimum, rare, softplus, stop_gradient,
 )
 
 
@@ -77,54 +62,37 @@ class Law(Tails):
     log_reversed_hazard: Real
 
     def mirrored(self) -> Self:
-        return replace(
-            Tails.mirrored(self),
-            log_hazard=self.log_reversed_hazard,
-            log_reversed_hazard=self.log_hazard,
-        )
+        return replace(Tails.mirrored(self), log_hazard=self.log_reversed_hazard,
+                       log_reversed_hazard=self.log_hazard)
 
     def survival_power(self, power: Number) -> Law:
-        log_growth = rare(
-            self.cdf, TINY, self.log_reversed_hazard, self.log_hazard - log(-self.log_sf)
-        )
-        return from_hazard(
-            self.cumhazard_times(power),
-            log(power) + self.log_cumhazard,
-            log(power) + self.log_hazard,
-            log_growth,
-        )
+        log_growth = rare(self.cdf, TINY, self.log_reversed_hazard,
+                          self.log_hazard - log(-self.log_sf))
+        return from_hazard(self.cumhazard_times(power), log(power) + self.log_cumhazard,
+                           log(power) + self.log_hazard, log_growth)
 
     @property
     def log_logit_derivative(self) -> Real:
         """The log of the derivative of `log_odds` in time."""
-        return if_negative(
-            self.cdf - 0.5, self.log_reversed_hazard - self.log_sf, self.log_hazard - self.log_cdf
-        )
+        return if_negative(self.cdf - 0.5, self.log_reversed_hazard - self.log_sf,
+                           self.log_hazard - self.log_cdf)
 
     def with_jacobian(self, log_derivative: Real) -> Law:
         """The law after a change of variable, given log(d old time / d new time)."""
-        return replace(
-            self,
-            log_pdf=self.log_pdf + log_derivative,
-            log_hazard=self.log_hazard + log_derivative,
-            log_reversed_hazard=self.log_reversed_hazard + log_derivative,
-        )
+        return replace(self, log_pdf=self.log_pdf + log_derivative,
+                       log_hazard=self.log_hazard + log_derivative,
+                       log_reversed_hazard=self.log_reversed_hazard + log_derivative)
 
 
 def with_density(tails: Tails, log_pdf: Real, log_hazard: Real, log_reversed_hazard: Real) -> Law:
-    return Law(
-        tails.cdf, tails.sf, tails.log_cdf, tails.log_sf, log_pdf, log_hazard, log_reversed_hazard
-    )
+    return Law(tails.cdf, tails.sf, tails.log_cdf, tails.log_sf, log_pdf, log_hazard,
+               log_reversed_hazard)
 
 
 def tails_of(cdf: Real, sf: Real, far_log_cdf: Real, far_log_sf: Real) -> Tails:
     """Tails from both probabilities, and from logs that serve where those are tiny."""
-    return Tails(
-        cdf,
-        sf,
-        rare(cdf, TINY, far_log_cdf, log_prob(cdf, sf)),
-        rare(sf, TINY, far_log_sf, log_prob(sf, cdf)),
-    )
+    return Tails(cdf, sf, rare(cdf, TINY, far_log_cdf, log_prob(cdf, sf)),
+                 rare(sf, TINY, far_log_sf, log_prob(sf, cdf)))
 
 
 def tails_of_hazard(cumhazard: Real, log_cumhazard: Real) -> Tails:
@@ -136,16 +104,14 @@ def tails_of_odds(log_odds: Real) -> Tails:
     return Tails(logistic(log_odds), logistic(-log_odds), -softplus(-log_odds), -softplus(log_odds))
 
 
-def from_hazard(
-    cumhazard: Real, log_cumhazard: Real, log_hazard: Real, log_growth: Real | None = None
-) -> Law:
+def from_hazard(cumhazard: Real, log_cumhazard: Real, log_hazard: Real,
+                log_growth: Real | None = None) -> Law:
     """The law with cumulative hazard H and hazard h. `log_growth` is log(h / H)."""
     tails, log_pdf = tails_of_hazard(cumhazard, log_cumhazard), log_hazard - cumhazard
     if log_growth is None:
         log_growth = log_hazard - log_cumhazard
-    return with_density(
-        tails, log_pdf, log_hazard, rare(tails.cdf, TINY, log_growth, log_pdf - tails.log_cdf)
-    )
+    return with_density(tails, log_pdf, log_hazard,
+                        rare(tails.cdf, TINY, log_growth, log_pdf - tails.log_cdf))
 
 
 def from_log_cumhazard(log_cumhazard: Real, log_growth: Real) -> Law:
@@ -156,50 +122,37 @@ def from_log_cumhazard(log_cumhazard: Real, log_growth: Real) -> Law:
 def from_odds(log_odds: Real, log_derivative: Real) -> Law:
     """The law with these log odds of failure, whose derivative in time is exp(log_derivative)."""
     tails = tails_of_odds(log_odds)
-    return with_density(
-        tails,
-        log_derivative + tails.log_cdf + tails.log_sf,
-        log_derivative + tails.log_cdf,
-        log_derivative + tails.log_sf,
-    )
+    return with_density(tails, log_derivative + tails.log_cdf + tails.log_sf,
+                        log_derivative + tails.log_cdf, log_derivative + tails.log_sf)
 
 
 def from_density(tails: Tails, log_pdf: Real) -> Law:
     return with_density(tails, log_pdf, log_pdf - tails.log_sf, log_pdf - tails.log_cdf)
 
 
-def rescaled_tails(
-    tails: Tails, log_cdf_factor: Real, log_sf_factor: Real, sf_order: int = 1
-) -> Tails:
+def rescaled_tails(tails: Tails, log_cdf_factor: Real, log_sf_factor: Real,
+                   sf_order: int = 1) -> Tails:
     """The tails F u and S^sf_order v, from log u and log v."""
     sf_power = tails.sf if sf_order == 1 else tails.sf * tails.sf
-    return tails_of(
-        tails.cdf * exp(log_cdf_factor),
-        sf_power * exp(log_sf_factor),
-        tails.log_cdf + log_cdf_factor,
-        sf_order * tails.log_sf + log_sf_factor,
-    )
+    return tails_of(tails.cdf * exp(log_cdf_factor), sf_power * exp(log_sf_factor),
+                    tails.log_cdf + log_cdf_factor, sf_order * tails.log_sf + log_sf_factor)
 
 
-def rescaled(
-    law: Law, log_cdf_factor: Real, log_sf_factor: Real, log_pdf_factor: Real, sf_order: int = 1
-) -> Law:
+def rescaled(law: Law, log_cdf_factor: Real, log_sf_factor: Real, log_pdf_factor: Real,
+             sf_order: int = 1) -> Law:
     """The law with CDF F u, survival S^sf_order v and density f S^(sf_order - 1) w.
 
     The factors u, v and w are given by their logs. They stay bounded, so no tail loses digits.
     """
     log_derivative = log_pdf_factor + (sf_order - 1) * coarse(law.log_sf)
-    return with_density(
-        rescaled_tails(law, log_cdf_factor, log_sf_factor, sf_order),
-        law.log_pdf + log_derivative,
-        law.log_hazard + (log_pdf_factor - log_sf_factor),
-        law.log_reversed_hazard + (log_derivative - log_cdf_factor),
-    )
+    return with_density(rescaled_tails(law, log_cdf_factor, log_sf_factor, sf_order),
+                        law.log_pdf + log_derivative,
+                        law.log_hazard + (log_pdf_factor - log_sf_factor),
+                        law.log_reversed_hazard + (log_derivative - log_cdf_factor))
 
 
 def mixture(first: Law, second: Law, weight: Number, log_weight: Real) -> Law:
     """Two laws mixed at odds of weight * exp(log_weight) to 1. The weight may be exactly 0."""
-
     def log_average(log_tilt: Real, a: Real, b: Real) -> Real:
         shift = stop_gradient(maximum(log_tilt, 0))
         own, other = log_tilt - shift, -shift
@@ -214,15 +167,10 @@ def mixture(first: Law, second: Law, weight: Number, log_weight: Real) -> Law:
     return with_density(
         tails_of(exp(log_cdf), exp(log_sf), log_cdf, log_sf),
         log_average(log_weight, first.log_pdf, second.log_pdf),
-        log_average(
-            log_weight + log_ratio(first.log_sf, second.log_sf), first.log_hazard, second.log_hazard
-        ),
-        log_average(
-            log_weight + log_ratio(first.log_cdf, second.log_cdf),
-            first.log_reversed_hazard,
-            second.log_reversed_hazard,
-        ),
-    )
+        log_average(log_weight + log_ratio(first.log_sf, second.log_sf),
+                    first.log_hazard, second.log_hazard),
+        log_average(log_weight + log_ratio(first.log_cdf, second.log_cdf),
+                    first.log_reversed_hazard, second.log_reversed_hazard))
 
 
 def log_expm1(x: Real, log_x: Real) -> Real:

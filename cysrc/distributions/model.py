@@ -141,16 +141,13 @@ class Model:
 
         formulas = ("law", "log_quantile", "log_mass_at_zero", "log_mass_at_infinity")
         changes = {formula: converted(getattr(self, formula)) for formula in formulas}
-        return replace(
-            self, parameters=tuple(parameters), cdf=cdf, closed_forms=ClosedForms(), **changes
-        )
+        return replace(self, parameters=tuple(parameters), cdf=cdf, closed_forms=ClosedForms(),
+                       **changes)
 
 
-def renamed_parameters(
-    parameters: Sequence[Parameter], new_names: Mapping[str, str]
-) -> tuple[Parameter, ...]:
+def renamed_parameters(parameters: Sequence[Parameter],
+                       new_names: Mapping[str, str]) -> tuple[Parameter, ...]:
     """The parameters under their new names, also where one appears in another's unit."""
-
     def renamed(parameter: Parameter) -> Parameter:
         name, *factors = [
             new_names.get(n, n) for n in (parameter.name, *parameter.time_power_factors)

@@ -50,9 +50,8 @@ class Coordinates(NamedTuple):
 
 
 @lru_cache(maxsize=1024)
-def coordinates_for(
-    declared: tuple[Parameter, ...], free: tuple[int, ...], priors: tuple[Any, ...] | None
-) -> Coordinates:
+def coordinates_for(declared: tuple[Parameter, ...], free: tuple[int, ...],
+                    priors: tuple[Any, ...] | None) -> Coordinates:
     """The coordinates of the parameters at the positions `free`.
 
     The inputs of its functions are the log of the unit of time, then each parameter's coordinate,
@@ -64,8 +63,7 @@ def coordinates_for(
       its gradient and Hessian in its `dependencies`, divided by that factor.
     """
     parameters = tuple(
-        [_with_prior(p, priors[i]) if priors and i in free else p for i, p in enumerate(declared)]
-    )
+        [_with_prior(p, priors[i]) if priors and i in free else p for i, p in enumerate(declared)])
     maps = {i: _coordinate_map(parameters[i], priors is not None) for i in free}
     position = {parameters[i].name: a for a, i in enumerate(free)}
     dependencies = [
@@ -73,15 +71,13 @@ def coordinates_for(
         for p in [parameters[i] for i in free]
     ]
     pairs = sorted(
-        {(a, b) for own in dependencies for b, a in combinations_with_replacement(own, 2)}
-    )
+        {(a, b) for own in dependencies for b, a in combinations_with_replacement(own, 2)})
 
     def trace() -> list[Real]:
         values: dict[str, Real] = {}
         log_prior = real(0)
-        for i in sorted(
-            range(len(parameters)), key=lambda i: len(parameters[i].time_power_factors)
-        ):
+        for i in sorted(range(len(parameters)),
+                        key=lambda i: len(parameters[i].time_power_factors)):
             parameter, u = parameters[i], scalar(1 + i)
             if i not in maps:
                 values[parameter.name] = u
@@ -126,61 +122,39 @@ def _coordinate_map(p: Parameter, unconstrained: bool = False) -> CoordinateMap:
     if p.lower == -math.inf and p.upper == math.inf:
         return CoordinateMap(
             lambda u, unit: u + p.typical + unit if p.additive else (u + p.typical) * exp(unit),
-            lambda v: v - p.typical,
-            -LINEAR_BOUND,
-            LINEAR_BOUND,
-        )
+            lambda v: v - p.typical, -LINEAR_BOUND, LINEAR_BOUND)
     if p.lower == -math.inf or (p.includes_upper and not p.includes_lower):
         return _mirrored(p)
     if p.upper == math.inf and not p.includes_lower:
-        return CoordinateMap(
-            lambda u, unit: p.lower + exp(u + (unit + math.log(offset))),
-            lambda v: _log((v - p.lower) / offset),
-        )
+        return CoordinateMap(lambda u, unit: p.lower + exp(u + (unit + math.log(offset))),
+                             lambda v: _log((v - p.lower) / offset))
     if p.upper == math.inf and unconstrained:
         return _softplus_map(p.lower, offset)
     if p.upper == math.inf:
         shift = math.log1p(1 / LINEAR_SHARE)
         return CoordinateMap(
             lambda u, unit: p.lower + LINEAR_SHARE * offset * expm1(u + shift) * exp(unit),
-            lambda v: math.log1p((v - p.lower) / (LINEAR_SHARE * offset)) - shift,
-            -shift,
-        )
+            lambda v: math.log1p((v - p.lower) / (LINEAR_SHARE * offset)) - shift, -shift)
     if p.includes_upper:
-        return CoordinateMap(
-            lambda u, _: p.lower + width * (0.25 * u + 0.5),
-            lambda v: 4 * (v - p.lower) / width - 2,
-            -2,
-            2,
-        )
+        return CoordinateMap(lambda u, _: p.lower + width * (0.25 * u + 0.5),
+                             lambda v: 4 * (v - p.lower) / width - 2, -2, 2)
     if p.includes_lower:
         shift = -math.log1p(-offset / width)
-        return CoordinateMap(
-            lambda u, _: p.lower - width * expm1(-(u + shift)),
-            lambda v: -_log((p.upper - v) / width) - shift,
-            -shift,
-            _bound(p.upper, width),
-        )
+        return CoordinateMap(lambda u, _: p.lower - width * expm1(-(u + shift)),
+                             lambda v: -_log((p.upper - v) / width) - shift,
+                             -shift, _bound(p.upper, width))
     centre = math.log(offset / (width - offset))
-    return CoordinateMap(
-        lambda u, _: p.lower + width / (1 + exp(-centre - u)),
-        lambda v: _log(v - p.lower) - _log(p.upper - v) - centre,
-        -_bound(p.lower, width) - centre,
-        _bound(p.upper, width) - centre,
-    )
+    return CoordinateMap(lambda u, _: p.lower + width / (1 + exp(-centre - u)),
+                         lambda v: _log(v - p.lower) - _log(p.upper - v) - centre,
+                         -_bound(p.lower, width) - centre, _bound(p.upper, width) - centre)
 
 
 def _mirrored(p: Parameter) -> CoordinateMap:
     """The map of a parameter, from that of its negative."""
     negative = _coordinate_map(
-        Parameter(p.name, -p.upper, -p.lower, p.includes_upper, p.includes_lower, -p.typical)
-    )
-    return CoordinateMap(
-        lambda u, unit: -negative.forward(-u, unit),
-        lambda v: -negative.backward(-v),
-        -negative.upper,
-        -negative.lower,
-    )
+        Parameter(p.name, -p.upper, -p.lower, p.includes_upper, p.includes_lower, -p.typical))
+    return CoordinateMap(lambda u, unit: -negative.forward(-u, unit),
+                         lambda v: -negative.backward(-v), -negative.upper, -negative.lower)
 
 
 def _softplus_map(lower: float, offset: float) -> CoordinateMap:
@@ -189,7 +163,6 @@ def _softplus_map(lower: float, offset: float) -> CoordinateMap:
     A term that may be zero is often correlated with others along a straight line. A plain log
     scale would curve that line, and a random walk would explore it ten times as slowly.
     """
-
     def forward(u: Real, unit: Real) -> Real:
         level = softplus(SHARPNESS * (u + math.log(2))) / SHARPNESS
         return lower + offset * expm1(level) * exp(unit)

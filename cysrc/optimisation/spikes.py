@@ -25,7 +25,7 @@ def has_spike(model: Model, values: Sequence[float], failure_times: NDArray[np.f
     padded = np.pad(log_times, NEIGHBOURS, constant_values=(-np.inf, np.inf))
     reach = np.full(times.size, WIDEST_REACH * (log_times.std() or 0.5))
     for first in range(NEIGHBOURS + 1):
-        below, above = padded[first:][: times.size], padded[first + NEIGHBOURS :][: times.size]
+        below, above = padded[first:][:times.size], padded[first + NEIGHBOURS:][:times.size]
         reach = np.minimum(reach, np.maximum(log_times - below, above - log_times))
     shifts = np.outer([0, -1, 1], reach)
     with np.errstate(all="ignore"):

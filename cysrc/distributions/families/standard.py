@@ -7,67 +7,30 @@ import numpy as np
 
 from pylife._core.compiler.expression import Real
 from pylife._core.compiler.functions import (
-    LOG_SQRT_2PI,
-    TINY,
-    Number,
-    absolute,
-    erfc,
-    exp,
-    expm1,
-    exprel,
-    gamma_log_kernel,
-    gamma_log_odds,
-    if_negative,
-    log,
-    log1p,
-    log_exprel,
-    polynomial,
-    rare,
-    softplus,
-    sqrt,
+    LOG_SQRT_2PI, TINY, Number, absolute, erfc, exp, expm1, exprel, gamma_log_kernel,
+    gamma_log_odds, if_negative, log, log1p, log_exprel, polynomial, rare, softplus, sqrt,
 )
 from pylife._core.distributions.closed_forms import (
-    ClosedForms,
-    burr_log_moment,
-    gamma_mixture,
-    log_rising,
-    stacy_log_moment,
-    weibull_type,
+    ClosedForms, burr_log_moment, gamma_mixture, log_rising, stacy_log_moment, weibull_type,
 )
 from pylife._core.distributions.declarations import (
-    baseline,
-    declare,
-    in_time,
-    per_time,
-    unless_tiny,
+    baseline, declare, in_time, per_time, unless_tiny,
 )
 from pylife._core.distributions.generators import inverse
 from pylife._core.distributions.laws import (
-    Law,
-    Tails,
-    from_density,
-    from_hazard,
-    from_odds,
-    log1p_of,
-    tails_of,
-    tails_of_odds,
+    Law, Tails, from_density, from_hazard, from_odds, log1p_of, tails_of, tails_of_odds,
 )
 
 AS_IN_R = "Standard, with R's parameters"
 STANDARD = "Standard"
 
 
-@baseline(
-    "1 - exp(-rate*x)",
-    per_time("rate"),
-    one_maximum=True,
-    log_quantile=lambda p, rate: unless_tiny(p, log(-p.log_sf / rate), log(rate)),
-    closed_forms=ClosedForms(
-        log_moment=lambda r, rate: log_rising(1.0, r) - r * np.log(rate),
-        mgf=lambda t, rate: np.where(t < rate, rate / (rate - t), np.inf),
-        entropy=lambda rate: 1 - np.log(rate),
-    ),
-)
+@baseline("1 - exp(-rate*x)", per_time("rate"), one_maximum=True,
+          log_quantile=lambda p, rate: unless_tiny(p, log(-p.log_sf / rate), log(rate)),
+          closed_forms=ClosedForms(
+              log_moment=lambda r, rate: log_rising(1.0, r) - r * np.log(rate),
+              mgf=lambda t, rate: np.where(t < rate, rate / (rate - t), np.inf),
+              entropy=lambda rate: 1 - np.log(rate)))
 def exponential(x: Real, rate: Real) -> Law:
     return from_hazard(rate * x, log(rate) + log(x), log(rate), -log(x))
 
@@ -79,14 +42,9 @@ def weibull_quantile(p: Tails, shape: Number, scale: Real) -> Real:
     return log(scale) + p.log_cumhazard / shape
 
 
-@baseline(
-    "1 - exp(-(x/scale)**shape)",
-    "shape",
-    in_time("scale"),
-    one_maximum=True,
-    log_quantile=weibull_quantile,
-    closed_forms=weibull_type(lambda shape, scale: (shape, scale)),
-)
+@baseline("1 - exp(-(x/scale)**shape)", "shape", in_time("scale"), one_maximum=True,
+          log_quantile=weibull_quantile,
+          closed_forms=weibull_type(lambda shape, scale: (shape, scale)))
 def weibull(x: Real, shape: Real, scale: Real) -> Law:
     log_z = log(x) - log(scale)
     cumhazard, log_hazard = exp(shape * log_z), log(shape) - log(scale) + (shape - 1) * log_z
@@ -105,17 +63,11 @@ def _gamma_of(shape: Real, z: Real, log_z: Real, log_growth: Real, log_derivativ
     return replace(
         law,
         log_hazard=rare(1e4 * (shape + 10) - z, 0, log_derivative - log1p(mills), law.log_hazard),
-        log_reversed_hazard=rare(z, TINY, log(shape) + log_growth, law.log_reversed_hazard),
-    )
+        log_reversed_hazard=rare(z, TINY, log(shape) + log_growth, law.log_reversed_hazard))
 
 
-@baseline(
-    "gamma_cdf(shape, rate*x)",
-    "shape",
-    per_time("rate"),
-    one_maximum=True,
-    closed_forms=gamma_mixture(lambda shape, rate: (rate, (shape, shape), np.inf)),
-)
+@baseline("gamma_cdf(shape, rate*x)", "shape", per_time("rate"), one_maximum=True,
+          closed_forms=gamma_mixture(lambda shape, rate: (rate, (shape, shape), np.inf)))
 def gamma(x: Real, shape: Real, rate: Real) -> Law:
     return _gamma_of(shape, rate * x, log(rate) + log(x), -log(x), log(rate))
 
@@ -123,21 +75,16 @@ def gamma(x: Real, shape: Real, rate: Real) -> Law:
 declare("gamma", gamma, AS_IN_R)
 
 
-@baseline(
-    "normal_cdf((log(x) - mu)/sigma)",
-    in_time("mu", lower=-math.inf, typical=0.0, additive=True),
-    "sigma",
-    one_maximum=True,
-    closed_forms=ClosedForms(
-        log_moment=lambda r, mu, sigma: r * mu + (r * sigma) ** 2 / 2,
-        entropy=lambda mu, sigma: mu + np.log(sigma) + np.log(2 * np.pi * np.e) / 2,
-    ),
-)
+@baseline("normal_cdf((log(x) - mu)/sigma)",
+          in_time("mu", lower=-math.inf, typical=0.0, additive=True), "sigma", one_maximum=True,
+          closed_forms=ClosedForms(
+              log_moment=lambda r, mu, sigma: r * mu + (r * sigma) ** 2 / 2,
+              entropy=lambda mu, sigma: mu + np.log(sigma) + np.log(2 * np.pi * np.e) / 2))
 def lognormal(x: Real, mu: Real, sigma: Real) -> Law:
     z = (log(x) - mu) / sigma
     log_normal_pdf, log_derivative = -0.5 * (z * z) - LOG_SQRT_2PI, -log(sigma) - log(x)
     # The asymptotic series of Mills' ratio is exact to rounding where a tail is tiny.
-    series = polynomial(1 / (z * z), [(-1) ** k * math.prod(range(1, 2 * k, 2)) for k in range(10)])
+    series = polynomial(1 / (z * z), [(-1)**k * math.prod(range(1, 2 * k, 2)) for k in range(10)])
     log_mills = log(series) - 0.5 * log(z * z)
     cdf, sf = 0.5 * erfc(-z * math.sqrt(0.5)), 0.5 * erfc(z * math.sqrt(0.5))
     tails = tails_of(cdf, sf, log_normal_pdf + log_mills, log_normal_pdf + log_mills)
@@ -145,8 +92,7 @@ def lognormal(x: Real, mu: Real, sigma: Real) -> Law:
     return replace(
         law,
         log_hazard=rare(sf, TINY, log_derivative - log_mills, law.log_hazard),
-        log_reversed_hazard=rare(cdf, TINY, log_derivative - log_mills, law.log_reversed_hazard),
-    )
+        log_reversed_hazard=rare(cdf, TINY, log_derivative - log_mills, law.log_reversed_hazard))
 
 
 declare("lognormal", lognormal, AS_IN_R)
@@ -156,17 +102,11 @@ def _loglogistic_quantile(p: Tails, shape: Number, scale: Real) -> Real:
     return log(scale) + p.log_odds / shape
 
 
-@baseline(
-    "1/(1 + (x/scale)**-shape)",
-    "shape",
-    in_time("scale"),
-    one_maximum=True,
-    log_quantile=_loglogistic_quantile,
-    closed_forms=ClosedForms(
-        log_moment=lambda r, shape, scale: burr_log_moment(r, shape, 1.0, scale),
-        entropy=lambda shape, scale: 2 + np.log(scale / shape),
-    ),
-)
+@baseline("1/(1 + (x/scale)**-shape)", "shape", in_time("scale"), one_maximum=True,
+          log_quantile=_loglogistic_quantile,
+          closed_forms=ClosedForms(
+              log_moment=lambda r, shape, scale: burr_log_moment(r, shape, 1.0, scale),
+              entropy=lambda shape, scale: 2 + np.log(scale / shape)))
 def loglogistic(x: Real, shape: Real, scale: Real) -> Law:
     return from_odds(shape * (log(x) - log(scale)), log(shape) - log(x))
 
@@ -182,14 +122,10 @@ def _gompertz_quantile(p: Tails, shape: Real, rate: Real) -> Real:
     return unless_tiny(p, log(if_negative(growth * growth - 1e-36, if_constant, time)), log(rate))
 
 
-@baseline(
-    "1 - exp(-rate/shape*(exp(shape*x) - 1))",
-    per_time("shape", lower=-math.inf, typical=0.0),
-    per_time("rate"),
-    one_maximum=True,
-    log_quantile=_gompertz_quantile,
-    log_mass_at_infinity=lambda shape, rate: if_negative(shape, rate / shape, -math.inf),
-)
+@baseline("1 - exp(-rate/shape*(exp(shape*x) - 1))",
+          per_time("shape", lower=-math.inf, typical=0.0), per_time("rate"), one_maximum=True,
+          log_quantile=_gompertz_quantile,
+          log_mass_at_infinity=lambda shape, rate: if_negative(shape, rate / shape, -math.inf))
 def gompertz(x: Real, shape: Real, rate: Real) -> Law:
     log_cumhazard = log(rate) + log(x) + log_exprel(shape * x)
     far = if_negative(shape, rate / shape * expm1(shape * x), exp(log_cumhazard))
@@ -200,13 +136,9 @@ def gompertz(x: Real, shape: Real, rate: Real) -> Law:
 declare("gompertz", gompertz, f"{AS_IN_R}. With shape < 0, some units never fail")
 
 
-@baseline(
-    "1 - exp(-(x/sigma)**2/2)",
-    in_time("sigma"),
-    one_maximum=True,
-    log_quantile=lambda p, sigma: weibull_quantile(p, 2, math.sqrt(2) * sigma),
-    closed_forms=weibull_type(lambda sigma: (2.0, np.sqrt(2) * sigma)),
-)
+@baseline("1 - exp(-(x/sigma)**2/2)", in_time("sigma"), one_maximum=True,
+          log_quantile=lambda p, sigma: weibull_quantile(p, 2, math.sqrt(2) * sigma),
+          closed_forms=weibull_type(lambda sigma: (2.0, np.sqrt(2) * sigma)))
 def rayleigh(x: Real, sigma: Real) -> Law:
     return weibull.law(x, 2, math.sqrt(2) * sigma)
 
@@ -214,21 +146,14 @@ def rayleigh(x: Real, sigma: Real) -> Law:
 declare("rayleigh", rayleigh, STANDARD)
 
 
-@baseline(
-    "1 - exp(-(rate*x)**shape)",
-    "shape",
-    per_time("rate"),
-    one_maximum=True,
-    log_quantile=lambda p, shape, rate: weibull_quantile(p, shape, 1 / rate),
-)
+@baseline("1 - exp(-(rate*x)**shape)", "shape", per_time("rate"), one_maximum=True,
+          log_quantile=lambda p, shape, rate: weibull_quantile(p, shape, 1 / rate))
 def weibull_by_rate(x: Real, shape: Real, rate: Real) -> Law:
     return weibull.law(x, shape, 1 / rate)
 
 
-inverse_weibull = replace(
-    inverse(weibull_by_rate).renamed(rate="scale"),
-    closed_forms=weibull_type(lambda shape, scale: (-shape, scale)),
-)
+inverse_weibull = replace(inverse(weibull_by_rate).renamed(rate="scale"),
+                          closed_forms=weibull_type(lambda shape, scale: (-shape, scale)))
 declare("inverse_weibull", inverse_weibull, STANDARD)
 
 
@@ -236,14 +161,8 @@ def _burr12_quantile(p: Tails, alpha: Number, beta: Real, scale: Real) -> Real:
     return _loglogistic_quantile(p.survival_power(1 / beta), alpha, scale)
 
 
-@baseline(
-    "1 - (1 + (x/scale)**alpha)**-beta",
-    "alpha",
-    "beta",
-    in_time("scale"),
-    log_quantile=_burr12_quantile,
-    closed_forms=ClosedForms(burr_log_moment),
-)
+@baseline("1 - (1 + (x/scale)**alpha)**-beta", "alpha", "beta", in_time("scale"),
+          log_quantile=_burr12_quantile, closed_forms=ClosedForms(burr_log_moment))
 def burr12(x: Real, alpha: Real, beta: Real, scale: Real) -> Law:
     return loglogistic.law(x, alpha, scale).survival_power(beta)
 
@@ -251,16 +170,11 @@ def burr12(x: Real, alpha: Real, beta: Real, scale: Real) -> Law:
 declare("burr12", burr12, STANDARD)
 
 
-@baseline(
-    "1 - (1 + x/scale)**-shape",
-    "shape",
-    in_time("scale"),
-    log_quantile=lambda p, shape, scale: _burr12_quantile(p, 1, shape, scale),
-    closed_forms=ClosedForms(
-        log_moment=lambda r, shape, scale: burr_log_moment(r, 1.0, shape, scale),
-        entropy=lambda shape, scale: 1 + 1 / shape + np.log(scale / shape),
-    ),
-)
+@baseline("1 - (1 + x/scale)**-shape", "shape", in_time("scale"),
+          log_quantile=lambda p, shape, scale: _burr12_quantile(p, 1, shape, scale),
+          closed_forms=ClosedForms(
+              log_moment=lambda r, shape, scale: burr_log_moment(r, 1.0, shape, scale),
+              entropy=lambda shape, scale: 1 + 1 / shape + np.log(scale / shape)))
 def lomax(x: Real, shape: Real, scale: Real) -> Law:
     age, log_age = log1p_of(x / scale, log(x) - log(scale))
     return from_hazard(shape * age, log(shape) + log_age, log(shape) - log(scale) - age)
@@ -278,13 +192,9 @@ def _linear_failure_rate_quantile(p: Tails, alpha: Real, theta: Real) -> Real:
     return unless_tiny(p, log_time, log_root + log1p(exp(log(alpha) - log_root)) - log(2))
 
 
-@baseline(
-    "1 - exp(-alpha*x - theta*x**2/2)",
-    per_time("alpha", includes_lower=True, typical=0.5),
-    per_time("theta", 2, includes_lower=True, typical=0.5),
-    one_maximum=True,
-    log_quantile=_linear_failure_rate_quantile,
-)
+@baseline("1 - exp(-alpha*x - theta*x**2/2)", per_time("alpha", includes_lower=True, typical=0.5),
+          per_time("theta", 2, includes_lower=True, typical=0.5), one_maximum=True,
+          log_quantile=_linear_failure_rate_quantile)
 def linear_failure_rate(x: Real, alpha: Real, theta: Real) -> Law:
     mean_hazard = alpha + 0.5 * theta * x
     return from_hazard(mean_hazard * x, log(mean_hazard) + log(x), log(alpha + theta * x))
@@ -293,13 +203,8 @@ def linear_failure_rate(x: Real, alpha: Real, theta: Real) -> Law:
 declare("linear_failure_rate", linear_failure_rate, STANDARD)
 
 
-@baseline(
-    "gamma_cdf(k, (x/scale)**shape)",
-    "shape",
-    in_time("scale"),
-    "k",
-    closed_forms=ClosedForms(stacy_log_moment),
-)
+@baseline("gamma_cdf(k, (x/scale)**shape)", "shape", in_time("scale"), "k",
+          closed_forms=ClosedForms(stacy_log_moment))
 def gen_gamma(x: Real, shape: Real, scale: Real, k: Real) -> Law:
     log_z, log_growth = shape * (log(x) - log(scale)), log(shape) - log(x)
     return _gamma_of(k, exp(log_z), log_z, log_growth, log_growth + log_z)

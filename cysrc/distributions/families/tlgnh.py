@@ -5,11 +5,7 @@ from pylife._core.compiler.functions import exp, expm1, log
 from pylife._core.distributions.declarations import baseline, declare, per_time, rival
 from pylife._core.distributions.families.standard import exponential
 from pylife._core.distributions.generators import (
-    beta,
-    burr_x,
-    exponentiated,
-    kumaraswamy,
-    topp_leone_power,
+    beta, burr_x, exponentiated, kumaraswamy, topp_leone_power,
 )
 from pylife._core.distributions.laws import Law, Tails, from_hazard, log1p_of, log_expm1
 

@@ -1,0 +1,1 @@
+from cysrc.distributions.composition import *  # noqa: F403
