@@ -13,7 +13,8 @@ from scipy import stats
 
 import pylife
 from pylife._core.compiler.expression import tracing
-from pylife._core.optimisation.objectives import METHODS, SampleObjective, Samples
+from pylife._core.optimisation.objectives import METHODS, SampleObjective, Samples, row_logliks
+from pylife._core.optimisation.transformed import TransformedObjective
 from pylife._core.optimisation.transforms import ParameterTransform
 from pylife._core.sampling.metropolis import Sampler
 
@@ -223,3 +224,38 @@ def test_a_signal_stops_a_long_call(endless):
         signal.setitimer(signal.ITIMER_REAL, 0)
         signal.signal(signal.SIGALRM, previous)
     assert time.monotonic() - due < 1  # polled every 50 ms; the rest allows for a busy machine
+
+
+def test_the_gradient_alone_is_that_of_the_whole_jet(any_family):
+    transform = ParameterTransform(any_family._model.parameters, {}, 0.4)
+    function = TransformedObjective(objective(any_family, MIXED), transform)
+    point, step = np.linspace(0.3, -0.4, transform.dimension), 1e-5
+    (value, gradient), whole = function(point, 1), function(point, 2)
+    np.testing.assert_allclose([value, *gradient], [whole[0], *whole[1]], 1e-11, 1e-11)
+    moves = step * np.eye(point.size)
+    differences = [function(point + move)[0] - function(point - move)[0] for move in moves]
+    np.testing.assert_allclose(gradient, np.divide(differences, 2 * step), 1e-6, 1e-6)
+
+
+def test_the_loglik_of_each_kind_of_row():
+    shapes, scales = np.array([0.7, 1.5, 4]), np.array([2, 1, 1.2])
+    law, width = stats.weibull_min(shapes, scale=scales), (1.1 + 1e-9) - 1.1
+    expected = [
+        law.logcdf(0.4),
+        law.logpdf(0.2) - law.logsf(0.1),
+        np.log(law.cdf(0.8) - law.cdf(0.5)),
+        law.logsf(0.9) - law.logsf(0.3),
+        law.logpdf(1.3),
+        law.logpdf(1.1 + width / 2) + np.log(width),  # of which a difference would keep 7 digits
+        law.logsf(2.0),
+        law.logpdf(0.7),
+    ]
+    model, rows = pylife.families.weibull._model, MIXED._rows().for_core()
+    np.testing.assert_allclose(row_logliks(model, rows, [shapes, scales]), expected, 1e-12)
+
+
+def test_each_row_may_have_parameters_of_its_own():
+    times, rates = np.array([1.0, 2, 3]), np.array([[0.5], [1], [4]])
+    rows = Samples(times, np.array([1, np.inf, 3]), None, None)
+    found = row_logliks(pylife.families.exponential._model, rows, [rates])
+    np.testing.assert_allclose(found[:, 0], [np.log(0.5) - 0.5, -2, np.log(4) - 12])
