@@ -50,6 +50,9 @@ class Parameter:
             power = power * values[name]
         return power * log_time
 
+    def __hash__(self) -> int:
+        return hash(self.name)  # every fit looks its parameters up, and this is the quickest
+
     def __str__(self) -> str:
         below, above = ("<=" if end else "<" for end in (self.includes_upper, self.includes_lower))
         if self.upper < inf:

@@ -229,19 +229,24 @@ cdef class Diagnosis:
             if not self.transform.on_boundary(a, point.u[a]):
                 inside[n] = a
                 n += 1
-        cdef Matrix curvature = Matrix(n), vectors = Matrix(n)
+        cdef Matrix curvature, vectors
+        curvature.resize(n)
+        vectors.resize(n)
         for i in range(n):
             for j in range(n):
                 curvature[i][j] = point.curvature[inside[i]][inside[j]]
-        found.count, found.values, found.is_flat = n, Vector(n), Integers(n)
+        found.count = n
+        found.values = Vector(n)
+        found.is_flat = Integers(n)
         found.directions = Matrix(m)
         eigen(n, curvature, found.values.data(), vectors)
         for i in range(n):
             error = LEAST_CURVATURE * self.objective.event_count
             for j in range(n):
-                found.directions[i][inside[j]] = vectors[i][j]
-                error += HESSIAN_ROUNDING * vectors[i][j] ** 2 * fabs(curvature[j][j])
-                error += RIDGE_BENDING * fabs(vectors[i][j] * point.gradient[inside[j]])
+                a = inside[j]
+                found.directions[i][a] = vectors[i][j]
+                error += HESSIAN_ROUNDING * vectors[i][j] ** 2 * fabs(point.curvature[a][a])
+                error += RIDGE_BENDING * fabs(vectors[i][j] * point.gradient[a])
             found.is_flat[i] = not found.values[i] > error
             flat_count += found.is_flat[i]
         return flat_count == 0

@@ -97,7 +97,7 @@ cdef class Estimates:
         cdef int k = self.size, i
         cdef EstimateRow row = self.row(0)
         cov = np.ndarray((k, k), float, (<char*>row.cov)[: k * k * sizeof(double)])
-        return Estimate._make((
+        return tuple.__new__(Estimate, (  # which skips a call of Python code
             STATUSES[row.status[0]], row.objective[0], [row.values[i] for i in range(k)],
             [row.se[i] for i in range(k)], cov, <Py_ssize_t>fmax(row.iterations[0], 0),
             row.spike[0] != 0))

@@ -37,8 +37,8 @@ cdef void cholesky_solve(int n, const Matrix& factor, double* vector) noexcept n
         vector[i] /= factor[i][i]
 
 
-cdef void eigen(int n, Matrix matrix, double* values, Matrix& vectors) noexcept nogil:
-    """Eigenvalues, and eigenvectors by row, of a symmetric matrix.
+cdef void eigen(int n, Matrix& matrix, double* values, Matrix& vectors) noexcept nogil:
+    """Eigenvalues, and eigenvectors by row, of a symmetric matrix, which is destroyed.
 
     Jacobi's method keeps the digits of a small eigenvalue beside much larger ones.
     """

@@ -26,9 +26,9 @@ cdef class MultiStart:
     cdef vector[Point] ends  # of every local search, while the function is guarded
 
     cdef bint maximise(self, const double[:, ::1] starts, Point* best) except -1 nogil
-    cdef bint begin(self, Vector start, Point* point) except -1 nogil
+    cdef bint begin(self, const Vector& start, Point* point) except -1 nogil
     cdef bint perturb(self, Vector u, Point* point) except -1 nogil
-    cdef int try_start(self, Vector start) except -1 nogil
+    cdef int try_start(self, const Vector& start) except -1 nogil
     cdef int restart(self) except -1 nogil
     cdef int try_boundaries(self) except -1 nogil
     cdef int maximise_holding(self, Point* point, int coordinate) except -1 nogil

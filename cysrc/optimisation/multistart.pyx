@@ -64,7 +64,7 @@ cdef class MultiStart:
         self.local.maximise(best, MANY_STEPS)
         return True
 
-    cdef bint begin(self, Vector start, Point* point) except -1 nogil:
+    cdef bint begin(self, const Vector& start, Point* point) except -1 nogil:
         """Evaluate a start, shrinking it towards the origin until the objective has a value."""
         cdef Vector u = Vector(self.dimension)
         cdef int a, attempt
@@ -93,7 +93,7 @@ cdef class MultiStart:
             shift *= -1 if shift > 0 else -8
         return False
 
-    cdef int try_start(self, Vector start) except -1 nogil:
+    cdef int try_start(self, const Vector& start) except -1 nogil:
         cdef Point point
         if not self.begin(start, &point):
             return 0
@@ -112,8 +112,8 @@ cdef class MultiStart:
         """Start again along the best point's flattest direction, where other maxima tend to lie."""
         cdef int m = self.dimension, flattest = 0, a, steps
         cdef Vector centre = self.best.u, start = Vector(m), curvatures = Vector(m)
-        cdef Matrix directions = Matrix(m)
-        eigen(m, self.best.curvature, curvatures.data(), directions)
+        cdef Matrix directions = Matrix(m), curvature = self.best.curvature
+        eigen(m, curvature, curvatures.data(), directions)
         for a in range(m):
             if curvatures[a] < curvatures[flattest]:
                 flattest = a

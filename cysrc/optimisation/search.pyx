@@ -64,13 +64,15 @@ cdef class Search:
                             double[::1] maxima) except -1 nogil:
         """Fill in the results of `explore`, and say whether they all have their digits."""
         cdef Point point
+        cdef Vector start
         cdef Py_ssize_t row
         cdef int m = self.transform.dimension, a
         cdef double enough = EXPLORING_GAIN * self.objective.event_count
         self.local.record_visits(True)
         maxima[:] = -INFINITY
         for row in range(starts.shape[0]):
-            if (self.multistart.begin(vector_of(m, &starts[row, 0]), &point)
+            start = vector_of(m, &starts[row, 0])
+            if (self.multistart.begin(start, &point)
                     and self.local.maximise(&point, EXPLORING_STEPS, enough) != JOINED):
                 if not (self.function.is_guarded or self.function.has_digits(&point)):
                     self.met_spike = self.function.has_spike(&point)

@@ -22,7 +22,7 @@ cdef class TransformedObjective:
     cdef bint is_guarded  # a point whose value has too few digits then counts as having none
     cdef vector[double] jet
 
-    cdef int evaluate(self, Vector u, Point* point, int order=*) except -1 nogil
+    cdef int evaluate(self, const Vector& u, Point* point, int order=*) except -1 nogil
     cdef bint has_digits(self, const Point* point) except -1 nogil
     cdef double rounding_error(self, const Point* point) except? -1 nogil
     cdef double second_order_error(self, const Point* point) noexcept nogil

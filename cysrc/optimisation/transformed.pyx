@@ -30,7 +30,7 @@ cdef class TransformedObjective:
         self.objective, self.transform, self.dimension = objective, transform, transform.dimension
         self.jet.resize(jet_length(transform.size, 2))
 
-    cdef int evaluate(self, Vector u, Point* point, int order=2) except -1 nogil:
+    cdef int evaluate(self, const Vector& u, Point* point, int order=2) except -1 nogil:
         """Fill in the point at u: its value, from order 1 its gradient, and at 2 its curvature.
 
         The value is -inf if any of those cannot be computed.
@@ -46,7 +46,8 @@ cdef class TransformedObjective:
         point.rounding_bound = RELATIVE_ROUNDING * (self.objective.event_count + absolute_sum)
         cdef double checksum = point.value  # finite only if all its parts are
         if order:
-            point.gradient, point.curvature = Vector(m), Matrix(m if order == 2 else 0)
+            point.gradient.resize(m)
+            point.curvature.resize(m if order == 2 else 0)
             self.transform.chain_rule(self.jet.data(), order, point.gradient.data(),
                                       point.curvature)
         for a in range(m if order else 0):
@@ -106,7 +107,8 @@ cdef class TransformedObjective:
         cdef int m = self.dimension
         if coordinates.shape[0] != m:
             raise ValueError(f"the objective takes {m} coordinates")
-        self.evaluate(vector_of(m, &coordinates[0]), &point, order)
+        point.u = vector_of(m, &coordinates[0])
+        self.evaluate(point.u, &point, order)
         gradient = [point.gradient[a] for a in range(m if order else 0)]
         rows = [[point.curvature[a][b] for b in range(m)] for a in range(m if order == 2 else 0)]
         return (point.value, np.array(gradient), -np.array(rows))[: order + 1]

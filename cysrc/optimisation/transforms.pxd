@@ -24,6 +24,9 @@ cdef class ParameterTransform:
     cdef double log_prior
     cdef Matrix jacobian, log_prior_hessian
     cdef vector[double] second_derivatives
+    # Working space for `chain_rule`.
+    cdef Vector in_parameters, hessian_row
+    cdef Matrix product
 
     cdef int apply(self, const double* u, int order) except -1 nogil
     cdef const double** apply_lanes(self, const double** inputs) except NULL nogil

@@ -31,8 +31,9 @@ cdef class ParameterTransform:
             self.index[a], self.lower[a], self.upper[a] = free[a], maps[a].lower, maps[a].upper
             self.includes_lower[a] = parameters[free[a]].includes_lower & (priors is None)
             self.includes_upper[a] = parameters[free[a]].includes_upper
-        self.values, self.scale_factors, self.log_prior_gradient = Vector(k), Vector(k), Vector(m)
-        self.jacobian, self.log_prior_hessian = Matrix(m), Matrix(m)
+        self.values = self.scale_factors = Vector(k)
+        self.log_prior_gradient = self.in_parameters = self.hessian_row = Vector(m)
+        self.jacobian = self.log_prior_hessian = self.product = Matrix(m)
 
     @property
     def log_time(self):
@@ -42,7 +43,7 @@ cdef class ParameterTransform:
         """Compute the parameters at u, and their derivatives up to this order."""
         cdef const double** outputs
         cdef pair[int, int] coupled
-        cdef int a, i, count, _pair
+        cdef Py_ssize_t a, i, count, _pair
         for a in range(self.dimension):
             self.inputs[1 + self.index[a]] = u[a]
         if order == 0:
@@ -82,27 +83,26 @@ cdef class ParameterTransform:
 
         `jet` is the objective's, at the values and scale factors of the last `apply`.
         """
-        cdef int m = self.dimension, a, b, i, j
-        cdef Vector in_parameters = Vector(m), hessian_row = Vector(m)
+        cdef Py_ssize_t m = self.dimension, a, b, i, j
+        cdef double* in_parameters = self.in_parameters.data()
+        cdef double* hessian_row = self.hessian_row.data()
         for i in range(m):
             in_parameters[i] = jet[1 + self.index[i]]
         for a in range(m):
-            gradient[a] = (self.log_prior_gradient[a]
-                           + dot(m, in_parameters.data(), self.jacobian[a]))
+            gradient[a] = self.log_prior_gradient[a] + dot(m, in_parameters, self.jacobian[a])
         if order < 2:
             return
         # The Hessian is J' H J, plus the gradient times the parameters' own second derivatives.
-        cdef Matrix product = Matrix(m)
         for i in range(m):
             for j in range(m):
                 a, b = max(self.index[i], self.index[j]), min(self.index[i], self.index[j])
                 hessian_row[j] = jet[1 + self.size + a * (a + 1) // 2 + b]
             for a in range(m):
-                product[a][i] = dot(m, hessian_row.data(), self.jacobian[a])
+                self.product[a][i] = dot(m, hessian_row, self.jacobian[a])
         for a in range(m):
             for b in range(a + 1):
                 curvature[a][b] = -(self.log_prior_hessian[a][b]
-                                    + dot(m, product[a], self.jacobian[b]))
+                                    + dot(m, self.product[a], self.jacobian[b]))
         cdef const double* second = self.second_derivatives.data()
         cdef const int* used
         for i in range(m):

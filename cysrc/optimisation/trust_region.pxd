@@ -1,7 +1,7 @@
 cimport cython
 from libcpp.vector cimport vector
 
-from pylife._core.optimisation.linalg cimport Vector
+from pylife._core.optimisation.linalg cimport Integers, Matrix, Vector
 from pylife._core.optimisation.objectives cimport Objective
 from pylife._core.optimisation.transformed cimport Point, TransformedObjective
 from pylife._core.optimisation.transforms cimport ParameterTransform
@@ -32,9 +32,14 @@ cdef class TrustRegion:
     cdef vector[double] visited  # the coordinates, then the value, of each point passed
     cdef bint records_visits
     cdef Py_ssize_t iterations  # the Newton steps tried, by all local searches
+    # Working space for `plan`. `side` is -1 or 1 for a coordinate at a bound, and else 0.
+    cdef Integers is_held, free
+    cdef Vector side, step, solved
+    cdef Matrix curvature, factor
 
     cdef int maximise(self, Point* point, int max_steps, double enough=*) except -1 nogil
     cdef void plan(self, const Point* point, double radius, Move* move) noexcept nogil
+    cdef Constraint solve(self, const Point* point, double radius) noexcept nogil
     cdef int lengthen(self, const Point* origin, Point* point) except -1 nogil
     cdef void record_visits(self, bint wanted) noexcept nogil
     cdef void visit(self, const Point* point) noexcept nogil

@@ -38,6 +38,9 @@ cdef class TrustRegion:
     def __init__(self, TransformedObjective function):
         self.function, self.dimension, self.held = function, function.dimension, -1
         self.objective, self.transform = function.objective, function.transform
+        self.is_held = self.free = Integers(self.dimension)
+        self.side = self.step = self.solved = Vector(self.dimension)
+        self.curvature = self.factor = Matrix(self.dimension)
 
     cdef int maximise(self, Point* point, int max_steps, double enough=0) except -1 nogil:
         """Move the point uphill until a step would gain less than `enough`, or than rounding."""
@@ -91,14 +94,15 @@ cdef class TrustRegion:
         cdef int m = self.dimension, a, blocked
         cdef const double* lower = self.transform.lower.data()
         cdef const double* upper = self.transform.upper.data()
-        cdef Integers is_held = Integers(m)
-        cdef Vector side = Vector(m), step = Vector(m)  # side is -1 or 1 at a bound, and else 0
+        cdef double* side = self.side.data()
+        cdef double* step = self.step.data()
         cdef double share = 1, room
         for a in range(m):
             side[a] = (point.u[a] >= upper[a]) - (point.u[a] <= lower[a])
-            is_held[a] = side[a] * point.gradient[a] > SURE * point.rounding_bound or a == self.held
+            self.is_held[a] = (a == self.held) | (
+                side[a] * point.gradient[a] > SURE * point.rounding_bound)
         while True:  # hold, one at a time, the coordinates that the step would take out of bounds
-            move.constraint = trust_step(m, point, is_held, side, radius, step)
+            move.constraint = self.solve(point, radius)
             blocked = -1
             for a in range(m):
                 if side[a] * step[a] > 0 and (
@@ -107,24 +111,52 @@ cdef class TrustRegion:
                     blocked = a
             if blocked < 0:
                 break
-            is_held[blocked] = True
+            self.is_held[blocked] = True
         for a in range(m):
             room = (upper[a] if step[a] > 0 else lower[a]) - point.u[a]
             if step[a] != 0 and room / step[a] < share:
                 share, move.constraint = room / step[a], BOUND
-        move.target = point.u
+        move.target.resize(m)
         for a in range(m):
             step[a] *= share
-            move.target[a] += step[a]
+            move.target[a] = point.u[a] + step[a]
             # A maximum on a boundary can have no gradient there, and is then only ever approached.
             if move.target[a] - lower[a] < AT_BOUND:
                 move.target[a] = lower[a]
             elif upper[a] - move.target[a] < AT_BOUND:
                 move.target[a] = upper[a]
-        move.length = sqrt(dot(m, step.data(), step.data()))
-        move.gain = dot(m, point.gradient.data(), step.data())
+        move.length, move.gain = sqrt(dot(m, step, step)), dot(m, point.gradient.data(), step)
         for a in range(m):
-            move.gain -= 0.5 * step[a] * dot(m, point.curvature[a], step.data())
+            move.gain -= 0.5 * step[a] * dot(m, point.curvature[a], step)
+
+    cdef inline Constraint solve(self, const Point* point, double radius) noexcept nogil:
+        """Set `step` to the quadratic model's maximum within the radius, apart from `is_held`."""
+        cdef Constraint constraint = RADIUS
+        cdef double* solved = self.solved.data()
+        cdef Vector gradient, outward
+        cdef int n = 0, i, j
+        for i in range(self.dimension):
+            self.step[i] = 0
+            if not self.is_held[i]:
+                self.free[n] = i
+                n += 1
+        for i in range(n):
+            solved[i] = point.gradient[self.free[i]]
+            for j in range(n):
+                self.curvature[i][j] = point.curvature[self.free[i]][self.free[j]]
+        if cholesky(n, self.curvature, self.factor):
+            cholesky_solve(n, self.factor, solved)
+            if dot(n, solved, solved) <= radius * radius:
+                constraint = UNCONSTRAINED
+        if constraint == RADIUS:
+            gradient.resize(n)
+            outward.resize(n)
+            for i in range(n):
+                gradient[i], outward[i] = point.gradient[self.free[i]], self.side[self.free[i]]
+            step_to_radius(n, self.curvature, gradient, outward, radius, solved)
+        for i in range(n):
+            self.step[self.free[i]] = solved[i]
+        return constraint
 
     cdef int lengthen(self, const Point* origin, Point* point) except -1 nogil:
         """Double a step while that pays. On -exp(u), Newton's steps have length 1 however far."""
@@ -178,37 +210,8 @@ cdef void follow_model(int m, const Move* move, Point* point) noexcept nogil:
     point.value += move.gain
 
 
-cdef Constraint trust_step(int m, const Point* point, const Integers& is_held, const Vector& side,
-                           double radius, Vector& step) noexcept nogil:
-    """The maximum of the quadratic model within the radius, over the coordinates not held."""
-    cdef Integers free = Integers(m)
-    cdef int n = 0, i, j
-    for i in range(m):
-        step[i] = 0
-        if not is_held[i]:
-            free[n] = i
-            n += 1
-    cdef Matrix curvature = Matrix(n), factor = Matrix(n)
-    cdef Vector gradient = Vector(n), outward = Vector(n)
-    for i in range(n):
-        gradient[i], outward[i] = point.gradient[free[i]], side[free[i]]
-        for j in range(n):
-            curvature[i][j] = point.curvature[free[i]][free[j]]
-    cdef Vector solved = gradient
-    cdef Constraint constraint = RADIUS
-    if cholesky(n, curvature, factor):
-        cholesky_solve(n, factor, solved.data())
-        if dot(n, solved.data(), solved.data()) <= radius * radius:
-            constraint = UNCONSTRAINED
-    if constraint == RADIUS:
-        solved = step_to_radius(n, curvature, gradient, outward, radius)
-    for i in range(n):
-        step[free[i]] = solved[i]
-    return constraint
-
-
-cdef Vector step_to_radius(int n, const Matrix& curvature, const Vector& gradient,
-                           const Vector& outward, double radius) noexcept nogil:
+cdef void step_to_radius(int n, Matrix& curvature, const Vector& gradient, const Vector& outward,
+                         double radius, double* step) noexcept nogil:
     """Shift the eigenvalues until the Newton step has this length (More and Sorensen, 1983)."""
     cdef Matrix vectors = Matrix(n)
     # The gradient and the step, in the basis of the eigenvectors.
@@ -242,13 +245,13 @@ cdef Vector step_to_radius(int n, const Matrix& curvature, const Vector& gradien
                 and fabs(rotated[lowest]) < -0.25 * floor * fabs(along[lowest])):
             along[lowest] = -along[lowest]
     # A long step in a flat direction gains nothing, and leads to where the formula loses digits.
-    cdef Vector gains = Vector(n), step = Vector(n)
+    cdef Vector gains = Vector(n)
     for i in range(n):
         gains[i] = along[i] * (rotated[i] - 0.5 * (values[i] + floor) * along[i])
     for i in range(n):
         if fabs(along[i]) > 0.1 * radius and gains[i] < 1e-3 * largest(n, gains.data()):
             along[i] = 0
     for j in range(n):
+        step[j] = 0
         for i in range(n):
             step[j] += along[i] * vectors[i][j]
-    return step

@@ -255,11 +255,11 @@ cdef class Sampler:
         """Fill a buffer with each chain's next proposals, and all that follows from them."""
         cdef Lanes logliks, absolute_sums, totals
         cdef double* coordinates
-        cdef Py_ssize_t a, c, i
+        cdef Py_ssize_t a, c, i, first = VALUES + self.size
         for a in range(self.dimension):
             for c in range(self.count):
-                propose(&self.chains[c], buffer, VALUES + self.size + a, a)
-            coordinates = buffer + (VALUES + self.size + a) * WIDTH
+                propose(&self.chains[c], buffer, first + a, a)
+            coordinates = buffer + (first + a) * WIDTH
             for i in range(self.width, WIDTH):
                 coordinates[i] = coordinates[i - self.width]
             self.inputs[1 + self.transform.index[a]] = coordinates

@@ -15,7 +15,7 @@ cdef cppclass Proposal:
     Matrix covariance, factor, window_products
 
 
-cdef void start_proposal(Proposal* proposal, int dimension, const Matrix& curvature,
+cdef void start_proposal(Proposal* proposal, int dimension, Matrix curvature,
                          bint componentwise, Py_ssize_t warmup) noexcept nogil
 cdef void adapt(Proposal* proposal, const double* u, int component, bint accepted) noexcept nogil
 cdef int draw_moves(const Proposal* proposal, RandomSource source, int steps, double* moves,

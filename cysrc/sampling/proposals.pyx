@@ -14,7 +14,7 @@ cdef double COMPONENT_SCALE = 3.9, JOINT_SCALE = 2.38
 cdef double LEAST_CURVATURE = 0.1
 
 
-cdef void start_proposal(Proposal* proposal, int dimension, const Matrix& curvature,
+cdef void start_proposal(Proposal* proposal, int dimension, Matrix curvature,
                          bint componentwise, Py_ssize_t warmup) noexcept nogil:
     """Steps that would be best for a normal posterior."""
     cdef int m = dimension, a, b, i

@@ -19,7 +19,7 @@ Number horner(const Number& x, std::initializer_list<double> from_highest) {
     return value;
 }
 
-// What Stirling's formula leaves of log Gamma(a), or its derivative of the given order (5.11.1).
+// The remainder of Stirling's formula for log Gamma(a), or a derivative of it (5.11.1).
 template <int ORDER>
 double stirling(double a) {
     if (a < 10.0) {
@@ -160,7 +160,7 @@ Number beta_log_odds(const Number& a, const Number& b, double t) {
                               (b - 0.5) * log1p_of(a / b) + 0.5 * log_of(a + b) - LOG_SQRT_2PI +
                               stirling_of(a + b) - stirling_of(a) - stirling_of(b);
 
-    // A search is stopped sooner: where both shapes pass a million, it is running off to a limit.
+    // A search is stopped sooner: where both shapes pass a million, it is diverging to a limit.
     const int max_terms = std::is_same_v<Number, double> ? MAX_TERMS : 400;
     // The continued fraction of DiDonato and Morris (1992), for the tail on the near side of the
     // mean.

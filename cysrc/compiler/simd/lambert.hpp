@@ -27,7 +27,7 @@ INLINE Vector refined(Vector w, Vector residual) {
     return w + w * (residual * (q - 0.5 * residual) / (derivative * (q - residual)));
 }
 
-// The rest are stages, which lambert.pyx runs in turn over a whole block: a processor can
+// The rest are stages, which lambert.py runs in turn over a whole block: a processor can
 // overlap the work of many vectors only if each one's chain of operations is short.
 
 // Winitzki's approximation, or the series where that is poor.
