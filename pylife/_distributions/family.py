@@ -20,8 +20,8 @@ from pylife._distributions.functions import Value, common_shape, evaluate
 from pylife._distributions.parameters import checked_values
 from pylife._distributions.probabilities import Probabilities
 from pylife._distributions.properties import systems
-from pylife._distributions.properties.batches import over_laws
-from pylife._distributions.properties.window import Laws
+from pylife._distributions.properties.broadcasting import broadcast
+from pylife._distributions.properties.window import DistributionBatch
 from pylife._distributions.scipy_adapter import ScipyAdapter, scipy_class
 from pylife._distributions.structure import Formula, OrderStatistic, Structure, built
 
@@ -161,10 +161,11 @@ class Distribution(Probabilities):
                 f"fit.distribution, not {shown(stress)}."
             )
 
-        def compute(strength: Laws, *values: Any) -> Any:
-            return systems.stress_strength(strength, Laws(stress._model, values, strength.size))
+        def compute(strength: DistributionBatch, *values: Any) -> Any:
+            stresses = DistributionBatch(stress._model, values, strength.size)
+            return systems.stress_strength(strength, stresses)
 
-        return over_laws(compute, self._model, self._values, *stress._values)
+        return broadcast(compute, self._model, self._values, *stress._values)
 
     def to_scipy(self) -> Any:
         """This distribution as a SciPy random variable, made by `scipy.stats.make_distribution`."""
@@ -202,7 +203,7 @@ class Distribution(Probabilities):
 
 @cure_fraction.register
 def _cure_fraction(dist: Distribution) -> FloatArray:
-    return np.exp(over_laws(lambda laws: laws.log_cure_fraction, dist._model, dist._values))
+    return np.exp(broadcast(lambda batch: batch.log_cure_fraction, dist._model, dist._values))
 
 
 @functools.lru_cache(maxsize=1024)

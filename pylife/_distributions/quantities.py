@@ -1,6 +1,7 @@
 """The quantities that fits and posteriors predict, with their exact gradients."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,8 +12,8 @@ from pylife._core.distributions.model import Model
 from pylife._distributions import functions
 from pylife._distributions.functions import Value
 from pylife._distributions.properties import moments
-from pylife._distributions.properties.batches import as_values, over_laws, require
-from pylife._distributions.properties.window import Laws
+from pylife._distributions.properties.broadcasting import as_values, broadcast, require
+from pylife._distributions.properties.window import DistributionBatch
 
 _OF_TIME = ("sf", "cdf", "pdf", "hazard", "cumhazard")
 _QUANTILES = ("ppf", "isf", "median")
@@ -28,7 +29,7 @@ def quantity(model: Model, name: str, at: Any, values: Sequence[Value]) -> Float
         return np.asarray(functions.evaluate(model, name, points, values))
     if name in _QUANTILES:
         return np.asarray(functions.quantile(model, points, values, upper=name == "isf"))
-    return np.asarray(over_laws(_residual_life, model, values, points))
+    return np.asarray(broadcast(_residual_life, model, values, points))
 
 
 def quantity_gradient(model: Model, name: str, at: Any, values: Sequence[Value]) -> FloatArray:
@@ -39,16 +40,11 @@ def quantity_gradient(model: Model, name: str, at: Any, values: Sequence[Value])
     points, values = checked_points(name, at), as_values(values)
     if name not in _OF_TIME + _QUANTILES:
         leading = (1 + len(values),)
-        return over_laws(moments.residual_life_gradient, model, values, points, leading=leading)
+        return broadcast(moments.residual_life_gradient, model, values, points, leading=leading)
     value = quantity(model, name, at, values)
-    slopes = over_laws(
-        lambda laws, x: (_quantile_slopes if name in _QUANTILES else _slopes)(laws, name, x),
-        model,
-        values,
-        points,
-        leading=(len(values),),
-    )
-    return np.concatenate([value[None], np.where(np.isfinite(value), slopes, np.nan)])
+    compute = partial(_quantile_gradient if name in _QUANTILES else _gradient, name)
+    gradient = broadcast(compute, model, values, points, leading=(len(values),))
+    return np.concatenate([value[None], np.where(np.isfinite(value), gradient, np.nan)])
 
 
 def checked_points(name: str, at: Any) -> FloatArray:
@@ -69,20 +65,20 @@ def checked_points(name: str, at: Any) -> FloatArray:
     return points
 
 
-def _residual_life(laws: Laws, t: FloatArray) -> FloatArray:
-    return np.exp(moments.log_residual_moment(laws, np.ones(laws.size), t))
+def _residual_life(batch: DistributionBatch, t: FloatArray) -> FloatArray:
+    return np.exp(moments.log_residual_moment(batch, np.ones(batch.size), t))
 
 
-def _slopes(laws: Laws, name: str, x: FloatArray) -> FloatArray:
-    # At 0 this is the limit, which a time far below any in use has reached.
-    slopes = laws.gradient(name, np.where(x > 0, np.log(x), -600)[:, None])[..., 0]
-    return slopes if name in ("pdf", "hazard") else np.where(x > 0, slopes, 0)
+def _gradient(name: str, batch: DistributionBatch, x: FloatArray) -> FloatArray:
+    # The limit at 0 is taken at log x = -600, far below any time in use.
+    gradient = batch.gradient(name, np.where(x > 0, np.log(x), -600)[:, None])[..., 0]
+    return gradient if name in ("pdf", "hazard") else np.where(x > 0, gradient, 0)
 
 
-def _quantile_slopes(laws: Laws, name: str, p: FloatArray) -> FloatArray:
+def _quantile_gradient(name: str, batch: DistributionBatch, p: FloatArray) -> FloatArray:
     """The derivatives of x in F(x) = p, from the log of whichever tail is smaller."""
-    log_x = laws.log_quantile(np.log(p)[:, None], upper=name == "isf")
-    early = -laws.gradient("logcdf", log_x) * np.exp(-laws.at("log_reversed_hazard", log_x))
-    late = laws.gradient("logsf", log_x) * np.exp(-laws.at("loghazard", log_x))
-    slopes = np.where((p < 0.5) != (name == "isf"), early[..., 0], late[..., 0])
-    return np.where((p > 0) & (p < 1), slopes, 0)
+    log_x = batch.log_quantile(np.log(p)[:, None], upper=name == "isf")
+    early = -batch.gradient("logcdf", log_x) * np.exp(-batch.at("log_reversed_hazard", log_x))
+    late = batch.gradient("logsf", log_x) * np.exp(-batch.at("loghazard", log_x))
+    gradient = np.where((p < 0.5) != (name == "isf"), early[..., 0], late[..., 0])
+    return np.where((p > 0) & (p < 1), gradient, 0)

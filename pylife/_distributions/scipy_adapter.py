@@ -12,7 +12,7 @@ import numpy as np
 from pylife._core.distributions.model import Model
 from pylife._distributions import functions
 from pylife._distributions.properties import information, moments, shape
-from pylife._distributions.properties.batches import as_values, over_laws
+from pylife._distributions.properties.broadcasting import as_values, broadcast
 
 # Arguments of SciPy's own methods, beside which it passes the parameters by keyword.
 _RESERVED = frozenset(
@@ -25,7 +25,7 @@ _RESERVED_BY_TRANSFORMS = frozenset(
     | {"logcenter", "qrng", "use_quadrature", "xatol"}
 )
 _MOMENTS: dict[str, Callable[..., Any]] = {
-    "raw": lambda laws, order: np.exp(moments.log_moment(laws, order)),
+    "raw": lambda batch, order: np.exp(moments.log_moment(batch, order)),
     "central": moments.central_moment,
     "standardized": moments.standardized_moment,
 }
@@ -70,13 +70,13 @@ class ScipyAdapter:
     iccdf, ilogccdf = _inverse(upper=True), _inverse(upper=True, log_p=True)
 
     def moment(self, order: int, kind: str, **params: Any) -> Any:
-        return over_laws(_MOMENTS[kind], self._model, self._values(params), order)
+        return broadcast(_MOMENTS[kind], self._model, self._values(params), order)
 
     def entropy(self, /, **params: Any) -> Any:
-        return over_laws(information.entropy, self._model, self._values(params), 1.0)
+        return broadcast(information.entropy, self._model, self._values(params), 1.0)
 
     def mode(self, /, **params: Any) -> Any:
-        return over_laws(shape.mode, self._model, self._values(params))
+        return broadcast(shape.mode, self._model, self._values(params))
 
     def _values(self, params: dict[str, Any]) -> list[functions.Value]:
         return as_values([params[name] for name in self.parameters])

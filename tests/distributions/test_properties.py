@@ -15,7 +15,7 @@ from scipy import integrate, special, stats
 import pylife
 from pylife._core.distributions.closed_forms import ClosedForms
 from pylife._distributions.catalogue import FAMILIES
-from pylife._distributions.properties.window import Laws
+from pylife._distributions.properties.window import DistributionBatch
 
 pytestmark = pytest.mark.filterwarnings("error")
 family = pylife.family
@@ -72,7 +72,7 @@ def test_closed_forms_match_quadrature(name, monkeypatch):
         ]
 
     exact = properties()
-    monkeypatch.setattr(Laws, "closed_forms", ClosedForms())
+    monkeypatch.setattr(DistributionBatch, "closed_forms", ClosedForms())
     assert_allclose(properties(), exact, rtol=1e-10)
 
 

@@ -10,7 +10,7 @@ from scipy import special
 
 import pylife
 from pylife._core.distributions.closed_forms import ClosedForms
-from pylife._distributions.properties.window import Laws
+from pylife._distributions.properties.window import DistributionBatch
 
 pytestmark = pytest.mark.filterwarnings("error")
 family = pylife.family
@@ -19,7 +19,7 @@ UNITS = np.array([1e-30, 1e-6, 1, 3e7, 1e30])
 
 @pytest.fixture(autouse=True)
 def _quadrature_only(monkeypatch):
-    monkeypatch.setattr(Laws, "closed_forms", ClosedForms())
+    monkeypatch.setattr(DistributionBatch, "closed_forms", ClosedForms())
 
 
 @pytest.mark.parametrize("shape", [0.002, 0.3, 5, 1e6])

@@ -1,7 +1,5 @@
 """The properties as methods of a distribution: their documentation and their checks."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from typing import Any
 
@@ -12,7 +10,7 @@ from pylife._base.arrays import FloatArray
 from pylife._core.distributions.model import Model
 from pylife._distributions import functions
 from pylife._distributions.properties import information, moments, shape
-from pylife._distributions.properties.batches import finite, over_laws, require, times
+from pylife._distributions.properties.broadcasting import broadcast, finite, require, times
 
 
 class Properties:
@@ -67,7 +65,7 @@ class Properties:
         return self.standardized_moment(3)
 
     def kurtosis(self) -> Any:
-        """The fourth standardized moment, which is 3 for a normal law. It is not the excess."""
+        """The fourth standardized moment: 3 for a normal distribution. It is not the excess."""
         return self.standardized_moment(4)
 
     def median(self) -> Any:
@@ -142,13 +140,13 @@ class Properties:
         return np.moveaxis(matrix, (0, 1), (-2, -1))
 
     def _compute(self, compute: Callable[..., FloatArray], *arguments: Any, **options: Any) -> Any:
-        return over_laws(compute, self._model, self._values, *arguments, **options)
+        return broadcast(compute, self._model, self._values, *arguments, **options)
 
     def _from_log(self, compute: Callable[..., FloatArray], *arguments: FloatArray) -> Any:
         return self._compute(lambda *given: np.exp(compute(*given)), *arguments)
 
     def _spread(self, power: float, mean_power: float) -> Any:
-        return self._compute(lambda laws: moments.spread(laws, power, mean_power))
+        return self._compute(lambda batch: moments.spread(batch, power, mean_power))
 
 
 def _whole(name: str, given: ArrayLike) -> FloatArray:

@@ -1,44 +1,45 @@
-"""Expectations over a window, by adaptive Gauss-Legendre quadrature of many laws at once.
+"""Expectations over a window, by adaptive Gauss-Legendre quadrature of many distributions at once.
 
-The axis is cut at quantiles, and beyond them at stations whose distances double. The outermost
-stations show whether the integral exists, and what is left beyond them. A panel is halved until
-its integrand is resolved and its nodes account for all the probability that the CDF puts there.
-Everything is kept as a log, so no time unit overflows.
+1. The axis is cut into panels at breakpoints. These are the knots, which are quantiles, and on
+   either side of them a run of tail breakpoints whose distances from the last knot double.
+2. A panel is halved until its error is small and its nodes account for all the probability that
+   the CDF puts there.
+3. `tails` extrapolates from the outermost breakpoints, which also shows if the integral exists.
+
+`log_values` is the log of |function * density|, since the product itself overflows in some units of
+time. Its axes are the function, the distribution or panel, and the point.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.polynomial import legendre
 
-from pylife._base.arrays import BoolArray, FloatArray
+from pylife._base.arrays import BoolArray, FloatArray, IntArray
 from pylife._base.checks import warn
 from pylife._distributions.properties import tails
-from pylife._distributions.properties.window import Points, Window
+from pylife._distributions.properties.window import AxisPoints, Window
 
-# The log of a function's size at some points, and its sign. A first axis may list several.
-Integrand: TypeAlias = Callable[[Points], tuple[FloatArray, Any]]
+# The log of |function| at some points, and its sign. A first axis may list several functions.
+Integrand: TypeAlias = Callable[[AxisPoints], tuple[FloatArray, Any]]
 
 _NODES, _WEIGHTS = legendre.leggauss(20)
 # Columns that give a panel's integral, and the last two terms of its Legendre series.
 _RULES = _WEIGHTS[:, None] * legendre.legvander(_NODES, 19)[:, [0, 18, 19]] * [1, 18.5, 19.5]
-_LADDER = 2.0 ** np.arange(-2, 14)
+_TAIL_STEPS = 2.0 ** np.arange(-2, 14)  # in units of the gap between the last two knots
+_KNOTS = np.s_[:, _TAIL_STEPS.size : -_TAIL_STEPS.size]  # among the breakpoints
 _EPS = np.finfo(float).eps
 _NO_SCALE = -1e300
 _NEGLIGIBLE = 36.0  # in logs, below the integrand's peak
-_PANEL_TOLERANCE = 2e-11
-_TOLERANCE = 1e-8
 _MAX_HALVINGS = 50
-_MAX_PANELS = 256  # of one law in one round; only rounding noise needs more
+_MAX_PANELS = 256  # of one distribution in one round; only rounding error needs more
+# The relative errors above which a panel is halved, a warning is given, and the result is NaN.
+_PANEL_TOLERANCE, _TOLERANCE, _NO_DIGITS = 2e-11, 1e-8, 0.5
 
 
-@dataclass(frozen=True)
-class Integral:
-    """Signed numbers of any size. There is a row for each function and a column for each law."""
+class Integral(NamedTuple):
+    """Signed numbers of any size, with a row for each function and a column per distribution."""
 
     log: FloatArray
     sign: FloatArray
@@ -55,14 +56,15 @@ class _Sums:
         self.scale = np.full(shape, _NO_SCALE)
         self.totals = np.zeros((3, *shape))
 
-    def rescale(self, rows: Any, log_heights: FloatArray) -> None:
+    def rescale(self, rows: IntArray, log_values: FloatArray) -> None:
+        """Raise the scale of these distributions to the largest value yet seen."""
         scale = self.scale.copy()
-        for own, heights in zip(scale, log_heights, strict=True):
-            np.maximum.at(own, rows, heights)
+        for own, values in zip(scale, log_values.max(axis=2), strict=True):
+            np.maximum.at(own, rows, values)
         self.totals *= np.exp(self.scale - scale)
         self.scale = scale
 
-    def by_law(self, rows: Any, parts: FloatArray) -> FloatArray:
+    def by_distribution(self, rows: IntArray, parts: FloatArray) -> FloatArray:
         return np.array([np.bincount(rows, part, self.scale.shape[1]) for part in parts])
 
 
@@ -72,57 +74,58 @@ def expect(
     what: str,
     *,
     knots: FloatArray | None = None,
-    reach: FloatArray | None = None,
+    cutoff: FloatArray | None = None,
 ) -> Integral:
-    """The integral of a function against each law's density. It warns if that is inaccurate.
+    """The integral of a function against each density. It warns if that is inaccurate.
 
     Args:
-        window: The laws. Any mass at infinity is left to the caller.
+        window: The distributions. Any mass at infinity is left to the caller.
         integrand: The function, or several.
         what: The name of the result, for the warning.
         knots: Where to cut the axis first, if not at the window's own knots.
-        reach: For each law, the point past which the integrand is only extrapolated.
+        cutoff: For each distribution, the point past which the integrand is only extrapolated.
     """
-    knots = _usable(window, window.knots() if knots is None else knots)
-    stations = np.hstack([-_ladder(-knots[:, ::-1])[:, ::-1], knots, _ladder(knots)])
-    points = window.points(stations, np.arange(len(knots)))
-    heights, signs = _heights(points, integrand)
-    valid = _sound(points) & (heights < np.inf).all(axis=0)
-    valid[:, 1:] &= np.diff(stations) > 0
-    if reach is not None:
-        valid &= stations <= reach[:, None]
-    heights = np.where(valid, heights, -np.inf)
+    rows = np.arange(window.batch.size)
+    breaks = _breakpoints(window, window.knots() if knots is None else knots)
+    points = window.points(breaks, rows)
+    log_values, signs = _log_values(points, integrand)
+    valid = _has_usable_density(points) & (log_values < np.inf).all(axis=0)
+    valid[:, 1:] &= np.diff(breaks) > 0
+    if cutoff is not None:
+        valid &= breaks <= cutoff[:, None]
+    log_values = np.where(valid, log_values, -np.inf)
 
-    sums = _Sums(heights.shape[:2])
-    _refine(window, integrand, sums, *_first_panels(stations, heights, valid))
-    sums.rescale(np.arange(len(knots)), heights.max(axis=2))
-    noise = _EPS * abs(heights) + _EPS * (1 + abs(points.log_pdf) + abs(points.log_slope))
-    signs = np.broadcast_to(signs, heights.shape)
-    ends = stations, valid, heights, signs, noise
-    unsettled = _add_tail(window, integrand, sums, *[part[..., ::-1] for part in ends])
-    unsettled |= _add_tail(window, integrand, sums, *ends)
+    sums = _Sums(log_values.shape[:2])
+    _add_panels(window, integrand, sums, *_first_panels(breaks, log_values, valid))
+    sums.rescale(rows, log_values)
+    rounding = _EPS * abs(log_values) + _EPS * (1 + abs(points.log_pdf) + abs(points.log_jacobian))
+    ascending = breaks, valid, log_values, np.broadcast_to(signs, log_values.shape), rounding
+    undecided = _add_tail(window, integrand, sums, *[part[..., ::-1] for part in ascending])
+    undecided |= _add_tail(window, integrand, sums, *ascending)
 
-    total, size, error = sums.totals
-    cancellation = np.fmax.reduce(noise * np.exp(heights - sums.scale[..., None]), 2, initial=0)
-    doubt = error / size + cancellation + _graininess(points, valid)
-    doubt[np.isinf(size) | (size == 0)] = 0
-    doubt[(size == 0) & (sums.scale > _NO_SCALE)] = 1  # a peak that only a station has seen
-    doubt[:, valid.sum(axis=1) < 3] = 1
-    total[unsettled | (doubt > 0.5)] = np.nan
-    _report(what, np.where(unsettled, 0, doubt), unsettled)
+    total, absolute, error = sums.totals
+    scaled_values = np.exp(log_values - sums.scale[..., None])
+    value_rounding = np.fmax.reduce(rounding * scaled_values, axis=2, initial=0)
+    relative_error = error / absolute + value_rounding + _time_rounding(points, valid)
+    relative_error[np.isinf(absolute) | (absolute == 0)] = 0
+    # The panels found nothing, although the integrand is not 0 at some breakpoint.
+    relative_error[(absolute == 0) & (sums.scale > _NO_SCALE)] = 1
+    relative_error[:, valid.sum(axis=1) < 3] = 1  # extrapolating a tail takes three points
+    total[undecided | (relative_error > _NO_DIGITS)] = np.nan
+    _warn_if_inaccurate(what, np.where(undecided, 0, relative_error), undecided)
     return Integral(np.log(abs(total)) + sums.scale, np.sign(total))
 
 
-def _report(what: str, doubt: FloatArray, unsettled: BoolArray) -> None:
-    if unsettled.any():
+def _warn_if_inaccurate(what: str, relative_error: FloatArray, undecided: BoolArray) -> None:
+    if undecided.any():
         warn(
             f"{what} may be finite or infinite at these parameters, so it is given as NaN: the "
             "tail that decides it is still changing where floating point ends."
         )
-    if not (doubt <= _TOLERANCE).all():
+    if not (relative_error <= _TOLERANCE).all():
         warn(
             f"{what} could not be computed to full accuracy at these parameters: its relative "
-            f"error may be {min(1.0, doubt.max()):.0e} or more."
+            f"error may be {min(1.0, relative_error.max()):.0e} or more."
         )
 
 
@@ -131,50 +134,52 @@ def log_abs_expm1(x: FloatArray) -> FloatArray:
     return np.maximum(x, 0) + np.log(-np.expm1(-abs(x)))
 
 
-def _heights(points: Points, integrand: Integrand) -> tuple[FloatArray, Any]:
-    log_size, sign = integrand(points)
-    heights = log_size + points.log_density
-    return heights.reshape(-1, *points.log_x.shape), sign
+def _log_values(points: AxisPoints, integrand: Integrand) -> tuple[FloatArray, Any]:
+    log_abs, sign = integrand(points)
+    return (log_abs + points.log_density).reshape(-1, *points.log_x.shape), sign
 
 
-def _usable(window: Window, knots: FloatArray) -> FloatArray:
-    """The knots in order, with any at which the law overflows moved onto the last that is left."""
-    found = np.isfinite(knots)
-    found &= np.isfinite(window.points(np.where(found, knots, 0), np.arange(len(knots))).log_pdf)
-    knots = np.fmax.accumulate(np.sort(np.where(found, knots, np.nan)), axis=1)
-    return np.nan_to_num(knots)
+def _breakpoints(window: Window, knots: FloatArray) -> FloatArray:
+    """The knots in order, between the breakpoints of the two tails."""
+    usable = np.isfinite(knots)
+    points = window.points(np.where(usable, knots, 0), np.arange(len(knots)))
+    knots = np.sort(np.where(usable & np.isfinite(points.log_pdf), knots, np.nan))
+    # Rows must keep one length, so the last usable knot is repeated in place of the others.
+    knots = np.nan_to_num(np.fmax.accumulate(knots, axis=1))
+    lower_tail = -_upper_tail(-knots[:, ::-1])[:, ::-1]
+    return np.hstack([lower_tail, knots, _upper_tail(knots)])
 
 
-def _ladder(knots: FloatArray) -> FloatArray:
-    """Stations past the last knot, in steps that start from the gap before it."""
+def _upper_tail(knots: FloatArray) -> FloatArray:
     gaps = knots[:, -1:] - knots
-    gap = np.where(gaps > 0, gaps, np.inf).min(axis=1, keepdims=True)
-    return knots[:, -1:] + np.where(gap < np.inf, gap, 1) * _LADDER
+    last_gap = np.where(gaps > 0, gaps, np.inf).min(axis=1, keepdims=True)
+    return knots[:, -1:] + np.where(last_gap < np.inf, last_gap, 1) * _TAIL_STEPS
 
 
-def _sound(points: Points) -> Any:
-    """The stations with a usable density. Each ladder ends at its first rung without one."""
-    sound, rungs = np.isfinite(points.log_pdf), _LADDER.size
-    for upper, outwards in ((False, np.s_[:, rungs::-1]), (True, np.s_[:, -rungs - 1 :])):
-        log_x, ladder = points.log_x[outwards], sound[outwards][:, 1:]
-        ladder &= ~points.laws.contradicts(log_x[:, 1:], 1e-6 * abs(np.diff(log_x)), upper)
-        ladder[:] = np.logical_and.accumulate(ladder, axis=1)
-    return sound
+def _has_usable_density(points: AxisPoints) -> BoolArray:
+    """Whether each breakpoint has one. In a tail, none counts beyond the first that has not."""
+    usable, count = np.isfinite(points.log_pdf), _TAIL_STEPS.size
+    # Each slice runs outwards from the outermost knot, which it includes.
+    for upper, outwards in ((False, np.s_[:, count::-1]), (True, np.s_[:, -count - 1 :])):
+        log_x, tail = points.log_x[outwards], usable[outwards][:, 1:]  # a view into `usable`
+        tail &= ~points.batch.has_lost_digits(log_x[:, 1:], 1e-6 * abs(np.diff(log_x)), upper)
+        tail[:] = np.logical_and.accumulate(tail, axis=1)
+    return usable
 
 
-def _first_panels(stations: FloatArray, heights: FloatArray, valid: Any) -> tuple[Any, ...]:
+def _first_panels(breaks: FloatArray, log_values: FloatArray, valid: BoolArray) -> tuple[Any, ...]:
     """The row and the ends of each panel between the knots, and of those outside that matter."""
-    weights = heights + np.log(np.gradient(stations, axis=1) + 1e-300)
-    matters = (weights > weights.max(axis=2, keepdims=True) - _NEGLIGIBLE).any(axis=0)
-    # A repeated knot is not valid, but stands for the one that it repeats.
-    matters[:, _LADDER.size : -_LADDER.size] = True
-    kept = (matters[:, :-1] | matters[:, 1:]) & (np.diff(stations) > 0)
-    kept &= np.logical_or.accumulate(valid, axis=1)[:, :-1]
-    kept &= np.logical_or.accumulate(valid[:, ::-1], axis=1)[:, ::-1][:, 1:]
-    return np.nonzero(kept)[0], stations[:, :-1][kept], stations[:, 1:][kept]
+    log_areas = log_values + np.log(np.gradient(breaks, axis=1) + 1e-300)
+    matters = (log_areas > log_areas.max(axis=2, keepdims=True) - _NEGLIGIBLE).any(axis=0)
+    matters[_KNOTS] = True  # even a repeated knot, which is not valid, may end a panel
+    kept = (matters[:, :-1] | matters[:, 1:]) & (np.diff(breaks) > 0)
+    from_first_valid = np.logical_or.accumulate(valid, axis=1)
+    to_last_valid = np.logical_or.accumulate(valid[:, ::-1], axis=1)[:, ::-1]
+    kept &= from_first_valid[:, :-1] & to_last_valid[:, 1:]
+    return np.nonzero(kept)[0], breaks[:, :-1][kept], breaks[:, 1:][kept]
 
 
-def _refine(
+def _add_panels(
     window: Window, integrand: Integrand, sums: _Sums, rows: Any, start: Any, end: Any
 ) -> None:
     """Add these panels to the sums, halving each as often as it needs."""
@@ -183,90 +188,89 @@ def _refine(
             return
         middle, half = (start + end) / 2, (end - start) / 2
         points = window.points(middle[:, None] + half[:, None] * _NODES, rows)
-        heights, signs = _heights(points, integrand)
-        heights[~(heights < np.inf)] = -np.inf
-        sums.rescale(rows, heights.max(axis=2))
-        sizes = np.exp(heights - sums.scale[:, rows, None])
-        size = sizes @ _WEIGHTS * half
-        terms = (sizes if np.ndim(signs) == 0 else np.where(sizes > 0, signs * sizes, 0)) @ _RULES
-        # The rule is exact to twice the degree of these terms, so its error is far below them.
-        last = (abs(terms[..., 1]) + abs(terms[..., 2])) * half
-        error = last * np.sqrt(np.fmin(last / size, 1))
-        whole = (sums.totals[1] + sums.by_law(rows, size))[:, rows]
-        unseen = _unseen_mass(window, points, start, end)
-        if (gaps := np.flatnonzero(unseen)).size:
-            log_sizes = np.fmax.reduce(heights[:, gaps] - points.log_density[gaps], 2)
-            missed = np.exp(np.log(unseen[gaps]) + log_sizes - sums.scale[:, rows[gaps]])
-            error[:, gaps] += np.fmin(missed, whole[:, gaps])
-        split = (error > _PANEL_TOLERANCE * whole).any(axis=0)
-        split |= _may_hide_peak(heights, sums.scale[:, rows])
+        log_values, signs = _log_values(points, integrand)
+        log_values[~(log_values < np.inf)] = -np.inf
+        sums.rescale(rows, log_values)
+        scale = sums.scale[:, rows]
+        integral, absolute, error = _gauss(np.exp(log_values - scale[..., None]), signs, half)
+        whole = (sums.totals[1] + sums.by_distribution(rows, absolute))[:, rows]
+
+        # Probability that the nodes miss is an error too, at the function's largest value there.
+        missed = _missed_probability(window, points, start, end)
+        if (at := np.flatnonzero(missed)).size:
+            log_largest = np.fmax.reduce(log_values[:, at] - points.log_density[at], axis=2)
+            bound = np.exp(np.log(missed[at]) + log_largest - scale[:, at])
+            error[:, at] += np.fmin(bound, whole[:, at])
+
+        split = (error > _PANEL_TOLERANCE * whole).any(axis=0) | _may_hide_peak(log_values, scale)
         split &= (np.bincount(rows)[rows] < _MAX_PANELS) & (halvings < _MAX_HALVINGS)
-        parts = (terms[..., 0] * half, size, error)
-        sums.totals += [sums.by_law(rows[~split], part[:, ~split]) for part in parts]
+        parts = integral, absolute, error
+        sums.totals += [sums.by_distribution(rows[~split], part[:, ~split]) for part in parts]
         rows, start, middle, end = rows[split], start[split], middle[split], end[split]
         rows, start, end = np.r_[rows, rows], np.r_[start, middle], np.r_[middle, end]
 
 
-def _may_hide_peak(heights: FloatArray, highest: FloatArray) -> Any:
+def _gauss(sizes: FloatArray, signs: Any, half_width: FloatArray) -> tuple[FloatArray, ...]:
+    """Each panel's integral, that of its absolute value, and an estimate of the error."""
+    absolute = sizes @ _WEIGHTS * half_width
+    terms = (sizes if np.ndim(signs) == 0 else np.where(sizes > 0, signs * sizes, 0)) @ _RULES
+    # The rule is exact to twice the degree of the last terms, so its error is far below them.
+    last = (abs(terms[..., 1]) + abs(terms[..., 2])) * half_width
+    return terms[..., 0] * half_width, absolute, last * np.sqrt(np.fmin(last / absolute, 1))
+
+
+def _may_hide_peak(log_values: FloatArray, log_highest: FloatArray) -> Any:
     """The panels so steep that, between their nodes, they could rise above the highest seen."""
-    ordered = np.sort(heights)
+    ordered = np.sort(log_values)
     top, rise = ordered[..., -1], ordered[..., -1] - ordered[..., -3]
-    return ((rise > _NEGLIGIBLE) & (rise < np.inf) & (top + rise > highest)).any(axis=0)
+    return ((rise > _NEGLIGIBLE) & (rise < np.inf) & (top + rise > log_highest)).any(axis=0)
 
 
-def _unseen_mass(window: Window, points: Points, start: FloatArray, end: FloatArray) -> FloatArray:
-    """The probability in each panel that its nodes miss, as they would a narrow mode."""
-    log_x = window.place(np.column_stack([start, end]), points.rows)[0]
-    first, second = points.laws.at("logsf", log_x).T
-    surviving = np.exp(first - window.log_mass[points.rows, 0])
-    mass = surviving * -np.expm1(second - first)
-    seen = np.exp(points.log_density) @ _WEIGHTS * (end - start) / 2
+def _missed_probability(window: Window, points: AxisPoints, start: Any, end: Any) -> FloatArray:
+    """What the CDF puts in each panel beyond what its nodes find, as at a narrow mode."""
+    log_x = window.transform(np.column_stack([start, end]), points.rows)[0]
+    log_sf_start, log_sf_end = points.batch.at("logsf", log_x).T
+    surviving = np.exp(log_sf_start - window.log_mass[points.rows, 0])
+    from_cdf = surviving * -np.expm1(log_sf_end - log_sf_start)
+    from_nodes = np.exp(points.log_density) @ _WEIGHTS * (end - start) / 2
+    # Rounding changes the log survival, and moves the panel's two ends.
     ends = np.exp(points.log_pdf[:, [0, -1]] + points.log_x[:, [0, -1]]) * (1 + abs(log_x))
-    rounding = -1e-13 * surviving * first + 1e-14 * (ends[:, 0] + ends[:, 1])
-    unseen = mass * (1 - 1e-10) - seen - rounding
-    return np.where((unseen > 0) & (unseen < 2), unseen, 0)
+    rounding = -1e-13 * surviving * log_sf_start + 1e-14 * (ends[:, 0] + ends[:, 1])
+    missed = from_cdf * (1 - 1e-10) - from_nodes - rounding
+    return np.where((missed > 0) & (missed < 2), missed, 0)
 
 
 def _add_tail(
-    window: Window,
-    integrand: Integrand,
-    sums: _Sums,
-    stations: FloatArray,
-    valid: Any,
-    *at_stations: FloatArray,
+    window: Window, integrand: Integrand, sums: _Sums, breaks: Any, valid: Any, *at_breaks: Any
 ) -> BoolArray:
-    """Add what lies past the last valid station, and say where its existence is unsettled."""
-    last = np.argsort(valid, axis=1, kind="stable")[:, -3:]
-    w = np.take_along_axis(stations, last, 1)
-    heights, signs, noise = (np.take_along_axis(a, last[None], 2) for a in at_stations)
-    height, noise = np.exp(heights[..., 2] - sums.scale), noise[..., 2]
-    length, error, unsettled = tails.straight(w, heights, noise)
+    """Add what lies past the last valid breakpoint, and say where its existence is undecided."""
+    last_three = np.argsort(valid, axis=1, kind="stable")[:, -3:]
+    w = np.take_along_axis(breaks, last_three, 1)
+    log_values, signs, rounding = (np.take_along_axis(a, last_three[None], 2) for a in at_breaks)
+    value, sign, rounding = np.exp(log_values[..., 2] - sums.scale), signs[..., 2], rounding[..., 2]
+    ratio, error, undecided = tails.linear(w, log_values, rounding)
 
-    rough = height * length * error > _PANEL_TOLERANCE * sums.totals[1]
-    functions, rows = chosen = np.nonzero(unsettled | rough)
+    # Where a straight line is not good enough, fit a curve, and keep whichever is better.
+    is_inaccurate = value * ratio * error > _PANEL_TOLERANCE * sums.totals[1]
+    functions, rows = chosen = np.nonzero(undecided | is_inaccurate)
     if rows.size:
-        median = stations[rows, stations.shape[1] // 2]
+        median = breaks[rows, breaks.shape[1] // 2]
         span = w[rows, 2] - median
-        probes = window.points(median[:, None] + span[:, None] * tails.PROBES, rows)
-        probed = _heights(probes, integrand)[0][functions, np.arange(rows.size)]
-        fit = tails.fitted(probed, abs(span), noise[chosen])
-        better = ~fit.unsettled & (unsettled[chosen] | (fit.error < error[chosen]))
-        for own, found in zip((length, error, unsettled), fit, strict=True):
-            own[chosen] = np.where(better, found, own[chosen])
+        points = window.points(median[:, None] + span[:, None] * tails.FIT_POINTS, rows)
+        along_tail = _log_values(points, integrand)[0][functions, np.arange(rows.size)]
+        fit = tails.fitted(along_tail, abs(span), rounding[chosen])
+        is_better = ~fit.undecided & (undecided[chosen] | (fit.error < error[chosen]))
+        for linear, fitted in zip((ratio, error, undecided), fit, strict=True):
+            linear[chosen] = np.where(is_better, fitted, linear[chosen])
 
-    size = np.where(length < np.inf, height * length, np.inf)
-    sums.totals += [
-        np.where(size > 0, signs[..., 2] * size, 0),
-        size,
-        np.where(error > 0, size * error, 0),
-    ]
-    return unsettled
+    size = np.where(ratio < np.inf, value * ratio, np.inf)
+    sums.totals += [np.where(size > 0, sign * size, 0), size, np.where(error > 0, size * error, 0)]
+    return undecided
 
 
-def _graininess(points: Points, valid: Any) -> FloatArray:
-    """The relative error that rounding the time causes in a very tight law."""
-    steps = np.diff(points.log_x)
-    resolved = valid[:, 1:] & valid[:, :-1] & (points.log_gap[:, 1:] == points.log_x[:, 1:])
-    spread = np.where(resolved, steps / (1 + abs(points.log_x[:, 1:])), np.inf)
-    middle = spread[:, _LADDER.size : -_LADDER.size]
-    return _EPS / 4 / np.median(middle, axis=1)
+def _time_rounding(points: AxisPoints, valid: BoolArray) -> FloatArray:
+    """The relative error from rounding log x, which matters if the knots are very close."""
+    on_log_axis = points.log_gap[:, 1:] == points.log_x[:, 1:]
+    spacing = np.diff(points.log_x) / (1 + abs(points.log_x[:, 1:]))
+    spacing = np.where(valid[:, 1:] & valid[:, :-1] & on_log_axis, spacing, np.inf)
+    return _EPS / 4 / np.median(spacing[_KNOTS], axis=1)

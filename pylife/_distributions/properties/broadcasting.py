@@ -1,6 +1,4 @@
-"""From arguments and parameters of any shapes to batches of laws that fit in the cache."""
-
-from __future__ import annotations
+"""Broadcasts arguments against parameters, in batches of distributions that fit in the cache."""
 
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -10,21 +8,21 @@ import numpy as np
 from pylife._base.arrays import FloatArray
 from pylife._core.distributions.model import Model
 from pylife._distributions.functions import Value, as_floats, common_shape
-from pylife._distributions.properties.window import Laws
+from pylife._distributions.properties.window import DistributionBatch
 
-_BATCH = 512
+_BATCH_SIZE = 512
 
 
-def over_laws(
+def broadcast(
     compute: Callable[..., FloatArray],
     model: Model,
     values: Sequence[Value],
     *arguments: Value,
     leading: tuple[int, ...] = (),
 ) -> Any:
-    """`compute(laws, *arguments)`, broadcast. It is NaN wherever an input is.
+    """`compute(batch, *arguments)`, broadcast. It is NaN wherever an input is.
 
-    `compute` gets flat arguments, and returns an array with the axes `leading` and then the laws.
+    `compute` gets flat arguments, and returns the axes `leading` followed by one for the batch.
     """
     shape = common_shape(*arguments, *values)
 
@@ -33,24 +31,23 @@ def over_laws(
 
     columns = [flat(argument) for argument in arguments]
     result = np.full((*leading, int(np.prod(shape))), np.nan)
-    laws = Laws(model, [flat(v) if np.ndim(v) else float(v) for v in values], result.shape[-1])
-    known = np.ones(laws.size, bool)
-    for given in (*columns, *laws.values):
+    values = [flat(value) if np.ndim(value) else float(value) for value in values]
+    whole = DistributionBatch(model, values, result.shape[-1])
+    known = np.ones(whole.size, bool)
+    for given in (*columns, *values):
         known &= ~np.isnan(given)
-    rows = np.flatnonzero(known)
+    known_rows = np.flatnonzero(known)
     with np.errstate(all="ignore"):
-        for start in range(0, rows.size, _BATCH):
-            batch = rows[start : start + _BATCH]
-            result[..., batch] = compute(laws[batch], *[column[batch] for column in columns])
+        for start in range(0, known_rows.size, _BATCH_SIZE):
+            rows = known_rows[start : start + _BATCH_SIZE]
+            result[..., rows] = compute(whole[rows], *[column[rows] for column in columns])
     return result.reshape((*leading, *shape))[()]
 
 
-def fill(
-    result: FloatArray, chosen: Any, compute: Callable[..., Any], laws: Laws, *arguments: FloatArray
-) -> None:
-    """Put `compute(laws, *arguments)` into `result`, for the chosen laws alone."""
+def fill(result: FloatArray, chosen: Any, compute: Callable[..., Any], *arguments: Any) -> None:
+    """Put `compute(*arguments)` into `result`, for the chosen rows of batches and arrays alone."""
     if (rows := np.flatnonzero(chosen)).size:
-        result[..., rows] = compute(laws[rows], *[argument[rows] for argument in arguments])
+        result[..., rows] = compute(*[argument[rows] for argument in arguments])
 
 
 def as_values(values: Sequence[Any]) -> list[Value]:
