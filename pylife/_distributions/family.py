@@ -105,14 +105,10 @@ class Family:
     def _require_distribution(self, params: dict[str, Value]) -> None:
         """Refuse zeros that are allowed one at a time, but leave no distribution together."""
         common_shape(*params.values())
-        at_zero = [
-            p.name
-            for p in self._model.parameters
-            if p.includes_lower and np.any(params[p.name] == p.lower)
-        ]
-        if len(at_zero) > 1 and not np.all(
-            evaluate(self._model, "logcdf", 1.0, list(params.values())) > -np.inf
-        ):
+        model, values = self._model, list(params.values())
+        closed = [p for p in model.parameters if p.includes_lower]
+        at_zero = [p.name for p in closed if np.any(params[p.name] == p.lower)]
+        if len(at_zero) > 1 and not np.all(evaluate(model, "logcdf", 1.0, values) > -np.inf):
             raise ValueError(f"{self.name} needs at least one of {', '.join(at_zero)} above 0.")
 
     def __repr__(self) -> str:

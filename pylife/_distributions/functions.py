@@ -28,7 +28,7 @@ _AT_ENDS: dict[str, tuple[float, float | str, float | str]] = {
     "cumhazard": (0, 0, _INF),
     "reversed_hazard": (np.nan, _INF, 0),
 }
-# The sizes of log x along which a limit is read.
+# The values of |log x| at which a function is evaluated to find its limit.
 _APPROACH = np.array([3, 5, 20, 45, 100, 200, 400, 700, 1e4, 1e5, 1e6])
 
 
@@ -94,9 +94,10 @@ def _overflows_as_ends(
 ) -> FloatArray:
     """x, with an end of the support for each suspect time at which even a log tail overflows."""
     x, rows = x.copy(), np.flatnonzero(suspect & (x > 0))
-    there = x[rows], [_rows(value, rows) for value in values]
-    for tail, end in zip(("logcdf", "logsf"), model.support, strict=True) if rows.size else []:
-        x[rows[pointwise.evaluate(model, tail, *there)[0] == -_INF]] = end
+    if rows.size:
+        times, values = x[rows], [_rows(value, rows) for value in values]
+        for tail, end in zip(("logcdf", "logsf"), model.support, strict=True):
+            x[rows[pointwise.evaluate(model, tail, times, values)[0] == -_INF]] = end
     return x
 
 
@@ -117,15 +118,13 @@ def limit(model: Model, function: str, side: int, values: Sequence[Value]) -> Fl
     for column, log_values in enumerate(path.T):
         finite = np.isfinite(log_values)
         if finite.sum() < 2:
-            limits[column] = np.nan_to_num(
-                log_values[~finite][0], nan=np.nan, posinf=_INF, neginf=-_INF
-            )
+            limits[column] = log_values[~finite][0]
             continue
         changes = np.diff(log_values[finite])
         moving = np.flatnonzero(abs(changes) > 2e-14 * _APPROACH[finite][1:])
         if moving.size and moving[-1] == changes.size - 1 and abs(changes[-1]) > 1e-9:
             limits[column] = np.copysign(_INF, changes[-1])
-        else:
+        else:  # an early value once it has settled, since rounding error grows with log x
             settled = moving[-1] + 2 if moving.size else 1
             limits[column] = log_values[finite][min(max(settled, 3), changes.size)]
     return limits

@@ -55,10 +55,7 @@ def _parse(name: str) -> Family:
     result = FAMILIES[baseline]
     for generator in reversed(generators):
         if generator not in GENERATOR_MODELS:
-            hint = (
-                suggestion(generator, GENERATOR_MODELS)
-                or f" There are {', '.join(GENERATOR_MODELS)}."
-            )
+            hint = suggestion(generator, GENERATORS) or f" There are {', '.join(GENERATORS)}."
             raise ValueError(f"There is no generator {generator!r}.{hint}")
         result = Generator(generator)(result)
     return result

@@ -1,7 +1,5 @@
 """A distribution's functions of time, its quantiles and its draws, as methods."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

@@ -44,7 +44,7 @@ def relabelled(values: FloatArray, relabelling: Relabelling) -> FloatArray:
     for order, (positions, change) in relabelling:
         values = values[list(order)]
         if positions:
-            with np.errstate(all="ignore"):  # a weight that ran off may have no counterpart
+            with np.errstate(all="ignore"):  # a weight that diverged may give 0 / 0
                 values[list(positions)] = change(*values[list(positions)])
     return values
 
@@ -55,13 +55,12 @@ def relabellings(model: Model) -> tuple[Relabelling, ...]:
     if model.one_maximum:
         return ()
     transform = ParameterTransform(model.parameters, {}, 0.0)
-    point = np.array(
-        transform.parameters_at(np.random.default_rng(0).uniform(-0.7, 0.7, transform.size))
-    )
+    offsets = np.random.default_rng(0).uniform(-0.7, 0.7, transform.size)
+    point = np.array(transform.parameters_at(offsets))
     exchanges = list(_exchanges(model, point))
     found: list[Relabelling] = [()]
     images = [point]
-    for known in found:  # which grows as it is read
+    for known in found:  # a breadth-first search, so the list grows during the loop
         for exchange in exchanges:
             image = relabelled(point, (*known, exchange))
             if len(found) < _MOST_RELABELLINGS and not np.isclose(images, image).all(axis=1).any():
@@ -71,7 +70,7 @@ def relabellings(model: Model) -> tuple[Relabelling, ...]:
 
 
 def _exchanges(model: Model, point: FloatArray) -> Iterator[Exchange]:
-    """The exchanges that keep the CDF at a point that is in no way special."""
+    """The exchanges that keep the CDF at a random point, where no equality is a coincidence."""
     times = pointwise.quantile(model, np.linspace(0.01, 0.99, 50), list(point))
     times = times[np.isfinite(times) & (times > 0)]
     if times.size < len(point):
@@ -80,23 +79,24 @@ def _exchanges(model: Model, point: FloatArray) -> Iterator[Exchange]:
     orders = np.array(list(itertools.islice(_swaps(model.parameters), _MOST_SWAPS))).T
     for reweighting in _reweightings(model.parameters):
         positions = list(reweighting.positions)
+        # Each column is an order that leaves the weights in place. Each time rules some out.
         kept = orders[:, np.equal(orders[positions].T, positions).all(axis=1)]
         images = relabelled(point[kept], (Exchange(tuple(range(len(point))), reweighting),))
         is_same = (point != images.T).any(axis=1)
         for time, share in zip(times[::7], cdf[::7], strict=True):
             kept, images = kept[:, is_same], images[:, is_same]
-            there = pointwise.evaluate(model, "cdf", np.full(kept.shape[1], time), list(images))
-            is_same = abs(there[0] - share) < _ROUNDING
+            swapped = pointwise.evaluate(model, "cdf", np.full(kept.shape[1], time), list(images))
+            is_same = abs(swapped[0] - share) < _ROUNDING
         for order, image in zip(kept.T[is_same], images.T[is_same], strict=True):
             if not _lie_on_a_ridge(model, times, point, image != point):
                 yield Exchange(tuple(order.tolist()), reweighting)
 
 
 def _lie_on_a_ridge(model: Model, times: FloatArray, point: FloatArray, moved: BoolArray) -> bool:
-    """Whether the moved parameters trade off smoothly, as in a * b, and so are no labels."""
-    slopes = pointwise.evaluate(model, "cdf", times, list(point), 1)[1:][moved]
+    """Whether the moved parameters are not identifiable, as in a * b, and so label nothing."""
+    gradient = pointwise.evaluate(model, "cdf", times, list(point), 1)[1:][moved]
     rank = functools.partial(np.linalg.matrix_rank, rtol=1e-13)
-    return all(rank(np.delete(slopes, i, axis=0)) == rank(slopes) for i in range(len(slopes)))
+    return all(rank(np.delete(gradient, i, axis=0)) == rank(gradient) for i in range(len(gradient)))
 
 
 def _swaps(parameters: Sequence[Parameter]) -> Iterator[list[int]]:

@@ -7,7 +7,7 @@ from pylife._core.compiler.expression import Real, apply, real
 
 
 def substitute(value: Real, done: dict[Real, Real]) -> Real:
-    """`value` with the replacements in `done`, to which all that is worked out is added."""
+    """`value` with the replacements in `done`, which also serves as the cache."""
     if value not in done:
         operands = tuple(substitute(operand, done) for operand in value.args)
         done[value] = apply(value.op, operands, value.data) if operands else value
@@ -20,17 +20,12 @@ def difference(a: Real, b: Real) -> Real:
     plus, minus = a_plus + b_minus, a_minus + b_plus
     variable = [term for term in (plus + minus).elements() if term.op != "constant"]
     if len(variable) == 1 and variable[0].op == "exp":  # as in 2 - (1 + exp(z))
-        sign, only = 1 if variable[0] in plus else -1, Counter(variable)
+        sign, only = (1 if variable[0] in plus else -1), Counter(variable)
         if _total(plus - only, minus - only) is real(-sign):
             return sign * fn.expm1(variable[0].args[0])
     if not plus & minus:
         return a - b
     return _total(plus - minus, minus - plus)
-
-
-def _shared_terms(a: Real, b: Real) -> Real:
-    (a_plus, a_minus), (b_plus, b_minus) = _terms(a), _terms(b)
-    return _total(a_plus & b_plus, a_minus & b_minus)
 
 
 def _total(plus: Counter[Real], minus: Counter[Real]) -> Real:
@@ -43,8 +38,12 @@ def _terms(value: Real) -> tuple[Counter[Real], Counter[Real]]:
         return Counter(), Counter([-value])
     if value.op not in ("add", "sub", "neg"):
         return Counter([value]), Counter()
-    plus, minus = _terms(value.args[-1])[:: 1 if value.op == "add" else -1]
-    first_plus, first_minus = (Counter(), Counter()) if value.op == "neg" else _terms(value.args[0])
+    plus, minus = _terms(value.args[-1])
+    if value.op == "neg":
+        return minus, plus
+    if value.op == "sub":
+        plus, minus = minus, plus
+    first_plus, first_minus = _terms(value.args[0])
     return first_plus + plus, first_minus + minus
 
 
@@ -87,13 +86,13 @@ def _split_sum(
     operation: str, powers: tuple[Real, ...], rests: tuple[Real, ...]
 ) -> tuple[Real, Real]:
     """Take out what two terms' exponents share, or the larger one when it is far from 0."""
-    shared = _shared_terms(*powers)
+    (a_plus, a_minus), (b_plus, b_minus) = map(_terms, powers)
+    shared = _total(a_plus & b_plus, a_minus & b_minus)
     own = [difference(power, shared) for power in powers]
 
     def rest(shift: Real) -> Real:
-        return apply(
-            operation, tuple(fn.exp(p - shift) * r for p, r in zip(own, rests, strict=True))
-        )
+        terms = (fn.exp(p - shift) * r for p, r in zip(own, rests, strict=True))
+        return apply(operation, tuple(terms))
 
     larger = fn.maximum(*own)
     far, shift = (-fn.absolute(larger), -100), fn.stop_gradient(larger)

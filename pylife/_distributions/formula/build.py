@@ -12,11 +12,11 @@ from pylife._core.distributions.laws import Law
 from pylife._core.distributions.model import Model, Parameter
 from pylife._distributions.formula import probing
 from pylife._distributions.formula.algebra import log_of, substitute
-from pylife._distributions.formula.rewriting import less_one, plain, quantity
+from pylife._distributions.formula.rewriting import less_one, plain, rewritten
 from pylife._distributions.formula.syntax import Ranges, Tree, parse
 
 _AS_CDF = {"cdf": "{}", "sf": "1 - ({})", "cumhazard": "1 - exp(-({}))"}
-# A column that no program has. Time may arrive as an expression, in which we cannot differentiate.
+# A placeholder for time. `x` may be an expression, and a derivative must be taken in a column.
 _TIME = -1
 _LAST_LOG_TIMES = (600, 680)
 
@@ -24,8 +24,8 @@ _LAST_LOG_TIMES = (600, 680)
 def model(kind: str, text: str, ranges: Ranges) -> Model:
     """The model whose `kind` of function is `text`, once it has proved to be a distribution."""
     parameters = tuple(Parameter(name, lo, hi, typical=_typical(lo, hi)) for name, lo, hi in ranges)
-    tree, is_survival = _bare_tail(parse(text, [p.name for p in parameters]), kind)
-    point = {p.name: _ordinary(p, i) for i, p in enumerate(parameters)}
+    tree, is_survival = _without_complement(parse(text, [p.name for p in parameters]), kind)
+    point = {p.name: _generic(p, i) for i, p in enumerate(parameters)}
 
     def law(x: Real, *values: Real) -> Law:
         time = column(_TIME)
@@ -33,17 +33,15 @@ def model(kind: str, text: str, ranges: Ranges) -> Model:
             p.name: plain(value, positive=p.lower >= 0)
             for p, value in zip(parameters, values, strict=True)
         }
-        tail = quantity(tree, {**symbols, "x": plain(time, positive=True)}, point)
+        tail = rewritten(tree, {**symbols, "x": plain(time, positive=True)}, point)
         rest = less_one(tail, -1)
         density = Derivative(time, -1 if is_survival else 1).of(tail.value)
         log_pdf = log_of(density)
         if tail.value.op == "exp":
             log_tail, log_rest, log_hazard = tail.log, rest.log, log_pdf - rest.log
         else:
-            log_tail, log_rest = (
-                _log_tail(tail.value, rest.value),
-                _log_tail(rest.value, tail.value),
-            )
+            log_tail = _log_tail(tail.value, rest.value)
+            log_rest = _log_tail(rest.value, tail.value)
             log_hazard = log_of(density / rest.value)
         parts = [tail.value, rest.value, log_tail, log_rest, log_pdf, log_hazard]
         parts.append(log_of(density / tail.value))
@@ -63,11 +61,11 @@ def _log_final_survival(law: Callable[..., Law], *values: Real) -> Real:
     """log S at the largest times if it has stopped falling there, and otherwise -inf."""
     early, late = (law(real(math.exp(log_time)), *values) for log_time in _LAST_LOG_TIMES)
     result = late.log_sf
-    for negative_if_level in (
+    for negative_if_constant in (
         fn.absolute(late.log_sf - early.log_sf) + 1e-12 * early.log_sf,
         late.log_hazard + (_LAST_LOG_TIMES[1] + 20),
     ):
-        result = fn.if_negative(negative_if_level, result, -math.inf)
+        result = fn.if_negative(negative_if_constant, result, -math.inf)
     return result
 
 
@@ -82,13 +80,13 @@ def _typical(lower: float, upper: float) -> float:
     return min(max(0.5 if lower < 0 else 1.0, lower + 1), upper - 1) or 0.5
 
 
-def _ordinary(parameter: Parameter, index: int) -> float:
+def _generic(parameter: Parameter, index: int) -> float:
     """A value near the typical one, at which nothing cancels by coincidence."""
     typical = _typical(parameter.lower, parameter.upper)
     return typical + min(1, parameter.upper - typical) / (2 + math.sqrt(2.1 + index))
 
 
-def _bare_tail(tree: Tree, kind: str) -> tuple[Tree, bool]:
+def _without_complement(tree: Tree, kind: str) -> tuple[Tree, bool]:
     """The formula without any leading "1 -", and whether that is the survival function."""
     if kind == "cumhazard":
         return ("exp", ("-", 0.0, tree)), True

@@ -21,14 +21,12 @@ def _trial_values(model: Model, count: int, spread: float) -> Iterator[list[floa
     """The typical parameters, then others around them."""
     transform = ParameterTransform(model.parameters, {}, 0.0)
     yield transform.parameters_at([0.0] * transform.dimension)
-    for offsets in np.random.default_rng(0).uniform(
-        -spread, spread, (count - 1, transform.dimension)
-    ):
-        yield transform.parameters_at(offsets)
+    offsets = np.random.default_rng(0).uniform(-spread, spread, (count - 1, transform.dimension))
+    yield from map(transform.parameters_at, offsets)
 
 
 def with_usable_start(model: Model) -> tuple[Parameter, ...]:
-    """The parameters, with other typical values if theirs are a gap, as a = 1 in 1/(a - 1)."""
+    """The parameters, with new typical values if theirs are singular, as a = 1 in 1/(a - 1)."""
     typical, nearby = _trial_values(model, 2, 0.5)
     if not np.isnan(pointwise.evaluate(model, "cdf", _LOG_TIMES, typical, 0, True)).all():
         return model.parameters
@@ -36,21 +34,19 @@ def with_usable_start(model: Model) -> tuple[Parameter, ...]:
 
 
 def warn_of_lost_digits(model: Model) -> None:
-    """Warn if a tail is a plain subtraction, in which case its slope is not its hazard."""
+    """Warn if a tail is a plain subtraction, so that its numerical derivative is not its hazard."""
     values, step = next(_trial_values(model, 1, 0)), 1e-4
-    for tail, hazard, upper in [
-        ("logsf", "loghazard", True),
-        ("logcdf", "log_reversed_hazard", False),
-    ]:
+    for upper in (True, False):
+        tail, hazard = ("logsf", "loghazard") if upper else ("logcdf", "log_reversed_hazard")
         log_x = pointwise.quantile(model, np.array([1e-13, 3e-14]), values, upper, False, True)
         if not np.all(abs(log_x) < 700):
             continue
         before, after = (
             pointwise.evaluate(model, tail, log_x + h, values, 0, True) for h in (-step, step)
         )
-        slope = np.exp(pointwise.evaluate(model, hazard, log_x, values, 0, True) + log_x)
+        exact = np.exp(pointwise.evaluate(model, hazard, log_x, values, 0, True) + log_x)
         with np.errstate(invalid="ignore"):
-            if not np.allclose(abs(after - before) / (2 * step), slope, 0.01, 0):
+            if not np.allclose(abs(after - before) / (2 * step), exact, 0.01, 0):
                 side, other = ("upper", "sf= or cumhazard=") if upper else ("lower", "cdf=")
                 warn(
                     f"This formula's {side} tail comes from a subtraction, and has no digits below "
@@ -104,6 +100,7 @@ def with_units(model: Model) -> tuple[Parameter, ...]:
     systems = [_scaling_system(model, list(values)) for values in trials]
     if any(len(target) < 12 for _, target in systems):
         return model.parameters
+    # A parameter can scale only if its range ends at 0 or infinity. A real one may shift instead.
     options = [
         (i, additive)
         for i, p in enumerate(model.parameters)
@@ -112,10 +109,8 @@ def with_units(model: Model) -> tuple[Parameter, ...]:
     ]
     for size in (1, 2, 3):
         for chosen in itertools.combinations(options, size):
-            powers = [
-                _powers(*s, values, chosen) for s, values in zip(systems, trials, strict=True)
-            ]
-            if (found := _explained(model, np.array(powers), trials, chosen)) is not None:
+            powers = [_powers(*s, v, chosen) for s, v in zip(systems, trials, strict=True)]
+            if (found := _with_powers(model, np.array(powers), trials, chosen)) is not None:
                 return found
     return model.parameters
 
@@ -123,22 +118,25 @@ def with_units(model: Model) -> tuple[Parameter, ...]:
 def _scaling_system(model: Model, values: list[float]) -> tuple[FloatArray, FloatArray]:
     """dF/dp by column, and -x f(x), at times in the body of the distribution."""
     times = pointwise.quantile(model, np.linspace(0.05, 0.95, 19), values)
-    slopes = pointwise.evaluate(model, "cdf", times, values, 1)[1:].T
+    gradient = pointwise.evaluate(model, "cdf", times, values, 1)[1:].T
     target = -times * pointwise.evaluate(model, "pdf", times, values)[0]
-    usable = np.isfinite(target) & np.isfinite(slopes).all(axis=1)
-    return slopes[usable], target[usable]
+    usable = np.isfinite(target) & np.isfinite(gradient).all(axis=1)
+    return gradient[usable], target[usable]
 
 
 def _powers(
-    slopes: FloatArray, target: FloatArray, values: FloatArray, chosen: tuple[tuple[int, bool], ...]
+    gradient: FloatArray,
+    target: FloatArray,
+    values: FloatArray,
+    chosen: tuple[tuple[int, bool], ...],
 ) -> FloatArray:
     """The powers of the chosen parameters that solve the system, or NaN."""
-    matrix = np.column_stack([slopes[:, i] * (1 if add else values[i]) for i, add in chosen])
+    matrix = np.column_stack([gradient[:, i] * (1 if add else values[i]) for i, add in chosen])
     powers = np.linalg.lstsq(matrix, target)[0]
     return powers if np.allclose(matrix @ powers, target, 1e-8, 0) else powers * np.nan
 
 
-def _explained(
+def _with_powers(
     model: Model, powers: FloatArray, trials: FloatArray, chosen: tuple[tuple[int, bool], ...]
 ) -> tuple[Parameter, ...] | None:
     """The parameters, if each power is a constant times at most two of the other parameters."""

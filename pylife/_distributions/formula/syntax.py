@@ -139,9 +139,7 @@ def affine(tree: Tree) -> tuple[float, float, Tree]:
     if operation == "/" and c and not d:
         return a / c, b / c, left
     if operation in "*/" and b and d:  # take the factors out of a product of two formulas
-        (b, left), (d, right) = (
-            (1.0, tree[1]) if a else (b, left),
-            (1.0, tree[2]) if c else (d, right),
-        )
+        b, left = (1.0, tree[1]) if a else (b, left)
+        d, right = (1.0, tree[2]) if c else (d, right)
         return 0.0, b * d if operation == "*" else b / d, (operation, left, right)
     return 0.0, 1.0, tree
