@@ -1,7 +1,5 @@
 """Turn what users pass into checked one-dimensional arrays, coercing nothing silently."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator, Mapping, Set
 from datetime import date, timedelta
@@ -78,9 +76,8 @@ def non_negative(array: FloatArray, name: str) -> FloatArray:
     if math.isnan(value):
         raise RowError(name, index, "is missing (NaN); fill it in or remove the row")
     rule = "negative" if value < 0 else "infinite"
-    raise RowError(
-        name, index, f"is {shown(value)}; it cannot be {rule}: correct or remove the row"
-    )
+    problem = f"is {shown(value)}; it cannot be {rule}: correct or remove the row"
+    raise RowError(name, index, problem)
 
 
 def same_length(reference: str, size: int, **columns: NDArray[Any] | None) -> None:

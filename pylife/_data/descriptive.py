@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 _QUARTILES = np.array([0.25, 0.5, 0.75])
 # R's histograms round a bin's width up to 2, 5 or 10 times a power of ten from these multiples.
 _ROUND_WIDTHS = ((7.0, 10), (2.8, 5), (1.4, 2), (0.0, 1))
-_EDGE = 1e-7  # of a bin's width: a value so near an edge lies on it
+_ON_A_BREAK = 1e-7  # of a bin's width: a value so near a break between bins lies on it
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -137,6 +137,7 @@ def _mode(time: FloatArray, weight: FloatArray) -> float:
     rough = np.ptp(time) / math.ceil(math.log2(max(weight.sum(), 1)) + 1)  # Sturges' rule
     power = 10.0 ** math.floor(math.log10(rough))
     width = power * next(multiple for least, multiple in _ROUND_WIDTHS if rough > least * power)
-    origin = math.floor(time.min() / width + _EDGE) * width
-    bins = np.ceil((time - origin) / width - _EDGE).clip(min=1).astype(int)  # closed on the right
+    origin = math.floor(time.min() / width + _ON_A_BREAK) * width
+    # Bins are closed on the right.
+    bins = np.ceil((time - origin) / width - _ON_A_BREAK).clip(min=1).astype(int)
     return float(origin + (np.bincount(bins, weight).argmax() - 0.5) * width)

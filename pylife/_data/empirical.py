@@ -104,7 +104,7 @@ def total_time_on_test(sample: Any) -> TotalTimeOnTest:
         raise ValueError("The total time on test needs a failure after the start of observation.")
     survival = np.append(1, curve.survival[drops])
     # Across one of Turnbull's intervals the curve is taken to fall in a straight line.
-    slopes = np.diff(survival) * (curve.time - curve.start)[drops] / 2
-    area = np.append(0, (survival[:-1] * np.diff(time) + slopes).cumsum())
+    triangles = np.diff(survival) * (curve.time - curve.start)[drops] / 2
+    area = np.append(0, (survival[:-1] * np.diff(time) + triangles).cumsum())
     columns = (time, (1 - survival) / (1 - survival[-1]), area / area[-1])
     return TotalTimeOnTest(curve.sample, *map(read_only, columns))

@@ -54,7 +54,7 @@ def has_array_parameters(dist: Any) -> bool:
 
 
 def _distribution_of(dist: Any, part: BoolArray) -> Any:
-    """The distribution of the places that `part` picks."""
+    """The distribution with its array parameters cut down to the entries in `part`."""
     if not has_array_parameters(dist):
         return dist
     values = dist.params.values()
@@ -68,7 +68,7 @@ def ordered_times(dist: Any, hazards: FloatArray, wanted: BoolArray | bool = Tru
 
 @functools.singledispatch
 def cure_fraction(dist: Any) -> FloatArray:
-    """The share that never fails. Ours declare it, but another library's must show it in a tail."""
+    """The share that never fails. Our families declare it; for others it is read from the tail."""
     with np.errstate(all="ignore"):
         return np.where(np.isinf(dist.isf(1e-12)), dist.sf(1e300), 0.0)
 

@@ -109,7 +109,7 @@ class Type1(Scheme):
         times = ordered_times(dist, hazards, failed)
         failures = failed.sum(axis=1, keepdims=True)
         last_failure = times.max(axis=1, keepdims=True)
-        # With no survivor, the unused slots rest at a time known to be inside the support.
+        # With no survivor, the unused slots are put at a time known to be inside the support.
         end = np.where(failures == self.n, last_failure, self._end(failures, last_failure))
         times = np.where(failed, np.minimum(times, end), end)
         weight = np.hstack([failed, self.n - failures]).astype(np.float64)

@@ -20,7 +20,7 @@ class Rows:
     """Each row says that `weight` units, observed from `entry`, failed in (lower, upper].
 
     An exact time has lower == upper, a right-censored one upper = inf, and a left-censored one
-    lower = 0 (or its entry time). A column that would say nothing is None, and the arrays may be
+    lower = 0 (or its entry time). A column of default values is None, and the arrays may be
     read-only views of a sample's own.
 
     A batch of samples has one more axis, which comes first, and is padded with rows of weight 0.
@@ -89,6 +89,4 @@ class Rows:
         # The core takes its fastest path when the two ends are one array.
         upper = lower if self.upper is self.lower else change(self.upper)
         others = (getattr(self, name) for name in self.__slots__[2:])
-        return Rows(
-            lower, upper, *[None if column is None else change(column) for column in others]
-        )
+        return Rows(lower, upper, *[None if other is None else change(other) for other in others])

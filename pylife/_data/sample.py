@@ -32,7 +32,7 @@ _INFINITY = np.array(np.inf)  # NumPy takes an array faster than a Python float
 
 
 class _Columns(NamedTuple):
-    """What a sample stores. A column that would say nothing, such as weights of 1, is None."""
+    """What a sample stores. A column of default values, such as weights of 1, is None."""
 
     lower: FloatArray
     event: BoolArray | None = None
@@ -98,9 +98,8 @@ class Sample:
         same_length("time", times.size, removed=counts)
         same_order(time, removed=removed)
         if (i := _first((counts != np.floor(counts)) | (counts > 2**53))) is not None:
-            raise RowError(
-                "removed", i, f"is {shown(counts[i])}; it must be a whole count of units"
-            )
+            problem = f"is {shown(counts[i])}; it must be a whole count of units"
+            raise RowError("removed", i, problem)
         if (i := _first(times[1:] < times[:-1])) is not None:
             problem = (
                 f"is {shown(times[i + 1])}, less than the {shown(times[i])} before it; sort a "
@@ -277,18 +276,14 @@ class Sample:
 
     @property
     def _row_count(self) -> int:
-        """How many rows `_rows` has in all."""
         removed = self._columns.removed
         return len(self) + (0 if removed is None else int(np.count_nonzero(removed)))
 
     @classmethod
     def _from_rows(cls, rows: Rows, unit: str | None = None) -> Sample:
-        """Return a sample that takes over trusted rows, without checking or copying them."""
         # Views, so that locking them leaves the caller's own arrays writeable.
-        lower, upper = rows.lower[:], rows.upper[:]
-        weights, entry = (
-            None if column is None else column[:] for column in (rows.weight, rows.entry)
-        )
+        rows = rows.take(slice(None))
+        lower, upper, weights, entry = rows.lower, rows.upper, rows.weight, rows.entry
         exact = lower == upper
         if np.all(exact | (upper == np.inf)):
             return cls._from_columns(_Columns(lower, exact, None, weights, entry), unit)
@@ -332,6 +327,7 @@ def rows_of(sample: Sample, part: slice = slice(None)) -> Rows:
 
 
 def row_count(sample: Sample) -> int:
+    """Return how many rows there are, counting those of a progressive sample's removals."""
     return sample._row_count
 
 

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _BANDS = ("log", "log-log", "plain")
-_ON_A_STEP = 1e-9  # a probability this close to a step's height lies on that step
+_ON_A_STEP = 1e-9  # a probability this close to a step's value lies on that step
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -95,8 +95,10 @@ class KaplanMeier(Result):
         return f"{self.method} estimate of survival\n{self.sample}"
 
     def _notes(self) -> list[str]:
-        drops = ["Each drop lies somewhere between start and time."] * (self.method == "Turnbull")
-        return [*drops, *band_notes(self.sample, self.level)]
+        notes = band_notes(self.sample, self.level)
+        if self.method == "Turnbull":
+            notes.insert(0, "Each drop lies somewhere between start and time.")
+        return notes
 
 
 def kaplan_meier(sample: Any, level: float = 0.95, *, band: str = "log") -> KaplanMeier:
@@ -118,7 +120,7 @@ def kaplan_meier(sample: Any, level: float = 0.95, *, band: str = "log") -> Kapl
         method, columns = "Turnbull", [time, start, survival, *[np.full(time.size, np.nan)] * 6]
     else:
         method = "Kaplan-Meier"
-        columns = _product_limit(lower, upper < np.inf, weight, entry, level, band)
+        columns = _product_limit(lower, upper < np.inf, weight, entry, critical_z(level), band)
     curve = KaplanMeier(sample, method, level, *map(read_only, columns))
     ended = curve.time[curve.survival == 0]
     if ended.size and lower.max() > ended[0]:
@@ -150,20 +152,15 @@ def counted_rows(sample: Sample) -> tuple[FloatArray, FloatArray, FloatArray, Fl
     return rows.lower, rows.upper, np.array(rows.weights), np.array(rows.entries)
 
 
-def step_values(time: FloatArray, heights: FloatArray, before: float, x: Any) -> Any:
-    """Return, at `x`, the step function that takes each height from its time on."""
+def step_values(time: FloatArray, values: FloatArray, before: float, x: Any) -> Any:
+    """Return, at `x`, the step function that takes each value from its time on."""
     x = np.asarray(plain_numbers(x, "x"), dtype=float)
-    values = np.append(before, heights)[np.searchsorted(time, x, side="right")]
-    return np.where(np.isnan(x), np.nan, values)[()]
+    found = np.append(before, values)[np.searchsorted(time, x, side="right")]
+    return np.where(np.isnan(x), np.nan, found)[()]
 
 
 def _product_limit(
-    exits: FloatArray,
-    failed: BoolArray,
-    weight: FloatArray,
-    entry: FloatArray,
-    level: float,
-    band: str,
+    exits: FloatArray, failed: BoolArray, weight: FloatArray, entry: FloatArray, z: float, band: str
 ) -> list[FloatArray]:
     """The arrays of a `KaplanMeier`, in order."""
     time, step = np.unique(exits, return_inverse=True)
@@ -177,7 +174,7 @@ def _product_limit(
     with np.errstate(divide="ignore", invalid="ignore"):
         survival = np.where(failures > 0, survivors / at_risk, 1).cumprod()
         log_se = np.sqrt(np.where(failures > 0, failures / at_risk / survivors, 0).cumsum())
-        limits = _limits(survival, -critical_z(level) * log_se, band)
+        limits = _limits(survival, -z * log_se, band)
         return [time, time, survival, survival * log_se, *limits, at_risk, failures, censored]
 
 

@@ -1,12 +1,12 @@
 """Turnbull's (1976) estimate: the non-parametric maximum likelihood under interval censoring.
 
-All probability lies in a few innermost intervals, here called cells. In the hazards of the cells
-the log-likelihood is concave, with or without truncation:
+All probability lies in a few innermost intervals. The log-likelihood is concave in their hazards,
+with or without truncation:
 
-    sum over failures of weight * log(1 - exp(-hazard of its cells)) - sum of exposure * hazard
+    sum over failures of weight * log(1 - exp(-hazard of its intervals)) - sum of exposure * hazard
 
-Steps of EM, which is slow to empty a cell, alternate with steps of the iterative convex minorant,
-which is slow on exact times (Wellner and Zhan, 1997).
+Steps of EM, which is slow to empty an interval, alternate with steps of the iterative convex
+minorant, which is slow on exact times (Wellner and Zhan, 1997).
 """
 
 from typing import NamedTuple
@@ -22,21 +22,13 @@ _MAX_STEPS = 2_000
 _MAX_HALVINGS = 12
 
 
-class Cells(NamedTuple):
-    """The intervals (start, end] that hold probability, and the survival after each."""
-
-    start: FloatArray
-    end: FloatArray
-    survival: FloatArray
-
-
 class _Likelihood(NamedTuple):
-    """Failure i lies in the cells from first[i] up to, but not including, stop[i]."""
+    """Failure i lies in the intervals from first[i] up to, but not including, stop[i]."""
 
     first: IntArray
     stop: IntArray
     weight: FloatArray
-    exposure: FloatArray  # the weight that is known to have survived each cell
+    exposure: FloatArray  # the weight that is known to have survived each interval
 
     def spans(self, hazard: FloatArray) -> FloatArray:
         cumulative = np.concatenate([[0], hazard.cumsum()])
@@ -52,13 +44,15 @@ class _Likelihood(NamedTuple):
         spans = self.spans(hazard)
         return np.exp(-spans) / -np.expm1(-spans)
 
-    def by_cell(self, values: FloatArray) -> FloatArray:
+    def by_interval(self, values: FloatArray) -> FloatArray:
         return covering(self.first, self.stop, self.weight * values, self.exposure.size)
 
 
-def turnbull(lower: FloatArray, upper: FloatArray, weight: FloatArray, entry: FloatArray) -> Cells:
-    """Return the estimate for rows of positive weight."""
-    # Place 2k is the k-th distinct value and place 2k + 1 the gap after it.
+def turnbull(
+    lower: FloatArray, upper: FloatArray, weight: FloatArray, entry: FloatArray
+) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """The start and end of each drop, and the survival after it, for rows of positive weight."""
+    # Times become ranks: 2k is the k-th distinct value, and 2k + 1 the gap after it.
     values = np.unique(np.concatenate([lower, upper, entry]))
     low, high, entered = (2 * np.searchsorted(values, ends) for ends in (lower, upper, entry))
     failed = upper < np.inf
@@ -67,22 +61,22 @@ def turnbull(lower: FloatArray, upper: FloatArray, weight: FloatArray, entry: Fl
     starts, ends = _innermost(low, high, entered, failed)
 
     first, stop = np.searchsorted(ends, low), np.searchsorted(ends, high, side="right")
-    watched = np.minimum(np.searchsorted(ends, entered, side="right"), first)
-    # The curve drops to 0 at the first cell that nobody is known to have survived.
-    exposure = covering(watched, first, weight, ends.size)
+    observed = np.minimum(np.searchsorted(ends, entered, side="right"), first)
+    # The curve drops to 0 at the first interval that nobody is known to have survived.
+    exposure = covering(observed, first, weight, ends.size)
     size = int(np.argmin(np.append(exposure, 0)))
     kept = failed & (stop <= size)
     hazard = _maximise(_Likelihood(first[kept], stop[kept], weight[kept], exposure[:size]))
     hazard = np.append(hazard, np.inf)[: ends.size]
-    cells = np.flatnonzero(hazard > _TOLERANCE**2)
+    drops = np.flatnonzero(hazard > _TOLERANCE**2)
     survival = np.exp(-hazard.cumsum())
-    return Cells(values[starts[cells] // 2], values[ends[cells] // 2], survival[cells])
+    return values[starts[drops] // 2], values[ends[drops] // 2], survival[drops]
 
 
 def _innermost(
     low: IntArray, high: IntArray, entered: IntArray, failed: BoolArray
 ) -> tuple[IntArray, IntArray]:
-    """A cell runs from a lower end to the next upper end or entry time (Frydman, 1994)."""
+    """Each runs from a lower end to the next upper end or entry time (Frydman, 1994)."""
     lows, highs = np.unique(low), np.unique(np.concatenate([high, entered]))
     following = highs[np.searchsorted(highs, lows)]
     last = np.append(following[1:] > following[:-1], True)
@@ -96,11 +90,11 @@ def _maximise(likelihood: _Likelihood) -> FloatArray:
     exposure = likelihood.exposure
     if not likelihood.weight.size:
         return np.zeros(exposure.size)
-    covered = likelihood.by_cell(np.ones(likelihood.weight.size))
+    covered = likelihood.by_interval(np.ones(likelihood.weight.size))
     hazard = 1 / np.arange(exposure.size, 0, -1)
     for _ in range(_MAX_STEPS):
-        pull = likelihood.by_cell(likelihood.odds(hazard))
-        stepped = hazard * (pull + covered) / (exposure + covered)
+        weighted_odds = likelihood.by_interval(likelihood.odds(hazard))
+        stepped = hazard * (weighted_odds + covered) / (exposure + covered)  # EM
         stepped = _convex_minorant_step(likelihood, stepped)
         if np.abs((stepped - hazard).cumsum()).max() < _TOLERANCE:
             return stepped
@@ -115,9 +109,9 @@ def _convex_minorant_step(likelihood: _Likelihood, hazard: FloatArray) -> FloatA
 
     first, stop, weight, exposure = likelihood
     odds = likelihood.odds(hazard)
-    gradient = -np.diff(likelihood.by_cell(odds) - exposure, append=0)
-    bend = weight * odds * (1 + odds)
-    curvature = np.bincount(np.append(first, stop), np.tile(bend, 2), hazard.size + 1)[1:]
+    gradient = -np.diff(likelihood.by_interval(odds) - exposure, append=0)
+    by_failure = weight * odds * (1 + odds)
+    curvature = np.bincount(np.append(first, stop), np.tile(by_failure, 2), hazard.size + 1)[1:]
     curvature = curvature + _TOLERANCE * exposure.max()
     target = isotonic_regression(hazard.cumsum() + gradient / curvature, weights=curvature).x
     proposal = np.diff(np.maximum(target, 0), prepend=0)

@@ -239,7 +239,7 @@ def test_an_impossible_scheme_is_refused_with_the_reason(call, message):
 
 
 @pytest.mark.parametrize("scheme", SCHEMES, ids=str)
-def test_each_sample_can_have_a_law_of_its_own(scheme):
+def test_each_sample_can_have_a_distribution_of_its_own(scheme):
     shapes, scales = np.array([[0.7], [1.5], [4]]), np.array([[3], [2], [0.9]])
     together = scheme._draw_rows(families.weibull(shapes, scales), np.random.default_rng(1), 3)
     rng = np.random.default_rng(1)

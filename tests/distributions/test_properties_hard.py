@@ -1,4 +1,4 @@
-"""The quadrature on hard laws. Closed forms are switched off, and any warning is a failure."""
+"""The quadrature on hard cases. Closed forms are switched off, and any warning is a failure."""
 
 import warnings
 
@@ -122,7 +122,7 @@ def test_far_into_the_tails():
     assert_allclose(family("inverse_weibull")(1, 1).mean_inactivity_time(1e-12), 1e-24, 1e-9)
 
 
-def test_many_laws_at_once():
+def test_many_distributions_at_once():
     shape = np.geomspace(0.02, 500, 700)
     assert_allclose(family("weibull")(shape, 7).mean(), 7 * special.gamma(1 + 1 / shape), 1e-10)
     shape = np.linspace(0.5, 30, 119)

@@ -54,7 +54,7 @@ def test_draws_broadcast_against_points():
     assert_allclose(found[1], np.broadcast_to(-1 / rate[:, :3] ** 2, (2, 2, 3)), 1e-10)
 
 
-def test_edges():
+def test_ends_of_the_ranges():
     assert_allclose(quantity_gradient(WEIBULL, "sf", 0, [2, 3]), [1, 0, 0])
     assert_allclose(quantity_gradient(WEIBULL, "ppf", 0, [2, 3]), [0, 0, 0])
     assert_allclose(quantity_gradient(FAMILIES["exponential"]._model, "hazard", 0, [2]), [2, 1])

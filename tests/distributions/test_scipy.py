@@ -14,7 +14,7 @@ SCIPY_NAMES = {"pdf": "pdf", "logcdf": "logcdf", "ccdf": "sf", "icdf": "ppf", "i
 
 
 @pytest.mark.parametrize("name", ["weibull", "ngl", "beta(gompertz)"])
-def test_scipy_gets_the_same_law(name):
+def test_scipy_gets_the_same_distribution(name):
     family = pylife.family(name)
     dist = family(*[0.8] * len(family.parameters))
     at = np.array([0, 1e-30, 0.3, 0.9])

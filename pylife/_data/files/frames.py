@@ -12,7 +12,7 @@ from pylife._data.files.table import Column, Table, typed_array
 from pylife._data.files.vocabulary import PADDING, role_named
 from pylife._data.sample import SAMPLE_MARK
 
-Named = tuple[str, Any, str | None]  # a name, its values, and a role if the file gives one
+NamedColumn = tuple[str, Any, str | None]  # a name, its values, and a role if the file gives one
 
 
 def from_frame(frame: Any, options: Options) -> Table:
@@ -21,9 +21,9 @@ def from_frame(frame: Any, options: Options) -> Table:
         return _from_arrow(pa.table(frame), options)
     columns = [(str(name), values, None) for name, values in frame.items()]
     for level, name in enumerate(frame.index.names):
-        if name is not None and name not in frame.columns:
-            is_used = role_named(str(name)) or name in options.columns.values()
-            columns += [(str(name), frame.index.get_level_values(level), None)] * bool(is_used)
+        is_used = role_named(str(name)) or name in options.columns.values()
+        if is_used and name is not None and name not in frame.columns:
+            columns.append((str(name), frame.index.get_level_values(level), None))
     is_sample = SAMPLE_MARK in getattr(frame, "attrs", ())
     return replace(from_columns(columns, options), is_sample=is_sample)
 
@@ -40,7 +40,7 @@ def from_parquet(content: bytes, options: Options) -> Table:
         raise ReadError(f"it is a damaged Parquet file ({error}). Save it again.") from error
 
 
-def from_columns(columns: Iterable[Named], options: Options, part: str = "") -> Table:
+def from_columns(columns: Iterable[NamedColumn], options: Options, part: str = "") -> Table:
     """Return the table of some named columns of one length."""
     arrays = [(name, _as_arrow(values), role) for name, values, role in columns]
     stop = max(len(arrays[0][1]) - (options.skip_footer or 0), 0) if arrays else 0

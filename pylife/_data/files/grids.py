@@ -12,17 +12,10 @@ import pyarrow.compute as pc
 
 from pylife._data.files.options import MAX_CELLS, Options, ReadError, option, quoted, within_limit
 from pylife._data.files.table import Column, Table, cell_text, typed_array
-from pylife._data.files.vocabulary import (
-    PADDING,
-    folded,
-    is_number,
-    is_prose,
-    is_unit,
-    role_named,
-)
+from pylife._data.files.vocabulary import PADDING, folded, is_number, is_prose, is_unit, role_named
 
 
-class Row(NamedTuple):
+class GridRow(NamedTuple):
     """The cells of one row, and its number in the file."""
 
     line: int
@@ -35,7 +28,6 @@ class Row(NamedTuple):
 
     @property
     def has_number(self) -> bool:
-        """Whether any cell is a number."""
         return any(map(is_number, self.filled))
 
     @property
@@ -46,7 +38,7 @@ class Row(NamedTuple):
         return marked and bool(re.match(r"#+(\s|$)", start)) and not self.has_number
 
 
-def find_header(head: list[Row], options: Options, noun: str) -> tuple[list[str], Row]:
+def find_header(head: list[GridRow], options: Options, noun: str) -> tuple[list[str], GridRow]:
     """Return the column names (none if there is no header) and the first row of data."""
     if not head:
         raise ReadError("it is empty.")
@@ -68,7 +60,7 @@ def find_header(head: list[Row], options: Options, noun: str) -> tuple[list[str]
     return [cell_text(cell).removeprefix("#\u00a0") for cell in head[at].cells], below[0]
 
 
-def transposed(rows: list[Row]) -> list[Any]:
+def transposed(rows: list[GridRow]) -> list[Any]:
     """Return the columns of rows, as Arrow arrays. A comment becomes an empty row."""
     within_limit(len(rows) * max(len(row.cells) for row in rows), MAX_CELLS, "cells")
     cells = (() if row.is_comment else row.cells for row in rows)
@@ -106,7 +98,7 @@ def assemble(
     return Table(columns, lines, noun, delimiter)
 
 
-def _header_position(head: list[Row], options: Options, noun: str) -> int | None:
+def _header_position(head: list[GridRow], options: Options, noun: str) -> int | None:
     if options.header is False:
         return None
     width = mode([len(row.filled) for row in head if row.has_number] or [1])
@@ -130,7 +122,7 @@ def _header_position(head: list[Row], options: Options, noun: str) -> int | None
     return 0 if options.header or _has_default_names(head, noun) else None
 
 
-def _tops_row_names(head: list[Row], i: int) -> bool:
+def _tops_row_names(head: list[GridRow], i: int) -> bool:
     """R and pandas leave the column of row names without a name."""
     cells = head[i].cells
     below = head[i + 1].cells if i + 1 < len(head) else []
@@ -138,7 +130,7 @@ def _tops_row_names(head: list[Row], i: int) -> bool:
     return len(below) == 2 and (one_name or (len(cells) == 2 and not cells[0]))
 
 
-def _follows_data(head: list[Row], at: int) -> bool:
+def _follows_data(head: list[GridRow], at: int) -> bool:
     """Whether a row of words is a footer or a bad row, since rows like the data lie above it."""
     if "time" in map(role_named, head[at].filled):
         return False
@@ -147,7 +139,7 @@ def _follows_data(head: list[Row], at: int) -> bool:
     return any(any(shape) and (not below or shape == below[0]) for shape in shapes[:at])
 
 
-def _has_default_names(head: list[Row], noun: str) -> bool:
+def _has_default_names(head: list[GridRow], noun: str) -> bool:
     """pandas names columns 0, 1, ..., which would pass for a failure at time 0."""
     first = head[0]
     if first.filled != [str(i) for i in range(len(first.filled))] or len(head) == 1:
@@ -162,7 +154,7 @@ def _has_default_names(head: list[Row], noun: str) -> bool:
     )
 
 
-def _after_titles(head: list[Row]) -> int:
+def _after_titles(head: list[GridRow]) -> int:
     """In a table without a header, a title is prose that is shorter than the rows."""
     width = mode(len(row.filled) for row in head)
     for i, row in enumerate(head):
@@ -172,7 +164,7 @@ def _after_titles(head: list[Row]) -> int:
     return 0
 
 
-def _is_row_of_units(row: Row) -> bool:
+def _is_row_of_units(row: GridRow) -> bool:
     is_lone_dash = len(row.filled) == 1 and not folded(row.filled[0])  # that is a missing value
     return all(map(is_unit, row.filled)) and not is_lone_dash and not row.has_number
 

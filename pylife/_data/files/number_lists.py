@@ -49,9 +49,8 @@ def from_list(text: str, options: Options) -> Table:
     """Return every number in the text, in reading order, as one column."""
     lines = text.split("\n")
     start = _start(lines)
-    numbered = [
-        (i, line) for i, line in enumerate(lines, 1) if i > start and not line.startswith("#")
-    ]
+    below = enumerate(lines[start:], start + 1)
+    numbered = [(i, line) for i, line in below if not line.startswith("#")]
     commas_split = _commas_split(numbered, options)
     rows = [(i, _tokens(line, commas_split)) for i, line in numbered]
     values = pa.array([token for _, row in rows for token in row], pa.string())
@@ -64,11 +63,8 @@ def _start(lines: list[str]) -> int:
     for i, line in enumerate(lines):
         bare = _bare(line)
         labelled_list = not is_prose(bare) and bool(re.search(r"[\s,;]", bare))
-        if (
-            line.strip(",; \t")
-            and not line.startswith("#")
-            and (labelled_list or not is_prose(line))
-        ):
+        is_filled = line.strip(",; \t") and not line.startswith("#")
+        if is_filled and (labelled_list or not is_prose(line)):
             return i
     return len(lines)
 
@@ -86,7 +82,7 @@ def _tokens(line: str, commas_split: bool) -> list[str]:
 
 
 def _commas_split(lines: list[tuple[int, str]], options: Options) -> bool:
-    """Whether a comma between two digits parts two values, or belongs to one."""
+    """Whether a comma between two digits separates two values, or belongs to one."""
     joined = [
         (i, token)
         for i, line in lines
@@ -142,24 +138,22 @@ def _layout_of_single_numbers(lines: list[str], title: str, line: int, options: 
 def _has_code_column(rows: list[list[str]]) -> bool:
     """Whether the first cells count the rows, or the cells in some position are all 0, 1 or 2."""
     counts_rows = [row[0] for row in rows] == [str(i + 1) for i in range(len(rows))]
-    columns = [
-        [row[i] for row in rows if i < len(row)] for i in range(min(max(map(len, rows)), 50))
-    ]
+    width = min(max(map(len, rows)), 50)
+    columns = [[row[i] for row in rows if i < len(row)] for i in range(width)]
     return counts_rows or any(len(cells) > 1 and set(cells) <= set("012") for cells in columns)
 
 
 def _is_wrapped_list(rows: list[list[str]], is_typed: bool) -> bool:
-    """Whether lines of numbers run on. `is_typed` says that no spreadsheet wrote them."""
+    """Whether the lines wrap one list. `is_typed` says that no spreadsheet wrote them."""
     widths = set(map(len, rows))
     if not rows or max(widths) < _NARROWEST_LIST or _has_code_column(rows):
         return False
     if len(widths) > 1:  # a short last line, unlike a short line elsewhere, is no missing cell
         only_last = len(set(map(len, rows[:-1]))) == 1 and len(rows[-1]) < len(rows[0])
         return (only_last or is_typed) if max(widths) > _NARROWEST_LIST else only_last and is_typed
+    bare = [[token.rstrip(CENSOR_MARKS).replace(",", ".") for token in row] for row in rows]
     try:
-        block = np.array(
-            [[float(t.rstrip(CENSOR_MARKS).replace(",", ".")) for t in r] for r in rows]
-        )
+        block = np.array([list(map(float, row)) for row in bare])
     except ValueError:
         return False
     if any(np.array_equal(line, np.sort(line)) for line in (block.ravel(), block.T.ravel())):

@@ -13,7 +13,8 @@ from pylife._data.files.table import Column, Table
 from pylife._data.files.vocabulary import CENSOR_MARKS, GROUP_MARKS, MINUS, MISSING, NUMBER, is_date
 
 _OTHER_MARK = {".": ",", ",": "."}
-_OUT_OF_SCALE = 50  # times the largest other value: a thousands separator, or a slip of the hand?
+# A "thousands" separator that makes a value this many times all others may be a mistyped decimal.
+_OUT_OF_SCALE = 50
 
 
 class Numbers(NamedTuple):
@@ -30,9 +31,8 @@ def parse(table: Table, column: Column, options: Options) -> Numbers:
         return _parse_text(table, column, options.decimal)
     if pa.types.is_duration(kind):
         if options.unit is None:
-            raise ReadError(
-                f"{column} holds durations. State a unit, as in {option('unit', 'days')}."
-            )
+            example = option("unit", "days")
+            raise ReadError(f"{column} holds durations. State a unit, as in {example}.")
         return Numbers(column.values.to_numpy(zero_copy_only=False))
     checks = (pa.types.is_integer, pa.types.is_floating, pa.types.is_decimal, pa.types.is_null)
     if not any(check(kind) for check in checks):
@@ -55,7 +55,7 @@ def _parse_text(table: Table, column: Column, decimal: str | None) -> Numbers:
 
 
 def _plain_numbers(column: Column, decimal: str | None) -> Any:
-    """The fast way, for bare digits with a mark that is beyond doubt. None if it does not apply."""
+    """The fast way, for bare digits with a known decimal mark. None if it does not apply."""
     cells, marks = column.values, {decimal} if decimal else _marks_shown(column)
     if marks == {","} and not pc.any(pc.match_substring(cells, ".")).as_py():
         cells = pc.replace_substring(cells, ",", ".")
@@ -81,17 +81,17 @@ def _decimal_mark(table: Table, column: Column, cells: Any) -> str:
             f"{quoted(column.cell(first))}. Use one decimal mark throughout",
         )
     has_mark = _mask(pc.match_substring_regex(cells, "^[^eE]*[.,][^eE]*$"))
-    doubtful = valid["."] & valid[","] & has_mark
+    ambiguous = valid["."] & valid[","] & has_mark
     possible = [mark for mark in NUMBER if valid[mark].all()]
-    if not doubtful.any():
+    if not ambiguous.any():
         return possible[0]
     if len(possible) == 1:
         values = _with_mark(cells, possible[0])
-        if not values[doubtful].min() > _OUT_OF_SCALE * max(np.nanmax(values[~doubtful]), 1):
+        if not values[ambiguous].min() > _OUT_OF_SCALE * max(np.nanmax(values[~ambiguous]), 1):
             return possible[0]
-    elif mark := _mark_from_context(table, cells, doubtful):
+    elif mark := _mark_from_context(table, cells, ambiguous):
         return mark
-    index = int(doubtful.argmax())
+    index = int(ambiguous.argmax())
     cell = cells[index].as_py()
     mark = "," if "," in cell else "."
     raise table.fault(
@@ -103,7 +103,7 @@ def _decimal_mark(table: Table, column: Column, cells: Any) -> str:
     )
 
 
-def _mark_from_context(table: Table, cells: Any, doubtful: BoolArray) -> str | None:
+def _mark_from_context(table: Table, cells: Any, ambiguous: BoolArray) -> str | None:
     """Every separator in the column has three digits after it, so look at the rest of the file."""
     has_commas = pc.any(pc.match_substring(cells, ",")).as_py()
     if table.delimiter == "," and not has_commas:
@@ -115,10 +115,10 @@ def _mark_from_context(table: Table, cells: Any, doubtful: BoolArray) -> str | N
         return None
     # A point is nearly always decimal, but not in "850, 1.200, 2.450".
     values = _with_mark(cells, ".")
-    whole = values[~doubtful & np.isfinite(values)]
+    whole = values[~ambiguous & np.isfinite(values)]
     if not whole.size or whole.max() >= 1000:
         return "."
-    return None if np.median(whole) > 10 * np.median(values[doubtful]) else "."
+    return None if np.median(whole) > 10 * np.median(values[ambiguous]) else "."
 
 
 def _marks_shown(column: Column) -> set[str]:

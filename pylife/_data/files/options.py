@@ -1,4 +1,4 @@
-"""The options of `read`, its limits, and how a message spells the option that settles a doubt."""
+"""The options of `read`, its limits, and how messages spell an option."""
 
 import shlex
 from collections.abc import Iterable

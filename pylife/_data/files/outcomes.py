@@ -87,11 +87,12 @@ def _unknown(table: Table, column: Column, index: int, codes: set[str]) -> ReadE
             f"{option('failure', 2)} for R's convention, or {option('failure', 1)}."
         )
     else:
-        counts = f" If it holds counts, pass {option('weights', column.key)}." * cell.isdigit()
         problem = (
             f"is {quoted(cell)}, which is not a known outcome (1/0, true/false, yes/no, "
             f"failed/censored, F/S). Name the values that mean a failure, as in "
-            f"{option('failure', cell)}, or pass {option('ignore', column.key)}.{counts}"
+            f"{option('failure', cell)}, or pass {option('ignore', column.key)}."
         )
+        if cell.isdigit():
+            problem += f" If it holds counts, pass {option('weights', column.key)}."
     hint = "" if codes == {"1", "2"} else table.footer_hint(index)
     return table.fault(column, index, problem + hint)

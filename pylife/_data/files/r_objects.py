@@ -10,7 +10,7 @@ import numpy as np
 
 from pylife._base.r_vectors import dates, durations, long_integers
 from pylife._base.wording import listed
-from pylife._data.files.frames import Named, from_columns
+from pylife._data.files.frames import NamedColumn, from_columns
 from pylife._data.files.options import Options, ReadError, option, quoted
 from pylife._data.files.table import Table
 from pylife._data.sample import SAMPLE_MARK
@@ -54,8 +54,7 @@ def _parsed(content: bytes, extension: str) -> Any:
         "table": lambda *_: None,  # its values are counts, and would pass for times
     }
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about classes that are read as their base class
+        with warnings.catch_warnings(action="ignore"):  # about classes read as their base class
             tree = rdata.parser.parse_data(content, extension=extension)
             convert = partial(
                 rdata.conversion.convert, constructor_dict=constructors, default_encoding="utf-8"
@@ -88,17 +87,16 @@ def _chosen(workspace: Mapping[str, Any], wanted: str | None) -> str:
     names = [str(name) for name in workspace if not name.startswith(".")]
     if wanted is not None:
         if wanted not in workspace:
-            raise ReadError(
-                f"it has no variable {quoted(wanted)}, only {listed(map(quoted, names))}."
-            )
+            others = listed(map(quoted, names))
+            raise ReadError(f"it has no variable {quoted(wanted)}, only {others}.")
         return wanted
     with_data = [name for name in names if _holds_data(workspace[name])] or names
-    if len(with_data) != 1:
+    if not with_data:
+        raise ReadError("it is empty.")
+    if len(with_data) > 1:
         raise ReadError(
             f"it holds the variables {listed(map(quoted, with_data))}. Choose one, as in "
             f"{option('variable', with_data[0])}."
-            if with_data
-            else "it is empty."
         )
     return with_data[0]
 
@@ -108,7 +106,7 @@ def _holds_data(value: Any) -> bool:
     return is_array or isinstance(value, Mapping | _Surv)
 
 
-def _columns(name: str, value: Any) -> list[Named]:
+def _columns(name: str, value: Any) -> list[NamedColumn]:
     if isinstance(value, _Surv):
         parts = _surv_columns(value).items()
         return [(f"{name} {role}".strip(), values, role) for role, values in parts]

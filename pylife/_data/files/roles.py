@@ -1,4 +1,4 @@
-"""Which column is the time, which the event, and so on. A real doubt is put to the user."""
+"""Which column is the time, which the event, and so on. Any ambiguity is an error."""
 
 import re
 
@@ -6,23 +6,17 @@ from pylife._base.checks import suggestion
 from pylife._base.wording import listed
 from pylife._data.files import outcomes
 from pylife._data.files import vocabulary as words
-from pylife._data.files.options import (
-    HEAD_ROWS,
-    ColumnKey,
-    Options,
-    ReadError,
-    option,
-    quoted,
-)
+from pylife._data.files.options import HEAD_ROWS, ColumnKey, Options, ReadError, option, quoted
 from pylife._data.files.table import Column, Table
 from pylife._data.files.vocabulary import folded, name_words, plain_name, role_named
 
 Roles = dict[str, Column]
 
-# Roles in one group are rival ways to say the same thing, so giving one settles the group.
+# Roles in one group are alternatives, so giving one settles the group.
 _TIMES = ("time", "lower", "upper")
 OUTCOMES = ("event", "censored")
 _GROUPS = (_TIMES, OUTCOMES, ("weights",), ("entry",), ("removed",))
+_CLASHES = (OUTCOMES, ("removed", "lower"), ("removed", "weights"), ("removed", "entry"))
 _HINTS_OF_TIME = {"time", "times", "duration", "lifetime", "life"} | words.UNITS
 _HINTS_OF_OUTCOME = re.compile(r"cens|status|event|outcome|state|result|susp|fail|dea[dt]")
 
@@ -47,10 +41,10 @@ def assign(table: Table, options: Options) -> Roles:
     free = [column for column in free if column not in roles.values()]
     if roles.keys().isdisjoint({*OUTCOMES, "lower", "removed"}):
         roles |= _unnamed_outcome(free, table)
-    _refuse_doubtful_names([column for column in free if column not in roles.values()], roles)
+    _refuse_ambiguous_names([column for column in free if column not in roles.values()], roles)
     guessed = None if "entry" in options.columns else roles.get("entry")
     if guessed and not table.is_certain(guessed) and _counts_rows(guessed):
-        raise _in_doubt(guessed, "entry")
+        raise _ambiguous(guessed, "entry")
     return roles
 
 
@@ -64,7 +58,7 @@ def _find(table: Table, key: ColumnKey, role: str) -> Column:
         [column for column in table.columns if plain_name(column.name) == folded(text) != ""],
     ):
         if len(matches) > 1:
-            raise _rivals(matches, role)
+            raise _several_fit(matches, role)
         if matches:
             return matches[0]
     close = suggestion(text, [column.name for column in table.columns if column.name])
@@ -83,14 +77,14 @@ def _named(free: list[Column], group: tuple[str, ...]) -> Roles:
     if group == _TIMES:  # beside a column of durations, "time" may be the time of day
         found = [pair for pair in found if pair[1].is_numeric or pair[0] != "time"] or found
     for role in group:
-        rivals = [column for other, column in found if other == role or group == OUTCOMES]
-        if len(rivals) > 1:
-            raise _rivals(rivals, str(found[0][0]) if group == OUTCOMES else role)
+        candidates = [column for other, column in found if other == role or group == OUTCOMES]
+        if len(candidates) > 1:
+            raise _several_fit(candidates, str(found[0][0]) if group == OUTCOMES else role)
     return {str(role): column for role, column in found}
 
 
 def _named_as_a_pair(free: list[Column], roles: Roles) -> Roles:
-    """Names that are clear only in company: L with R, and start with stop as R writes them."""
+    """Names that are clear only in pairs: L with R, and start with stop as R writes them."""
     by_name = {plain_name(column.name): column for column in free}
     if roles.keys().isdisjoint(_TIMES) and {"l", "r"} <= by_name.keys():
         return {"lower": by_name["l"], "upper": by_name["r"]}
@@ -115,7 +109,7 @@ def _unnamed_time(free: list[Column], table: Table) -> Column:
         return candidates[0]
     if not candidates:
         raise _no_times(free, table)
-    hints = [str(_rivals(candidates, "time"))]
+    hints = [str(_several_fit(candidates, "time"))]
     if len(candidates) == 2:
         lower, upper = (option(end, c.key) for end, c in zip(_TIMES[1:], candidates, strict=True))
         hints.append(f"If they are the ends of intervals, pass {lower} and {upper}.")
@@ -199,10 +193,7 @@ def _refuse_conflicts(roles: Roles) -> None:
             f"{roles[ends[0]]} is one end of an interval. Name the other with "
             f"{option(other, 'NAME')}, or pass {option('time', roles[ends[0]].key)}."
         )
-    clashes = [("event", "censored")] + [
-        ("removed", role) for role in ("lower", "weights", "entry")
-    ]
-    for first, second in clashes:
+    for first, second in _CLASHES:
         if first in roles and second in roles:
             raise ReadError(
                 f"{roles[first]} ({first}) and {roles[second]} ({second}) cannot be used together. "
@@ -210,17 +201,17 @@ def _refuse_conflicts(roles: Roles) -> None:
             )
 
 
-def _refuse_doubtful_names(free: list[Column], roles: Roles) -> None:
+def _refuse_ambiguous_names(free: list[Column], roles: Roles) -> None:
     for column in free:
         numbers_rows = _counts_rows(column) and plain_name(column.name) in words.ROW_NUMBER_NAMES
         if not column.is_numeric or numbers_rows or words.is_measurement(column.name):
             continue
-        for role, names in words.DOUBTFUL_NAMES.items():
+        for role, names in words.AMBIGUOUS_NAMES.items():
             if role not in roles and names.search(plain_name(column.name)):
-                raise _in_doubt(column, role)
+                raise _ambiguous(column, role)
 
 
-def _in_doubt(column: Column, role: str) -> ReadError:
+def _ambiguous(column: Column, role: str) -> ReadError:
     meaning = {
         "weights": "how many units each row stands for",
         "entry": "the age at which each unit came under observation",
@@ -233,7 +224,7 @@ def _in_doubt(column: Column, role: str) -> ReadError:
     )
 
 
-def _rivals(columns: list[Column], role: str) -> ReadError:
+def _several_fit(columns: list[Column], role: str) -> ReadError:
     first = columns[0]
     if len({column.name for column in columns}) == 1 and first.name:
         numbers = listed(str(column.number) for column in columns)

@@ -93,7 +93,7 @@ def _refuse_unused_options(table: Table, options: Options) -> None:
 
 
 def _refuse_summaries(table: Table, roles: Roles, parsed: dict[str, Numbers]) -> None:
-    """A total or a mean under the data would pass for one more lifetime."""
+    """A total or a mean under the data would be mistaken for one more lifetime."""
     keep = f" If it is data, pass {option('skip_footer', 0)}."
     labels = pa.array(_SUMMARY_LABELS)
     for column in table.columns:

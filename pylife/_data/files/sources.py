@@ -21,6 +21,7 @@ from pylife._data.files.options import MAX_BYTES, Options, ReadError, option, wi
 from pylife._data.files.table import Table
 
 _COMPRESSED: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh": bz2, b"\xfd7zXZ\0": lzma}
+_UNPACKING_ERRORS = OSError, EOFError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile
 _R_FILE = re.compile(
     rb"RD[ABX][23]\r?\n|[XB]\n(\0\0\0[\2\3]|[\2\3]\0\0\0)|A\r?\n[23]\r?\n\d{6}\r?\n"
 )
@@ -48,11 +49,9 @@ def name_of(source: Any) -> str:
     if isinstance(source, str) and source == "-":
         return "standard input"
     name = source if isinstance(source, str | os.PathLike) else getattr(source, "name", None)
-    return (
-        printable(Path(name).name or str(name))
-        if isinstance(name, str | os.PathLike)
-        else "the input"
-    )
+    if not isinstance(name, str | os.PathLike):
+        return "the input"
+    return printable(Path(name).name or str(name))
 
 
 def is_pasted(source: Any) -> bool:
@@ -99,7 +98,8 @@ def _content(source: Any) -> Any:
         with path.open("rb") as file:
             return _read_to_limit(file)
     except FileNotFoundError:
-        hint = " For the bundled data set, use pylife.dataset." * (str(source) in catalogue())
+        is_bundled = str(source) in catalogue()
+        hint = " For the bundled data set, use pylife.dataset." if is_bundled else ""
         raise ReadError(f"there is no file {os.fspath(source)!r}.{hint}") from None
     except OSError as error:
         raise ReadError(f"it cannot be opened: {error.strerror or error}.") from error
@@ -128,14 +128,7 @@ def _unpacked(content: bytes) -> bytes:
             names = [name for name in archive.namelist() if not re.search("^__MACOSX|/$", name)]
             if len(names) == 1:
                 return _read_to_limit(archive.open(names[0]))
-    except (
-        OSError,
-        EOFError,
-        RuntimeError,
-        zlib.error,
-        lzma.LZMAError,
-        zipfile.BadZipFile,
-    ) as error:
+    except _UNPACKING_ERRORS as error:
         raise ReadError(f"it is damaged or cut short ({error}). Save it again.") from error
     return content
 

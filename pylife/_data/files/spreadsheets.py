@@ -10,7 +10,7 @@ from typing import Any
 
 from pylife._base.wording import listed
 from pylife._data.files import grids
-from pylife._data.files.grids import Row
+from pylife._data.files.grids import GridRow
 from pylife._data.files.options import HEAD_ROWS, Options, ReadError, option, quoted
 from pylife._data.files.table import Column, Table, typed_array
 from pylife._data.files.vocabulary import PADDING, is_number
@@ -22,8 +22,7 @@ _SUMMARY = re.compile(r"(?i)=[\w.]+\((?:\d+,)?\$?([A-Z]+)\$?\d+:\$?\1\$?\d+\)")
 def from_workbook(content: bytes, options: Options) -> Table:
     """Return the table on the chosen sheet, or on the only one that holds numbers."""
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about styles and extensions, which we do not read
+        with warnings.catch_warnings(action="ignore"):  # about styles, which we do not read
             title, rows = _read_sheet(content, options)
     except ReadError:
         raise
@@ -43,7 +42,7 @@ def from_workbook(content: bytes, options: Options) -> Table:
     return replace(table, part=f"sheet {quoted(title)}")
 
 
-def _read_sheet(content: bytes, options: Options) -> tuple[str, list[Row]]:
+def _read_sheet(content: bytes, options: Options) -> tuple[str, list[GridRow]]:
     from openpyxl import load_workbook
 
     sheet = _chosen(load_workbook(io.BytesIO(content), read_only=True).worksheets, options)
@@ -75,21 +74,21 @@ def _chosen(sheets: list[Any], options: Options) -> Any:
     return (with_data or sheets)[0]
 
 
-def _rows(sheet: Any) -> Iterator[Row]:
+def _rows(sheet: Any) -> Iterator[GridRow]:
     sheet.reset_dimensions()  # some programs record a size that leaves rows out
     for line, values in enumerate(sheet.iter_rows(values_only=True), 1):
         cells = [(v.strip(PADDING) or None) if isinstance(v, str) else v for v in values]
         while cells and cells[-1] is None:
             cells.pop()
         if cells:
-            yield Row(line, [getattr(cell, "text", cell) for cell in cells])  # array formulas
+            yield GridRow(line, [getattr(cell, "text", cell) for cell in cells])  # array formulas
 
 
 def _is_formula(cell: object) -> bool:
     return isinstance(cell, str) and cell.startswith("=")
 
 
-def _calculated(row: Row, results: list[Any] | None) -> Row:
+def _calculated(row: GridRow, results: list[Any] | None) -> GridRow:
     """Put each formula's saved result in its place. One that stays is refused if it is used."""
     from openpyxl.utils import get_column_letter
 
@@ -99,10 +98,10 @@ def _calculated(row: Row, results: list[Any] | None) -> Row:
             summary = _SUMMARY.fullmatch(cells[i])
             if not summary or summary[1].upper() != get_column_letter(i + 1):
                 cells[i] = result
-    return Row(row.line, cells)
+    return GridRow(row.line, cells)
 
 
-def _as_list(rows: list[Row]) -> Table:
+def _as_list(rows: list[GridRow]) -> Table:
     cells = [(row.line, cell) for row in rows for cell in row.cells if cell is not None]
     values = typed_array([cell for _, cell in cells])
     return Table([Column("", 1, values)], [line for line, _ in cells], is_list=True)

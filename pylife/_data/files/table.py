@@ -1,7 +1,5 @@
 """The form that every file format is brought into: named columns that know their lines."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -71,7 +69,7 @@ class Table:
         return ReadError(f"{place} in {self.noun} {self.lines[index]} {problem.rstrip('.')}.")
 
     def is_certain(self, column: Column) -> bool:
-        """Whether a program vouches for the column, whatever its values look like."""
+        """Whether the file itself states the column's role, so that no guess is checked."""
         return self.is_sample or column.role is not None
 
     def footer_hint(self, index: int) -> str:

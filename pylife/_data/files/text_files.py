@@ -13,7 +13,7 @@ import pyarrow as pa
 import pyarrow.csv
 
 from pylife._data.files import grids, number_lists
-from pylife._data.files.grids import Row
+from pylife._data.files.grids import GridRow
 from pylife._data.files.options import (
     HEAD_ROWS,
     MAX_COLUMNS,
@@ -36,9 +36,8 @@ _FILLED_LINE = re.compile(r"^.*\S.*$", re.MULTILINE)
 def from_text(text: str, options: Options) -> Table:
     """Return the table in CSV, TSV, aligned columns or a list of numbers."""
     text, declared = _tidied(text, options)
-    head = [
-        line[0][:_LONGEST_STUDIED_LINE] for line in islice(_FILLED_LINE.finditer(text), HEAD_ROWS)
-    ]
+    filled = _FILLED_LINE.finditer(text)
+    head = [line[0][:_LONGEST_STUDIED_LINE] for line in islice(filled, HEAD_ROWS)]
     if not head:
         raise ReadError("it is empty.")
     delimiter = options.delimiter or declared or _delimiter_of(head)
@@ -89,20 +88,17 @@ def _single_spaced(text: str) -> str:
     """Aligned columns with one space between them, and "Time (h)" or "# time" as one name."""
     if any(padding in text for padding in ("  ", "\t", "\n ", " \n")):
         text = "\n".join(" ".join(line.split()) for line in text.split("\n"))
-    return (
-        text.strip(" ").replace(" (", "\u00a0(").replace(" [", "\u00a0[").replace("# ", "#\u00a0")
-    )
+    text = text.strip(" ")
+    return text.replace(" (", "\u00a0(").replace(" [", "\u00a0[").replace("# ", "#\u00a0")
 
 
 def _delimiter_of(head: list[str]) -> str:
     """The delimiter that sets numbers apart on most lines; best, one that shows known names."""
+    with_digits = sum(bool(re.search(r"\d", line)) and not line.startswith("#") for line in head)
     candidates: list[tuple[bool, int, str]] = []
     for delimiter in _DELIMITERS:
         rows = [_cells(line, delimiter) for line in head]
         split = [row for row in rows if len(row) > 1]
-        with_digits = sum(
-            bool(re.search(r"\d", line)) and not line.startswith("#") for line in head
-        )
         with_numbers = sum(any(map(is_number, row)) for row in split)
         known = max((_known_names(row) for row in split[:20]), default=0)
         if 2 * with_numbers >= max(with_digits, 1) or (known > 1 and delimiter != " "):
@@ -172,8 +168,8 @@ def _regular_columns(body: str, delimiter: str, width: int) -> list[Any] | None:
     return [column.combine_chunks() for column in table.columns]
 
 
-def _rows(text: str, delimiter: str) -> Iterator[Row]:
-    """The careful way, which yields the rows that hold something, with their line numbers."""
+def _rows(text: str, delimiter: str) -> Iterator[GridRow]:
+    """The slow, general way, which yields the rows that are not empty."""
     lines = (line[0] for line in re.finditer(r".*\n", text))
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     line = 1
@@ -181,7 +177,7 @@ def _rows(text: str, delimiter: str) -> Iterator[Row]:
         for cells in reader:
             if reader.line_num > line:
                 _refuse_stray_quote(cells, delimiter, line)
-            row = Row(line, [cell.strip(PADDING) for cell in cells])
+            row = GridRow(line, [cell.strip(PADDING) for cell in cells])
             if any(row.cells) and not all(re.fullmatch(r"(:?[-=]{3,}:?)?", c) for c in row.cells):
                 yield row
             line = reader.line_num + 1
@@ -200,7 +196,7 @@ def _refuse_stray_quote(cells: list[str], delimiter: str, line: int) -> None:
                 )
 
 
-def _refuse_short_rows(rows: list[Row], width: int) -> None:
+def _refuse_short_rows(rows: list[GridRow], width: int) -> None:
     """Between spaces an empty cell leaves no trace, so the cells after it would shift."""
     for row in rows:
         if len(row.cells) < width and any(map(is_number, row.cells)):

@@ -67,7 +67,7 @@ ROLE_NAMES = {
     "upper": _words("upper, right, upper bound, upper limit, upper time, time upper"),
 }
 # Names that have this role in some files and not in others, so that the user must say.
-DOUBTFUL_NAMES = {
+AMBIGUOUS_NAMES = {
     "removed": re.compile(r"^(r|ri|r i|scheme)$|\b(remov(ed|als?)|withdrawn)\b"),
     "entry": re.compile(r"^(start( time| age)?|enter|begin|t0|time0)$|\bentry\b|trunc"),
     "weights": re.compile(
