@@ -15,6 +15,8 @@ from pylife._core.optimisation.transforms import ParameterTransform
 
 _LOG_TIMES = np.sinh(np.linspace(-7.2, 7.2, 721))
 _ROUNDING = 1e-9
+# The index of each parameter that absorbs a change of unit, and whether it does so by a shift.
+_Chosen = tuple[tuple[int, bool], ...]
 
 
 def _trial_values(model: Model, count: int, spread: float) -> Iterator[list[float]]:
@@ -125,10 +127,7 @@ def _scaling_system(model: Model, values: list[float]) -> tuple[FloatArray, Floa
 
 
 def _powers(
-    gradient: FloatArray,
-    target: FloatArray,
-    values: FloatArray,
-    chosen: tuple[tuple[int, bool], ...],
+    gradient: FloatArray, target: FloatArray, values: FloatArray, chosen: _Chosen
 ) -> FloatArray:
     """The powers of the chosen parameters that solve the system, or NaN."""
     matrix = np.column_stack([gradient[:, i] * (1 if add else values[i]) for i, add in chosen])
@@ -137,7 +136,7 @@ def _powers(
 
 
 def _with_powers(
-    model: Model, powers: FloatArray, trials: FloatArray, chosen: tuple[tuple[int, bool], ...]
+    model: Model, powers: FloatArray, trials: FloatArray, chosen: _Chosen
 ) -> tuple[Parameter, ...] | None:
     """The parameters, if each power is a constant times at most two of the other parameters."""
     parameters = list(model.parameters)

@@ -41,6 +41,7 @@ class Forms:
 
 
 def plain(value: Real, minus_one: Real | None = None, positive: bool = False) -> Forms:
+    """The forms of a value, with those that are not given derived in the obvious way."""
     if minus_one is None:
         return Forms(value, value - 1, fn.log(value), positive)
     return Forms(value, minus_one, fn.log_prob(value, -minus_one), positive)
@@ -94,7 +95,7 @@ def _multiply(a: Forms, b: Forms) -> Forms:
     log = a.log + b.log if a.positive or b.positive else None
     if not (_has_exact_minus_one(a) and _has_exact_minus_one(b)):
         return Forms(value, value - 1, fn.log(value) if log is None else log, positive)
-    from_parts = a.minus_one * b.value + b.minus_one
+    from_parts = a.minus_one * b.value + b.minus_one  # ab - 1, used while b is within 1/2 of 1
     result = plain(value, fn.if_negative(b.minus_one * b.minus_one - 0.25, from_parts, value - 1))
     return Forms(value, result.minus_one, result.log if log is None else log, positive)
 
@@ -109,7 +110,7 @@ def _divide(a: Forms, b: Forms) -> Forms:
             log = a.log - b.log if a.positive or b.positive else fn.log(value)
             return Forms(value, value - 1, log, positive)
         gap = _subtract(a, b).value
-    # As a / (a - gap), whose derivative does not cancel as the quotient nears 1.
+    # Differentiate it as a / (a - gap), so that nothing cancels as the quotient nears 1.
     derivatives = (a.value, -gap / b.value / b.value), (gap, value / b.value)
     return plain(fn.custom_derivative(value, *derivatives), gap / b.value, positive)
 
