@@ -18,11 +18,11 @@ from pylife._base.wording import counted
 from pylife._base.workers import records_workers
 from pylife._core.optimisation.spikes import has_spike
 from pylife._data.sample import Sample, as_sample
-from pylife._distributions.family import Family, model_of
+from pylife._distributions.family import Family
 from pylife._distributions.sets import chosen_families, model_name
 from pylife._estimation.fitting import fit, refused_fit
 from pylife._estimation.problem import METHOD_NAMES, Problem, require_failures
-from pylife._estimation.result import Fit, name_of
+from pylife._estimation.result import Fit, name_of, problem_of
 from pylife._estimation.specification import Specification, as_specification
 
 if TYPE_CHECKING:
@@ -129,7 +129,8 @@ class Ranking(Result):
         if regular is None:
             return f"{caveat} No family has a regular fit."
         gap = getattr(regular, self.criterion) - getattr(best, self.criterion)
-        behind = f", {abs(gap):.2f} behind in {CRITERIA[self.criterion]}" * math.isfinite(gap)
+        criterion = CRITERIA[self.criterion]
+        behind = f", {abs(gap):.2f} behind in {criterion}" if math.isfinite(gap) else ""
         return f"{caveat} The best regular fit is {name_of(regular)}{behind}."
 
     def _notes(self) -> list[Note | str]:
@@ -199,12 +200,12 @@ def is_ranked(candidate: Fit) -> bool:
         return candidate.status != "failed"
     sample = candidate.sample
     times = sample.lower[(sample.lower == sample.upper) & (sample.lower > 0)]
-    model, values = model_of(candidate.family), list(candidate.distribution.params.values())
-    return not has_spike(model, values, times)
+    specification, values = problem_of(candidate).specification, list(candidate.params.values())
+    return not has_spike(specification.model, specification.parameters(values), times)
 
 
 def _rounded(criterion: float) -> float:
-    """A sort key under which one model by two names keeps the order given."""
+    """A sort key that ignores rounding, so that one model by two names keeps the order given."""
     return math.inf if math.isnan(criterion) else round(criterion, 6)
 
 
@@ -230,10 +231,7 @@ def _as_text(values: Mapping[str, float]) -> str:
 
 
 def _estimates_in_brief(candidate: Fit) -> str:
-    def brief(name: str, value: float) -> str:
-        se = "-" if math.isnan(candidate.se[name]) else f"{candidate.se[name]:.3g}"
-        return f"{name}={value:.4g} ({se})"
-
     if math.isnan(candidate.objective):
         return ""
-    return ", ".join(brief(name, value) for name, value in candidate.params.items())
+    se = {name: "-" if math.isnan(x) else f"{x:.3g}" for name, x in candidate.se.items()}
+    return ", ".join(f"{name}={x:.4g} ({se[name]})" for name, x in candidate.params.items())

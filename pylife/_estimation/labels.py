@@ -7,52 +7,52 @@ in a bootstrap or a profile, the truth in a study, and the highest mode in a pos
 import functools
 import math
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from pylife._base.arrays import FloatArray, IntArray
-from pylife._core.distributions import pointwise
-from pylife._core.distributions.model import Model
+from pylife._core.distributions.model import Parameter
 from pylife._core.optimisation.estimates import STATUSES, Estimates
 from pylife._distributions.symmetries import Relabelling, relabelled
 
 _STEP = 1e-20  # of a complex step, which gives a derivative to rounding
 
 
+@dataclass(eq=False)
 class Labels:
-    """Relabels values of a model to match `reference`, leaving the `held` parameters alone."""
+    """Relabels coefficients to match `reference`, leaving those that are `held` alone.
 
-    def __init__(
-        self,
-        model: Model,
-        reference: Sequence[float],
-        held: list[bool],
-        allowed: Sequence[Relabelling],
-    ) -> None:
-        self._model, self._reference = model, np.array(reference)
-        self._held, self.allowed = held, allowed
+    `cdf_gradient(shares, values)` gives the log quantiles, and the gradient of the CDF at them.
+    """
+
+    coefficients: Sequence[Parameter]
+    reference: FloatArray
+    held: list[bool]
+    allowed: Sequence[Relabelling]
+    cdf_gradient: Callable[[FloatArray, list[float]], tuple[FloatArray, FloatArray]]
 
     def are_kept(self, values: FloatArray) -> bool:
         """Whether one set of values has the reference's labels."""
         return next(self._improvements(values[:, None]), None) is None
 
     def keep_in_values(self, values: FloatArray) -> None:
-        """Relabel (parameters, points) in place."""
+        """Relabel (coefficients, points) in place."""
         for relabelling, points in self._improvements(values):
             values[:, points] = relabelled(values[:, points], relabelling)
 
     def keep_in_estimates(self, found: Estimates) -> None:
-        """Relabel each row in place, with its errors and the way that it was running."""
+        """Relabel each row in place, with its errors and the direction in which it diverged."""
         for relabelling, rows in self._improvements(found.values.T):
             values = found.values[rows].T
-            slopes = _jacobian(functools.partial(relabelled, relabelling=relabelling), values)
+            jacobian = _jacobian(functools.partial(relabelled, relabelling=relabelling), values)
             # A NaN covariance concerns its own parameters, so it must not spread through a zero.
-            is_unknown = _times(slopes != 0, np.isnan(found.se[rows]))
-            cov = slopes @ np.nan_to_num(found.cov[rows]) @ slopes.mT
+            is_unknown = _matvec(jacobian != 0, np.isnan(found.se[rows]))
+            cov = jacobian @ np.nan_to_num(found.cov[rows]) @ jacobian.mT
             cov[is_unknown[:, :, None] | is_unknown[:, None, :]] = np.nan
             found.values[rows], found.cov[rows] = relabelled(values, relabelling).T, cov
             found.se[rows] = np.sqrt(np.diagonal(cov, axis1=1, axis2=2))
-            drift = np.sign(_times(slopes, found.drift[rows]))
+            drift = np.sign(_matvec(jacobian, found.drift[rows]))
             is_ridge = found.status[rows, None] == STATUSES.index("unidentified")
             found.drift[rows] = np.where(is_ridge, abs(drift), drift)
 
@@ -73,33 +73,30 @@ class Labels:
     def _distance(self, values: FloatArray, original: FloatArray) -> FloatArray:
         """The squared distance from the reference, or NaN for values that are not allowed."""
         log_time, centre, scales = self._metric
-        is_allowed = (values[self._held] == original[self._held]).all(axis=0)
-        for parameter, value in zip(self._model.parameters, values, strict=True):
+        is_allowed = (values[self.held] == original[self.held]).all(axis=0)
+        for parameter, value in zip(self.coefficients, values, strict=True):
             is_allowed &= parameter.admits(value)
         with np.errstate(all="ignore"):
-            shifts = _coordinates(self._model, log_time, values) - centre
+            shifts = _coordinates(self.coefficients, log_time, values) - centre
             return np.where(is_allowed, scales @ np.square(shifts), np.nan)
 
     @functools.cached_property
     def _metric(self) -> tuple[float, FloatArray, FloatArray]:
         """The log median, the reference's coordinates, and how strongly each moves the CDF."""
-        model, reference = self._model, self._reference[:, None]
-        shares, values = np.linspace(0.01, 0.99, 99), list(self._reference)
-        log_times = pointwise.quantile(model, shares, values, log_time=True)
-        log_times = log_times[np.isfinite(log_times)]
-        log_time = float(np.median(log_times)) if log_times.size else 0.0
-        coordinates = functools.partial(_coordinates, model, log_time)
+        log_times, gradient = self.cdf_gradient(np.linspace(0.01, 0.99, 99), list(self.reference))
+        finite, reference = np.isfinite(log_times), self.reference[:, None]
+        log_time = float(np.median(log_times[finite])) if finite.any() else 0.0
+        coordinates = functools.partial(_coordinates, self.coefficients, log_time)
         with np.errstate(all="ignore"):
-            slopes = np.nan_to_num(pointwise.evaluate(model, "cdf", log_times, values, 1, True)[1:])
-            slopes = np.linalg.solve(_jacobian(coordinates, reference)[0].T, slopes)
-            # A floor, so that a parameter which has run off still counts for something.
-            return log_time, coordinates(reference), np.square(slopes).sum(axis=1) + 1e-6
+            gradient = np.linalg.solve(_jacobian(coordinates, reference)[0].T, gradient[:, finite])
+            # A floor, so that a coefficient which has diverged still counts for something.
+            return log_time, coordinates(reference), np.square(gradient).sum(axis=1) + 1e-6
 
 
-def _coordinates(model: Model, log_time: float, values: FloatArray) -> FloatArray:
-    """The parameters without their unit of time, and as logs if they lie on a half-line."""
-    named, rows = dict(zip(model.names, values, strict=True)), []
-    for p, value in zip(model.parameters, values, strict=True):
+def _coordinates(ranges: Sequence[Parameter], log_time: float, values: FloatArray) -> FloatArray:
+    """The values without their unit of time, and as logs if they lie on a half-line."""
+    named, rows = {p.name: value for p, value in zip(ranges, values, strict=True)}, []
+    for p, value in zip(ranges, values, strict=True):
         log_unit = p.log_unit(named, log_time)
         if math.isinf(p.lower) != math.isinf(p.upper):
             value = np.log(value - p.lower if math.isinf(p.upper) else p.upper - value) - log_unit
@@ -108,11 +105,11 @@ def _coordinates(model: Model, log_time: float, values: FloatArray) -> FloatArra
 
 
 def _jacobian(function: Callable[[FloatArray], FloatArray], values: FloatArray) -> FloatArray:
-    """(points, outputs, inputs), for a function of (parameters, points)."""
+    """(points, outputs, inputs), for a function of (coefficients, points)."""
     steps = _STEP * np.clip(abs(values), 1e-280, None)
     shifted = (values + 1j * steps * unit[:, None] for unit in np.eye(len(values)))
     return (np.array([function(each).imag for each in shifted]) / steps[:, None]).T
 
 
-def _times(matrices: np.ndarray, vectors: np.ndarray) -> np.ndarray:
+def _matvec(matrices: np.ndarray, vectors: np.ndarray) -> np.ndarray:
     return (matrices @ vectors[..., None])[..., 0]

@@ -9,24 +9,23 @@ integrates w g g' and B integrates w g K g' w, both under the fitted distributio
 import numpy as np
 
 from pylife._base.arrays import FloatArray
-from pylife._core.distributions import pointwise
 from pylife._core.optimisation.estimates import Estimates
 from pylife._data.rows import Rows
-from pylife._distributions.functions import flatten
 from pylife._estimation.batches import columns, unit_columns
 from pylife._estimation.problem import DISTANCES, Problem
+from pylife._estimation.specification import cdf_gradient
 
 # The integrals use the trapezoidal rule in the logit of u.
 _STEP = 0.4
 _U = 1 / (1 + np.exp(-_STEP * np.arange(-45, 46)))
-_SLOPE = _U * (1 - _U)
+_JACOBIAN = _U * (1 - _U)  # the derivative of u in its logit
 # The last term is the Euler-Maclaurin correction for the kink of K along its diagonal.
-_BRIDGE = np.minimum.outer(_U, _U) - np.outer(_U, _U) - np.diag(_STEP / 12 * _SLOPE)
+_BRIDGE = np.minimum.outer(_U, _U) - np.outer(_U, _U) - np.diag(_STEP / 12 * _JACOBIAN)
 _WEIGHTS = {
     "cvm": 1.0,
     "ols": 1.0,
-    "wls": 1 / _SLOPE,
-    "ad": 1 / _SLOPE,
+    "wls": 1 / _JACOBIAN,
+    "ad": 1 / _JACOBIAN,
     "ad_right": 1 / (1 - _U),
     "ad_left": 1 / _U,
 }
@@ -59,22 +58,11 @@ def standard_errors(
 
 def _sandwich(problem: Problem, values: FloatArray) -> tuple[FloatArray, FloatArray]:
     """n times the covariance of the parameters once each is multiplied by a scale; the scales."""
-    root_weight = np.sqrt(_WEIGHTS[problem.method] * _SLOPE * _STEP)
+    root_weight = np.sqrt(_WEIGHTS[problem.method] * _JACOBIAN * _STEP)
     moves = problem.movable(values)
-    slopes = np.where(moves[:, None, :], _cdf_gradient(problem, values), 0)
-    design, scale = unit_columns(slopes * root_weight[:, None])
+    _, gradient = cdf_gradient(problem.specification, _U, columns(values))
+    g = np.moveaxis(gradient.reshape(-1, len(values), _U.size), 0, -1)  # (samples, u, coefficients)
+    design, scale = unit_columns(np.where(moves[:, None, :], g, 0) * root_weight[:, None])
     influence = np.linalg.pinv(design, _ROUNDING) * root_weight
     influence[~moves] = 0
     return influence @ _BRIDGE @ influence.mT, scale
-
-
-def _cdf_gradient(problem: Problem, values: FloatArray) -> FloatArray:
-    """g, as (samples, nodes, parameters). It is found in log time, which cannot underflow."""
-    specification, coefficients = problem.specification, columns(values)
-    model = specification.model
-    _, u, flat = flatten(_U, specification.parameters(coefficients))
-    log_time = pointwise.quantile(model, u, flat, log_time=True)
-    slopes = pointwise.evaluate(model, "cdf", log_time, flat, 1, True)[1:]
-    slopes[~np.isfinite(slopes)] = 0  # beyond the range of floating point
-    slopes = specification.chain_rule(coefficients, slopes.reshape(-1, len(values), _U.size))
-    return np.moveaxis(slopes, 0, -1)

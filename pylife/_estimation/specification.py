@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from pylife._base.arrays import FloatArray
 from pylife._base.results import FrozenDict
+from pylife._core.distributions import pointwise
 from pylife._core.distributions.model import Model, Parameter
 from pylife._core.optimisation.objectives import SampleObjective, row_logliks
 from pylife._core.optimisation.transforms import ParameterTransform
@@ -17,6 +19,7 @@ from pylife._data.rows import Rows
 from pylife._data.sample import Sample
 from pylife._distributions import likelihood, names, quantities
 from pylife._distributions.family import Distribution, Family, model_of
+from pylife._distributions.functions import flatten
 from pylife._distributions.parameters import checked_values
 from pylife._distributions.symmetries import Relabelling, relabellings
 from pylife._estimation import plans
@@ -112,7 +115,8 @@ class Specification:
     ) -> Labels:
         """What puts values in their canonical order: that of `reference`."""
         allowed = self.relabellings() if allowed is None else allowed
-        return Labels(self.model, reference, [name in fixed for name in self.names], allowed)
+        held, gradient = [name in fixed for name in self.names], partial(cdf_gradient, self)
+        return Labels(self.coefficients, np.array(reference), held, allowed, gradient)
 
     def distribution(self, values: Any, rows: Rows | None = None) -> Distribution:
         params = zip(self.family.parameters, self.parameters(list(values), rows), strict=True)
@@ -133,6 +137,17 @@ class Specification:
         """The log-likelihood of one unit of each row, as (rows, estimates)."""
         parameters = self.parameters(values, rows.take(np.s_[:, None]))
         return row_logliks(self.model, rows.for_core(), parameters)
+
+
+def cdf_gradient(
+    specification: Specification, shares: FloatArray, values: Sequence[Any]
+) -> tuple[FloatArray, FloatArray]:
+    """The log quantiles at some shares, and the CDF's derivative in each coefficient there."""
+    shape, shares, flat = flatten(shares, specification.parameters(values))
+    log_times = pointwise.quantile(specification.model, shares, flat, log_time=True)
+    gradient = pointwise.evaluate(specification.model, "cdf", log_times, flat, 1, True)[1:]
+    gradient[~np.isfinite(gradient)] = 0  # beyond the range of floating point
+    return log_times.reshape(shape), specification.chain_rule(values, gradient.reshape(-1, *shape))
 
 
 def as_specification(model: Specification | Family | str) -> Specification:
