@@ -39,7 +39,7 @@ class Axis:
         return self._transform.parameters_at([coordinate])[self.index]
 
     def last(self, side: int) -> float:
-        """The farthest coordinate at which the parameter can be held, which a bound may not be."""
+        """The farthest coordinate at which the parameter neither overflows nor underflows."""
         typical = self.value(0.0)
         is_positive = self.ends == {-1: 0, 1: math.inf}
         if is_positive and not self.closed[side] and 0 < typical < math.inf:

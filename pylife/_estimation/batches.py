@@ -1,4 +1,4 @@
-"""Many estimates at once, as arrays with one of them along the first axis."""
+"""Arrays that hold the estimates of many samples, with the samples along the first axis."""
 
 from pylife._base.arrays import FloatArray
 from pylife._distributions.functions import Value

@@ -46,8 +46,8 @@ class Bootstrap(Result):
     @property
     def replicates(self) -> Mapping[str, FloatArray]:
         """Each parameter's estimate in every replicate; NaN where the fit failed."""
-        values = np.where(self._found[:, None], self._refits.values, np.nan)
-        return FrozenDict(zip(self._names, read_only(values).T, strict=True))
+        values = np.where(self._usable[:, None], self._refits.values, np.nan)
+        return self._solution.specification.named(read_only(values).T)
 
     @property
     def status(self) -> np.ndarray:
@@ -68,12 +68,12 @@ class Bootstrap(Result):
     @property
     def se(self) -> Mapping[str, float]:
         """Each parameter's standard deviation; NaN if it ever diverged or was unidentified."""
-        values = self._refits.values[self._found]
+        values = self._refits.values[self._usable]
         shifts = values - self._solution.values
-        size = abs(shifts).max(axis=0)
+        size = abs(shifts).max(axis=0)  # the unit in which squares cannot overflow
         spread = size * np.std(shifts / np.where(size > 0, size, 1), axis=0, ddof=1)
-        spread[self._refits.drift[self._found].any(axis=0)] = np.nan
-        return FrozenDict(zip(self._names, spread.tolist(), strict=True))
+        spread[self._refits.drift[self._usable].any(axis=0)] = np.nan
+        return self._solution.specification.named(spread.tolist())
 
     def interval(self, level: float = 0.95, method: str = "percentile") -> pd.DataFrame:
         """Return the estimate and the "percentile" or "bca" limits of each parameter.
@@ -82,12 +82,12 @@ class Bootstrap(Result):
         """
         solution, refits = self._solution, self._refits
         lower, upper = solution.specification.ends
-        drift = refits.drift * (refits.status == STATUSES.index("unbounded"))[:, None]
-        values = np.select([drift < 0, drift > 0], [lower, upper], refits.values)[self._found]
+        drift = np.where(refits.status[:, None] == STATUSES.index("unbounded"), refits.drift, 0)
+        values = np.select([drift < 0, drift > 0], [lower, upper], refits.values)[self._usable]
         limits = self._limits(values, lambda values: values, level, method)
         if solution.status in ("unbounded", "unidentified"):
             limits[:, np.isnan(solution.se)] = np.nan
-        return limits_table(self._names, "parameter", solution.values, limits)
+        return limits_table(list(solution.params), "parameter", solution.values, limits)
 
     def predict(
         self, quantity: str, at: Any = None, level: float = 0.95, method: str = "percentile"
@@ -95,8 +95,9 @@ class Bootstrap(Result):
         """Return a quantity, as in `Fit.predict`, with "percentile" or "bca" limits."""
         measure = functools.partial(predicted, self._solution.specification, quantity, at)
         estimate = measure(self._solution.values[None])[0]
-        checks.require_memory(40 * estimate.size * self._found.size, "Predicting at so many points")
-        limits = self._limits(measure(self._refits.values[self._found]), measure, level, method)
+        needed = 40 * estimate.size * self._usable.size
+        checks.require_memory(needed, "Predicting at so many points")
+        limits = self._limits(measure(self._refits.values[self._usable]), measure, level, method)
         return prediction_table(quantity, at, estimate, limits)
 
     def table(self) -> pd.DataFrame:
@@ -106,11 +107,7 @@ class Bootstrap(Result):
         return frame
 
     @property
-    def _names(self) -> tuple[str, ...]:
-        return self._solution.specification.names
-
-    @property
-    def _found(self) -> np.ndarray:
+    def _usable(self) -> np.ndarray:
         return self._refits.status != FAILED
 
     @functools.cached_property
@@ -146,7 +143,7 @@ class Bootstrap(Result):
 
     def _notes(self) -> list[Note | str]:
         counts = ", ".join(f"{count:,} {status}" for status, count in self.counts.items() if count)
-        notes: list[Note | str] = [f"{self._found.size:,} replicates, seed {self.seed}: {counts}."]
+        notes: list[Note | str] = [f"{self._usable.size:,} replicates, seed {self.seed}: {counts}."]
         notes.append(Note("lower and upper are 95% percentile limits.", "legend"))
         if self._refits.drift.any():
             notes.append("A parameter that diverged or was unidentified has no standard error.")

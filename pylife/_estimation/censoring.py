@@ -38,7 +38,7 @@ def infer_mechanism(
     if overlaps.any() or (exact & grouped[interval] & ~np.isin(upper, start)).any():
         refuse("its intervals overlap, so each unit had inspections that the sample does not list")
 
-    # A failure at the time of a withdrawal comes first, so that unit could not be withdrawn.
+    # At a tie the failure comes first, so the unit that failed is not at risk of withdrawal.
     at = np.where(withdrawn, np.searchsorted(start, lower), interval).clip(0)
     leaving = np.bincount(at, weight * withdrawn, start.size)
     joining = np.bincount(np.searchsorted(start, entry), weight, start.size + 1)[:-1]

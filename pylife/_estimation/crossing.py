@@ -1,4 +1,13 @@
-"""Follows a profile deviance to where it crosses a cut-off, or says why there is no such place."""
+"""Follows a profile deviance to where it crosses a cut-off, or says why there is no such place.
+
+The search takes growing steps away from the estimate until the deviance is above the cut-off, and
+Brent's method then finds the crossing within the last step. Without a crossing, the limit is:
+
+- AT_BOUNDARY if the confidence set reaches an end of the range that belongs to the model;
+- OPEN if the deviance levels off under the cut-off;
+- BEYOND if it is still rising at the last value that floating point can hold;
+- UNKNOWN if the likelihood could not be maximised on the way.
+"""
 
 import itertools
 import math
@@ -13,10 +22,14 @@ AT_BOUNDARY, OPEN, BEYOND, UNKNOWN = "at edge", "open", "beyond", "unknown"
 
 # Steps along an Axis, on which 1 is a factor of e. Each adds a share of the distance so far.
 _FIRST_STEP, _LONGEST_FIRST_STEP, _GROWTH, _GROWTH_ON_PLATEAU = 0.02, 0.25, 0.3, 2.0
-_FAR = 20.0  # a coordinate before which no deviance is taken for a plateau
-_NEAR = 1e-6  # a distance at which only rounding parts two coordinates, or two times in proportion
+_FAR = 20.0  # only beyond this coordinate is a constant deviance taken for a plateau
+_NEAR = 1e-6  # a difference of coordinates, or a relative one of times, that may be rounding
 _HOPELESS = 25.0  # no second piece is sought beyond a deviance so far above the cut-off
-_ATTEMPTS = 4  # to get past a point where the search lost its way
+_ATTEMPTS = 4  # to get past points whose deviance is too high because of a poor start
+_CEILING = 100  # in cut-offs: deviances are capped, since SciPy's solvers need finite values
+# A deviance is levelling off if its latest rise is under this share of the one before, and so many
+# more such rises would leave it under the cut-off.
+_SLOWING, _FURTHER_RISES = 0.95, 100
 
 
 class ConfidenceLimit(NamedTuple):
@@ -27,12 +40,9 @@ class ConfidenceLimit(NamedTuple):
     remark: str = ""
 
 
-def find_limit(deviance: Deviance, side: int, cutoff: float) -> ConfidenceLimit:
-    """The end of the confidence set on one side (-1 or 1) of the estimate."""
-    return _LimitSearch(deviance, side, cutoff).limit()
+class LimitSearch:
+    """Finds the end of the confidence set on one side (-1 or 1) of the estimate."""
 
-
-class _LimitSearch:
     def __init__(self, deviance: Deviance, side: int, cutoff: float) -> None:
         self.deviance, self.side, self.cutoff = deviance, side, cutoff
         self.axis, self.centre = deviance.axis, deviance.centre
@@ -41,13 +51,15 @@ class _LimitSearch:
     def limit(self) -> ConfidenceLimit:
         deviance, path = self.deviance, [self.centre]
         for _ in range(_ATTEMPTS):
-            if not self._walk_out(path):
+            if not self._bracket(path):
                 break
             crossing = self._crossing(*path[-2:])
             if abs(deviance(crossing) - self.cutoff) <= TOLERANCE:
                 is_limit = deviance.is_maximised(crossing)
-            else:  # a jump, which may only show that the point beyond it had a poor start
-                deviance.forget(beyond := self._first_outside())
+            else:
+                # The deviance jumps here, but perhaps only because the fit beyond had a poor start.
+                beyond = next(point for point in self._visited() if not self._is_inside(point))
+                deviance.forget(beyond)
                 if self._is_inside(beyond):
                     path[-1] = beyond
                     continue
@@ -71,11 +83,11 @@ class _LimitSearch:
         times = np.concatenate([sample.lower, sample.upper])
         return value > 0 and bool(np.isclose(times, value, rtol=_NEAR, atol=0).any())
 
-    def _walk_out(self, path: list[float]) -> bool:
+    def _bracket(self, path: list[float]) -> bool:
         """Extend a path as far as the confidence set goes, and say whether it left the set.
 
         A deviance can rise as slowly as log log of the parameter, or only after a long plateau.
-        So no slope is small enough to end the walk.
+        So a flat stretch does not end the search, but only lengthens its steps.
         """
         deviance, is_level = self.deviance, False
         while self._is_inside(path[-1]):
@@ -83,7 +95,7 @@ class _LimitSearch:
                 return False
             change = deviance(path[-1]) - deviance(path[-2])
             if is_level and change > TOLERANCE and not deviance.is_maximised(path[-1]):
-                return False
+                return False  # the plateau may go on, and the rise be that of a poor fit
             is_far = min(self.side * path[-1], self._distance(path[-1])) > _FAR
             is_level = is_far and abs(change) < TOLERANCE
         return True
@@ -97,6 +109,7 @@ class _LimitSearch:
         return room > 0
 
     def _first_step(self) -> float:
+        """Half a standard error, if there is one."""
         solution = self.deviance.solution
         value, se = solution.values[self.axis.index], solution.se[self.axis.index]
         if not 0 < se < math.inf:
@@ -107,11 +120,11 @@ class _LimitSearch:
     def _crossing(self, inside: float, outside: float) -> float:
         from scipy.optimize import brentq
 
-        def excess(point: float) -> float:  # the root of a deviance is nearly a straight line
-            deviance = min(max(self.deviance(point), 0), 100 * self.cutoff)
+        def excess(point: float) -> float:  # the square root of a deviance is nearly linear
+            deviance = min(max(self.deviance(point), 0), _CEILING * self.cutoff)
             return math.sqrt(deviance) - math.sqrt(self.cutoff)
 
-        # The axis is linear beside an edge, so a limit close to one needs every digit.
+        # The axis is linear beside a boundary, so a limit close to one needs every digit.
         share = 1e-15 if outside == self.last and self.axis.closed[self.side] else 1e-9
         return brentq(excess, inside, outside, xtol=share * abs(outside - inside), disp=False)
 
@@ -120,11 +133,8 @@ class _LimitSearch:
         points = [point for point in self.deviance.known if self._distance(point) >= 0]
         return sorted(points, key=self._distance)
 
-    def _first_outside(self) -> float:
-        return next(point for point in self._visited() if not self._is_inside(point))
-
     def _without_crossing(self) -> ConfidenceLimit:
-        """The end of the range, unless the search gave out on its way there."""
+        """The end of the range, unless the fits failed on the way there."""
         axis, end = self.axis, self.axis.ends[self.side]
         inside = list(itertools.takewhile(self._is_inside, self._visited()))
         reached = inside[-1]
@@ -139,32 +149,33 @@ class _LimitSearch:
     def _is_open(self, inside: list[float]) -> bool:
         """Whether the deviance at these points shows that it stays under the cut-off to the end."""
         deviance, reached = self.deviance, inside[-1]
-        if self.axis.closed[self.side]:  # the edge itself can be another model
+        if self.axis.closed[self.side]:  # the deviance may jump at the boundary itself
             nearby = self.last - self.side * _NEAR
             is_near = self._distance(reached) > self._distance(nearby)
             return is_near and abs(deviance(reached) - deviance(nearby)) < TOLERANCE
         if self._levels_off(reached):
             return True
-        # Beyond the last sound point, a rise may be the search's own.
-        sound = next(filter(deviance.is_maximised, reversed(inside)), self.centre)
-        has_risen = deviance(sound) > TOLERANCE
-        return self._levels_off(sound) or (not has_risen and deviance.runs_off(self.side))
+        # Beyond the last point that was maximised, a rise may only be that of a poor fit.
+        reliable = next(filter(deviance.is_maximised, reversed(inside)), self.centre)
+        has_risen = deviance(reliable) > TOLERANCE
+        return self._levels_off(reliable) or (not has_risen and deviance.diverges(self.side))
 
     def _levels_off(self, point: float) -> bool:
         """Whether the deviance has stopped rising by a point, or will stop under the cut-off.
 
-        Its rise is compared over the last two tenths of the way, in proportion. A log log rises
-        equally over both, and a deviance that has a limit rises less and less.
+        It is read at 81%, 90% and 100% of the way from the estimate. A log log rises equally over
+        those two stretches, and a deviance that has a limit rises less over the second.
         """
+        # A short way shows no trend, and far from the origin a rising deviance needs a longer one.
         has_risen = self.deviance(point) > TOLERANCE / 10
-        if self._distance(point) < max(1, has_risen * self.side * point / 4):  # too short to judge
+        if self._distance(point) < (max(1, self.side * point / 4) if has_risen else 1):
             return False
         points = [self.centre + share * (point - self.centre) for share in (0.81, 0.9)] + [point]
         if not all(map(self._is_inside, points)):
             return False
         earlier, later = np.diff([self.deviance(u) for u in points]).tolist()
-        is_slowing = later < 0.95 * earlier or later < TOLERANCE
-        return is_slowing and self.deviance(point) + 100 * max(later, 0) < self.cutoff
+        is_slowing = later < _SLOWING * earlier or later < TOLERANCE
+        return is_slowing and self.deviance(point) + _FURTHER_RISES * max(later, 0) < self.cutoff
 
     def _seek_second_piece(self, outside: float) -> None:
         """Go on from a limit, and find the bottom of each dip: it may be under the cut-off."""
@@ -177,7 +188,7 @@ class _LimitSearch:
         for before, point, after in zip(path, path[1:], path[2:], strict=False):
             if self.cutoff < deviance(point) < min(deviance(before), deviance(after)) - TOLERANCE:
                 minimize_scalar(
-                    lambda u: min(deviance(u), 100 * self.cutoff),
+                    lambda u: min(deviance(u), _CEILING * self.cutoff),
                     bounds=sorted([before, after]),
                     options={"maxiter": 12},
                 )

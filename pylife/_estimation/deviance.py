@@ -1,4 +1,4 @@
-"""The profile deviance of one parameter, and whether the search behind each value was sound."""
+"""The profile deviance of one parameter, and whether the fit behind each value is a maximum."""
 
 import math
 from collections.abc import Mapping
@@ -11,7 +11,7 @@ from pylife._core.optimisation.estimates import STATUSES, Estimates
 from pylife._estimation.axis import Axis
 from pylife._estimation.solving import Solution, solve
 
-# A parameter that runs off is as good as at its limit if its last step gains so little.
+# A diverging parameter counts as being at its limit if its last step gains so little.
 _LAST_STEP, _LAST_GAIN = 0.02, 1e-4  # a share of its coordinate, and a log-likelihood
 _SHORT_STEP, _FAR = 0.01, 10.0  # in a coordinate
 
@@ -21,7 +21,7 @@ def fit_holding(
 ) -> Estimates | None:
     """The fit with more parameters held, or None if it gives no usable log-likelihood.
 
-    Profiles and contours search only through this. No start is a global search.
+    Profiles and contours search only through this. Without a start, the search is global.
     """
     fixed = FrozenDict({**solution.problem.fixed, **held})
     problem = replace(solution.problem, fixed=fixed, start=start and {**start, **held})
@@ -63,7 +63,7 @@ class Deviance:
         return self.known[coordinate]
 
     def loglik(self, value: float, coordinate: float) -> float:
-        """The better of a climb from the nearest point and, unless that settles it, a search."""
+        """The better of a local search from the nearest point and, if needed, a global one."""
         if not self.axis.parameter.admits(value):
             return -math.inf
         held = {self.name: value}
@@ -97,8 +97,8 @@ class Deviance:
                     suspects.append(name)
         return not any(self._was_stopped(coordinate, name) for name in suspects)
 
-    def runs_off(self, side: int) -> bool:
-        """Whether the fit itself levels off as the parameter goes to one side."""
+    def diverges(self, side: int) -> bool:
+        """Whether the fit itself approaches its supremum as the parameter goes to one side."""
         if self.solution.status != "unbounded":
             return False
         found = fit_holding(self.solution, {}, self._params_at(self.centre))
@@ -112,7 +112,7 @@ class Deviance:
         return f"{self.name} = {self.axis.value(coordinate):.4g}"
 
     def _was_stopped(self, coordinate: float, name: str) -> bool:
-        """Whether another parameter was still gaining at a point when floating point gave out."""
+        """Whether another parameter was still improving the fit when floating point stopped it."""
         params, best = self._params_at(coordinate), _loglik(self._fits[coordinate])
         axis = self._axis_of(name, params)
         reached = axis.coordinate(params[name])
@@ -124,7 +124,8 @@ class Deviance:
 
         if loss(_LAST_STEP * abs(reached)) <= _LAST_GAIN:
             return False
-        # A tenth of a step loses a tenth as much on a slope, but a hundredth at a maximum.
+        # A tenth of a step back loses 1/10 as much where the likelihood is still rising, but
+        # 1/100 as much at a maximum. The test is whether it loses 1/30.
         return 30 * abs(loss(_SHORT_STEP / 10)) >= loss(_SHORT_STEP)
 
     def _axis_of(self, name: str, params: Mapping[str, float]) -> Axis:

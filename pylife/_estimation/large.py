@@ -20,7 +20,10 @@ from pylife._estimation.problem import Problem
 
 # Starts are explored on the first size, and the best few refined on the second.
 SUBSAMPLE_SIZES = (2_000, 20_000)
-_RIVALS = 4
+_MOST_CANDIDATES = 4
+# A maximum beyond the first coordinate may lie on a plateau from which the search on all rows
+# could not return. So a start that is clipped to the second is added.
+_FAR, _MODERATE = 6, 3
 
 
 def solve_large(problem: Problem, sample: Sample, workers: int | None) -> Estimates:
@@ -83,7 +86,8 @@ def promising_starts(
             break
         rows = _thin(subsample, size / subsample.size)
         if problem.method != "mle" and rows.weight is not None:
-            rows = replace(rows, weight=_counts(rows.weight))
+            # These methods count ties, so they need whole weights in about the same proportion.
+            rows = replace(rows, weight=np.round(rows.weight / rows.weight[rows.weight > 0].min()))
         objective = problem.objective(rows)
         search = Search(objective, transform, close_starts=size > SUBSAMPLE_SIZES[0])
         ends, maxima = search.explore(starts)
@@ -94,24 +98,19 @@ def promising_starts(
                 ends, maxima, passed_a_spike = ends[~is_spike], maxima[~is_spike], True
         # Sampling error moves the gap between two maxima by about this much.
         margin = 3 * objective.event_count / math.sqrt(np.count_nonzero(rows.failed) + 1)
-        starts = _leaders(ends, maxima, margin, 1e-5 * objective.event_count)
-        # A limit that suits the subsample is a plateau from which the full search could not return.
-        if np.abs(starts).max(initial=0) > 6:
-            starts = np.vstack([starts, np.clip(starts[:1], -3, 3)])
+        starts = _candidates(ends, maxima, margin, 1e-5 * objective.event_count)
+        if np.abs(starts).max(initial=0) > _FAR:
+            starts = np.vstack([starts, np.clip(starts[:1], -_MODERATE, _MODERATE)])
     return starts, passed_a_spike
 
 
-def _leaders(ends: FloatArray, maxima: FloatArray, margin: float, same: float) -> FloatArray:
+def _candidates(ends: FloatArray, maxima: FloatArray, margin: float, same: float) -> FloatArray:
+    """The ends whose maxima are within `margin` of the best, and more than `same` apart."""
     kept: list[int] = []
     for row in np.argsort(-maxima, kind="stable"):
         if not kept or maxima.max() - margin < maxima[row] < maxima[kept[-1]] - same:
             kept.append(row)
-    return ends[kept[:_RIVALS]]
-
-
-def _counts(weight: FloatArray) -> FloatArray:
-    """Weights as small whole numbers in about the same proportion."""
-    return np.round(weight / weight[weight > 0].min())
+    return ends[kept[:_MOST_CANDIDATES]]
 
 
 def thinned(sample: Sample, size: int) -> Rows:
@@ -140,5 +139,5 @@ def _thin(rows: Rows, share: float) -> Rows:
 
 def _spaced(length: float, count: int) -> FloatArray:
     """One position in each of `count` equal intervals, out of step with any period in the data."""
-    steps = np.arange(count)
+    steps = np.arange(count)  # multiples of the golden ratio are evenly spread, and never repeat
     return (steps + (0.5 + steps * 0.6180339887498949) % 1) * (length / count)

@@ -18,7 +18,7 @@ def explain(problem: Problem, first: Estimate, found: Estimates) -> str:
     if status == "converged":
         return f"The gradient is zero and the Hessian is definite.{aside}"
     parameters = problem.specification.coefficients
-    loose = [(p, sign) for p, sign in zip(parameters, found.drift[0], strict=True) if sign]
+    drifting = [(p, sign) for p, sign in zip(parameters, found.drift[0], strict=True) if sign]
     if status == "boundary":
         ends = [
             f"{p.name} = {value:g}"
@@ -32,10 +32,10 @@ def explain(problem: Problem, first: Estimate, found: Estimates) -> str:
             f"the parameter there to fit the simpler model.{aside}"
         )
     if status == "unbounded":
-        runs = [f"{p.name} -> {p.upper if sign > 0 else p.lower:g}" for p, sign in loose]
-        return _without_maximum(listed(runs), first.spike, bool(found.blocked[0]))
+        limits = [f"{p.name} -> {p.upper if sign > 0 else p.lower:g}" for p, sign in drifting]
+        return _without_maximum(listed(limits), first.spike, bool(found.blocked[0]))
     if status == "unidentified":
-        names = listed([p.name for p, _ in loose]) or "some parameters"
+        names = listed([p.name for p, _ in drifting]) or "some parameters"
         return (
             f"Many values of {names} fit equally well, so these are one choice among them, and "
             "there are no standard errors. The information criteria count every free parameter. "
@@ -57,8 +57,8 @@ def explain(problem: Problem, first: Estimate, found: Estimates) -> str:
     )
 
 
-def _without_maximum(runs: str, is_spike: bool, is_blocked: bool) -> str:
-    way = f" as {runs}" if runs else ""
+def _without_maximum(limits: str, is_spike: bool, is_blocked: bool) -> str:
+    way = f" as {limits}" if limits else ""
     if is_spike:
         cause = (
             f"The likelihood grows without limit{way}, at a spike where the density piles up on "
@@ -73,5 +73,5 @@ def _without_maximum(runs: str, is_spike: bool, is_blocked: bool) -> str:
         cause = f"The fit keeps improving{way}, so no best point exists within floating point"
     return (
         f"{cause}. The estimates are one point on the way and have no standard errors. Use a "
-        f"simpler family, or fix {'one of these parameters' if runs else 'a parameter'}."
+        f"simpler family, or fix {'one of these parameters' if limits else 'a parameter'}."
     )

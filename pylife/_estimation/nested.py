@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _RANKS = (np.arange(200) + 0.5) / 200
-# Gaps between two CDFs: below the first they are one law, and above the second they are not.
+# Gaps between two CDFs: below the first they are the same, and above the second they differ.
 _SAME, _DIFFERENT = 1e-6, 1e-3
 _ROUNDING = 1e-6  # in a log-likelihood, for each unit of its size's square root
 
@@ -32,7 +32,7 @@ class LikelihoodRatioTest(Result):
         statistic: Twice the gain in log-likelihood.
         df: How many more free parameters the larger model has.
         p: The chi-square p-value.
-        message: Why the chi-square law may not hold here, or "" if nothing speaks against it.
+        message: Why the chi-square distribution may not hold here, or "" if there is no reason.
     """
 
     null_fit: Fit
@@ -66,8 +66,8 @@ def likelihood_ratio_test(null_fit: Fit, full_fit: Fit) -> LikelihoodRatioTest:
     Raises:
         ValueError: If the larger model cannot reproduce the null's fitted distribution.
 
-    It warns when the null lies on an edge, at a limit or on a ridge of the larger model, where
-    the statistic does not follow the chi-square law.
+    It warns when the null lies on a boundary, at a limit or on a ridge of the larger model, where
+    the statistic does not follow the chi-square distribution.
     """
     from scipy.special import chdtrc
 
@@ -116,25 +116,25 @@ def _irregularity(null_fit: Fit, full_fit: Fit) -> str:
     is_restriction = smaller == larger and full_fit.fixed.items() <= null_fit.fixed.items()
     start = null_fit.params if is_restriction else None
     # The full model's fit to the null's quantiles is exact if they are nested.
-    twin = fit(times, larger, "cvm", start, full_fit.fixed)
-    gap = _gap(twin)
+    nearest = fit(times, larger, "cvm", start, full_fit.fixed)
+    gap = _gap(nearest)
     null, full = _label(null_fit), _label(full_fit)
     if not gap < _DIFFERENT:
         raise ValueError(
             f"{null} is not a special case of {full}: the nearest CDF found differs by {gap:.2g}. "
             "Compare models that are not nested by AIC."
         )
-    if edges := _edges(full_fit, times):
+    if ends := _boundaries(full_fit, times):
         return (
-            f"The null lies on the boundary of {full}, at its edge {' or '.join(edges)}, so the "
+            f"The null lies on the boundary of {full}, at its edge {' or '.join(ends)}, so the "
             "chi-square p-value is too large. If that is the only constraint, half of it is "
             "usually right."
         )
-    if twin.status == "unbounded" and not is_restriction:
+    if nearest.status == "unbounded" and not is_restriction:
         return f"{null} is only a limit of {full}, so the chi-square p-value is a rough guide."
     if gap > _SAME:
         return f"{full} comes near {null} but may not contain it. If not, the p-value is invalid."
-    if twin.status != "converged" or null_fit.status != "converged":
+    if nearest.status != "converged" or null_fit.status != "converged":
         return (
             f"Not every parameter of {full} is identified under the null, so the degrees of "
             "freedom and the chi-square p-value may be wrong."
@@ -144,15 +144,15 @@ def _irregularity(null_fit: Fit, full_fit: Fit) -> str:
     return ""
 
 
-def _gap(twin: Fit) -> float:
+def _gap(nearest: Fit) -> float:
     """How far the CDF of a fit to the null's quantiles is from the null's."""
-    if np.isnan(twin.objective):
+    if np.isnan(nearest.objective):
         return np.inf
-    return abs(twin.distribution.cdf(twin.sample.time) - _RANKS).max()
+    return abs(nearest.distribution.cdf(nearest.sample.time) - _RANKS).max()
 
 
-def _edges(full_fit: Fit, times: FloatArray) -> list[str]:
-    """The edges of the full model on which it can still reproduce the null."""
+def _boundaries(full_fit: Fit, times: FloatArray) -> list[str]:
+    """The ends of the full model's ranges at which it can still reproduce the null."""
     specification, fixed = problem_of(full_fit).specification, full_fit.fixed
     return [
         f"{p.name} = {end:g}"
@@ -166,5 +166,4 @@ def _edges(full_fit: Fit, times: FloatArray) -> list[str]:
 
 def _label(model: Fit) -> str:
     held = ", ".join(f"{name} = {value:g}" for name, value in model.fixed.items())
-    name = name_of(model)
-    return f"{name} ({held})" if held else name
+    return f"{name_of(model)} ({held})" if held else name_of(model)

@@ -22,10 +22,9 @@ def bca_limits(
     least = 0.5 / len(replicates)
     bias = ndtri(np.clip(below, least, 1 - least))
     shifted = bias + critical_z(level) * np.array([[-1], [1]])
-    # Past the pole, the corrected level has already reached the last replicate.
-    return _quantiles(
-        replicates, ndtr(bias + shifted / np.maximum(1 - acceleration * shifted, 1e-12))
-    )
+    # Where the denominator nears 0, the corrected level has already reached the last replicate.
+    corrected = bias + shifted / np.maximum(1 - acceleration * shifted, 1e-12)
+    return _quantiles(replicates, ndtr(corrected))
 
 
 def jackknife_acceleration(left_out: FloatArray, counts: FloatArray) -> FloatArray:

@@ -43,9 +43,8 @@ def parametric(sample: Sample, dist: Distribution) -> ResamplingPlan:
     n, exact, withdrawn = int(weight.sum()), lower == upper, upper == np.inf
     if not exact.any() and (withdrawn | (lower == entry)).all():
         times = np.where(withdrawn, lower, upper)
-        return _CurrentStatus(
-            "one inspection of each unit", 2 * len(times), dist, times, weight, entry
-        )
+        label = "one inspection of each unit"
+        return _CurrentStatus(label, 2 * len(times), dist, times, weight, entry)
     width = n if sample.truncated else int(weight[exact].sum() + np.count_nonzero(~exact))
     require_memory(width * _BYTES_PER_ROW, "Simulating every unit", 'Use kind="cases".')
     if exact.all() and not sample.truncated:
@@ -55,12 +54,11 @@ def parametric(sample: Sample, dist: Distribution) -> ResamplingPlan:
         plan = schemes.type2(n, int(weight[exact].sum()))
         return _LifeTest("Type-II censoring", width, dist, plan)
     mechanism = infer_mechanism(lower, upper, weight, entry)
+    label = _describe(mechanism)
     if sample.truncated:
         entries = np.repeat(entry, weight.astype(np.int64))
-        return _LateEntries(
-            f"its entry times and {_describe(mechanism)}", n, dist, mechanism, entries
-        )
-    return _Censored(_describe(mechanism), width, dist, mechanism, n)
+        return _LateEntries(f"its entry times and {label}", n, dist, mechanism, entries)
+    return _Censored(label, width, dist, mechanism, n)
 
 
 def cases(sample: Sample) -> ResamplingPlan:
@@ -77,10 +75,6 @@ def _describe(mechanism: CensoringMechanism) -> str:
     return "random censoring (reverse Kaplan-Meier)" if steps else "no censoring"
 
 
-def _lifetimes(dist: Distribution, failed_shares: FloatArray) -> FloatArray:
-    return _usable(dist.ppf(failed_shares))
-
-
 def _usable(lifetimes: FloatArray) -> FloatArray:
     if np.isnan(lifetimes.max(initial=0)):
         raise ValueError(
@@ -95,7 +89,7 @@ class _Uncensored(ResamplingPlan):
     dist: Distribution
 
     def draw(self, rng: "np.random.Generator", count: int) -> Rows:
-        times = _lifetimes(self.dist, rng.random((count, self.width)))
+        times = _usable(self.dist.ppf(rng.random((count, self.width))))
         return Rows(times, times)
 
 
@@ -118,6 +112,7 @@ class _Censored(ResamplingPlan):
 
     def draw(self, rng: "np.random.Generator", count: int) -> Rows:
         start, end, grouped, withdrawal = self.mechanism
+        # A unit fails at an exact time, fails within a grouped interval, or is withdrawn.
         observed = np.exp(-withdrawal)
         before, within = self.dist.cdf(start), np.diff(self.dist.cdf(start), append=1).clip(0)
         leaves = -np.diff(observed, prepend=1) * self.dist.sf(start)
@@ -131,7 +126,7 @@ class _Censored(ResamplingPlan):
         ranks = rng.random((count, counts[:, 0].max())) * exact[-1]
         interval = np.searchsorted(exact[:-1], ranks, side="right") - 1
         shares = before[interval] + (ranks - exact[interval]) / observed[interval]
-        times = _lifetimes(self.dist, np.minimum(shares, 1))
+        times = _usable(self.dist.ppf(np.minimum(shares, 1)))
         lower = np.concatenate([start[cells], start[exits]])
         upper = np.concatenate([end[cells], np.full(np.count_nonzero(exits), np.inf)])
         return Rows(
@@ -152,14 +147,12 @@ class _LateEntries(ResamplingPlan):
     def draw(self, rng: "np.random.Generator", count: int) -> Rows:
         start, end, grouped, withdrawal = self.mechanism
         exponentials = rng.standard_exponential((2, count, self.width))
-        logsf, values = (
-            self.dist.logsf(self.entry) - exponentials[0],
-            list(self.dist.params.values()),
-        )
+        logsf = self.dist.logsf(self.entry) - exponentials[0]
+        values = list(self.dist.params.values())
         life = quantile(model_of(self.dist.family), logsf, values, upper=True, log_p=True)
         life = np.maximum(_usable(life), self.entry)
-        escaped = np.append(0, withdrawal)[np.searchsorted(start, self.entry)]
-        leaves = np.append(start, np.inf)[np.searchsorted(withdrawal, escaped + exponentials[1])]
+        at_entry = np.append(0, withdrawal)[np.searchsorted(start, self.entry)]
+        leaves = np.append(start, np.inf)[np.searchsorted(withdrawal, at_entry + exponentials[1])]
         interval = (np.searchsorted(start, life) - 1).clip(0)
         lower = np.where(grouped[interval], start[interval], life)
         upper = np.where(grouped[interval], end[interval], life)

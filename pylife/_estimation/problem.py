@@ -113,7 +113,7 @@ class Problem:
 
     def _admits_zero(self) -> bool:
         """Whether the density at time 0 is finite and positive, whatever the free coefficients."""
-        for shift in (0.83, 1.21):
+        for shift in (0.83, 1.21):  # two arbitrary points, which avoid special cases like shape = 1
             values = [
                 self.fixed.get(c.name, min(c.typical * shift + 0.01, (c.typical + c.upper) / 2))
                 for c in self.specification.coefficients

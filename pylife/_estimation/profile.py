@@ -1,4 +1,4 @@
-"""Profile likelihood limits and curves: how far a parameter can go before the fit suffers."""
+"""Profile likelihood limits and curves: the values of a parameter that the data allow."""
 
 from __future__ import annotations
 
@@ -12,14 +12,8 @@ from pylife._base import checks
 from pylife._base.normal import critical_z
 from pylife._base.wording import counted
 from pylife._distributions.functions import as_floats
-from pylife._estimation.crossing import (
-    AT_BOUNDARY,
-    BEYOND,
-    TOLERANCE,
-    UNKNOWN,
-    ConfidenceLimit,
-    find_limit,
-)
+from pylife._estimation import crossing
+from pylife._estimation.crossing import TOLERANCE, ConfidenceLimit, LimitSearch
 from pylife._estimation.deviance import Deviance
 from pylife._estimation.solving import Solution
 from pylife._estimation.wald import limits_table
@@ -28,7 +22,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 CURVE_LEVEL = 0.995  # of the confidence set that a curve spans by default
-_CURVE_POINTS, _CURVE_REACH = 41, 6.0
+_CURVE_POINTS, _CURVE_REACH = 41, 6.0  # the latter in coordinates, on a side without a limit
 
 
 def profile_interval(solution: Solution, level: float) -> pd.DataFrame:
@@ -46,7 +40,7 @@ def profile_interval(solution: Solution, level: float) -> pd.DataFrame:
 
 
 def _interval(deviance: Deviance, cutoff: float) -> tuple[float, float, str]:
-    lower, upper = (find_limit(deviance, side, cutoff) for side in (-1, 1))
+    lower, upper = (LimitSearch(deviance, side, cutoff).limit() for side in (-1, 1))
     name, sides = deviance.name, {"lower": lower, "upper": upper}
     notes = [_note(deviance, side, limit) for side, limit in sides.items() if limit.remark]
     start = -math.inf if lower.remark else lower.coordinate
@@ -74,17 +68,15 @@ def _interval(deviance: Deviance, cutoff: float) -> tuple[float, float, str]:
 
 def _note(deviance: Deviance, side: str, limit: ConfidenceLimit) -> str:
     """The note on a limit that is no crossing, with a warning if it was not found."""
-    subject, where = (
-        f"The {side} profile limit of {deviance.name}",
-        deviance.place(limit.coordinate),
-    )
-    if limit.remark == BEYOND:
+    subject = f"The {side} profile limit of {deviance.name}"
+    where = deviance.place(limit.coordinate)
+    if limit.remark == crossing.BEYOND:
         checks.warn(
             f"{subject} is given as {limit.value:g}. The deviance is under the cut-off and still "
             f"rising at {where}, which is as far as it can be followed."
         )
         return f"{side} beyond {where}"
-    if limit.remark == UNKNOWN:
+    if limit.remark == crossing.UNKNOWN:
         checks.warn(
             f"{subject} is unknown, and so NaN. The confidence set reaches {where}, but from "
             "there on the likelihood could not be maximised. Use a lower level or a simpler "
@@ -128,14 +120,11 @@ def profile_curve(solution: Solution, name: str, values: Any) -> pd.DataFrame:
 def _default_values(deviance: Deviance) -> np.ndarray:
     """The estimate, and values that take in every piece of any usual confidence set."""
     cutoff, axis = critical_z(CURVE_LEVEL) ** 2, deviance.axis
-    limits = {side: find_limit(deviance, side, cutoff) for side in (-1, 1)}
+    limits = {side: LimitSearch(deviance, side, cutoff).limit() for side in (-1, 1)}
     inside = [u for u, known in deviance.known.items() if known <= cutoff]
-    ends = {
-        side: side * max(side * u for u in [*inside, limit.coordinate])
-        for side, limit in limits.items()
-    }
+    ends = {-1: min([*inside, limits[-1].coordinate]), 1: max([*inside, limits[1].coordinate])}
     for side, limit in limits.items():
-        if limit.remark not in ("", AT_BOUNDARY):
+        if limit.remark not in ("", crossing.AT_BOUNDARY):
             reach = _reach(deviance, side, max(side * ends[-side], 0))
             ends[side] = side * min(side * ends[side], reach)
     inner = [axis.value(u) for u in np.linspace(ends[-1], ends[1], _CURVE_POINTS)]

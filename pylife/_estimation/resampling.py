@@ -59,7 +59,7 @@ class Experiment:
         refits = _refit(self.problem, rows)
         if self.measure is None:
             return refits
-        # A failed fit has no values to measure at, so typical ones stand in and are struck out.
+        # A failed fit has no values to measure at, so typical ones are used and the result is NaN.
         failed = refits.status[:, None] == FAILED
         typical = [coefficient.typical for coefficient in self.problem.specification.coefficients]
         with np.errstate(all="ignore"):
@@ -97,7 +97,7 @@ def jackknife(solution: Solution, seed: int) -> tuple[FloatArray, FloatArray]:
 
 
 def _dealt(units: np.ndarray, rng: np.random.Generator) -> Iterator[np.ndarray]:
-    """How many of each row's units are in each group. No unit is missed, since one may dominate."""
+    """How many of each row's units are in each group. All are dealt, since one may dominate."""
     for groups_left in range(_JACKKNIFE_FITS, 0, -1):
         group = rng.binomial(units, 1 / groups_left)
         units = units - group

@@ -27,6 +27,7 @@ if TYPE_CHECKING:
 
 # The methods that run a bootstrap, and what a `Bootstrap` calls each.
 RESAMPLED = {"bootstrap": "percentile", "bca": "bca"}
+_BOOTSTRAP_OPTIONS = ("replicates", "kind", "seed", "workers", "executor", "progress")
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -120,9 +121,8 @@ class Fit(Result):
         if method in RESAMPLED:
             table = self.bootstrap(**options).interval(level, RESAMPLED[method])
         else:
-            limits = LIMITS[method](
-                solution.values, solution.se, level, solution.specification.ends
-            )
+            ends = solution.specification.ends
+            limits = LIMITS[method](solution.values, solution.se, level, ends)
             table = limits_table(list(self.params), "parameter", solution.values, limits)
         if table["lower"].isna().any():
             checks.warn(f"Some limits are NaN, because the fit is {self.status}. {self.message}")
@@ -161,10 +161,8 @@ class Fit(Result):
                 "The variances are beyond the range of floating point. Put the times in a unit "
                 'that makes them nearer 1, or use method="bootstrap".'
             )
-        values, cov = solution.values[None], self.cov[None]
-        estimate, lower, upper = delta_limits(
-            solution.specification, quantity, at, values, cov, level
-        )
+        specification, values, cov = solution.specification, solution.values[None], self.cov[None]
+        estimate, lower, upper = delta_limits(specification, quantity, at, values, cov, level)
         return prediction_table(quantity, at, estimate[0], (lower[0], upper[0]))
 
     def profile(self, parameter: str, values: Any = None) -> pd.DataFrame:
@@ -210,14 +208,9 @@ class Fit(Result):
     def _solution(self) -> Solution:
         if self.status == "failed":
             raise ValueError(f"This {name_of(self)} fit failed. {self.message}")
+        values, se = np.array(list(self.params.values())), np.array(list(self.se.values()))
         return Solution(
-            problem=self._problem,
-            sample=self.sample,
-            params=self.params,
-            values=np.array(list(self.params.values())),
-            se=np.array(list(self.se.values())),
-            loglik=self.loglik,
-            status=self.status,
+            self._problem, self.sample, self.params, values, se, self.loglik, self.status
         )
 
     def _heading(self) -> str:
@@ -225,9 +218,7 @@ class Fit(Result):
 
     def _notes(self) -> list[Note | str]:
         criteria = {"AIC": self.aic, "AICc": self.aicc, "BIC": self.bic, "HQIC": self.hqic}
-        figures = [
-            f"{name} {value:.3f}" for name, value in criteria.items() if not math.isnan(value)
-        ]
+        figures = [f"{name} {x:.3f}" for name, x in criteria.items() if not math.isnan(x)]
         notes = [f"Log-likelihood {self.loglik:.4f}", ", ".join(figures)] if figures else []
         if self.method != "mle":
             notes.append(f"Objective {self.objective:.8g}")
@@ -260,17 +251,14 @@ def iterations_of(fit: Fit) -> int:
 
 def variances_are_lost(fit: Fit) -> bool:
     """Whether the unit of time is so extreme that standard errors cannot be squared."""
-    return not np.allclose(
-        np.sqrt(np.diag(fit.cov)), list(fit.se.values()), 1e-6, 0, equal_nan=True
-    )
+    roots = np.sqrt(np.diag(fit.cov))
+    return not np.allclose(roots, list(fit.se.values()), rtol=1e-6, atol=0, equal_nan=True)
 
 
 def _check_method(method: str, direct: tuple[str, ...], options: Mapping[str, Any]) -> None:
     """Refuse an unknown method, and options that it would ignore to the user's surprise."""
     checks.choice("method", method, [*direct, *RESAMPLED])
     for name in options:
-        checks.choice(
-            "An option", name, ("replicates", "kind", "seed", "workers", "executor", "progress")
-        )
+        checks.choice("An option", name, _BOOTSTRAP_OPTIONS)
         if method in direct and name in ("replicates", "kind"):
             raise ValueError(f'{name} applies to method="bootstrap" or "bca", not {method!r}.')

@@ -38,6 +38,5 @@ def solve(problem: Problem, sample: Sample, workers: int | None = None) -> Estim
         return solve_large(problem, sample, workers)
     rows = rows_of(sample)
     transform = problem.transform(math.log(rows.typical_time()))
-    return Search(problem.objective(rows), transform).run(
-        problem.starts(transform, sample.truncated)
-    )
+    starts = problem.starts(transform, sample.truncated)
+    return Search(problem.objective(rows), transform).run(starts)

@@ -11,6 +11,7 @@ from pylife._base.results import read_only
 # Starts for 0, 1, 2, ... free parameters, and then for each further one.
 _START_COUNTS = (1, 4, 12, 24, 48)
 _MORE_STARTS = 16
+_HALF_WIDTHS = np.array([9.0, 1.5, 3.0, 5.0])  # of the boxes, which the starts take in turn
 
 
 def default_start_count(dimension: int) -> int:
@@ -27,4 +28,4 @@ def spread_starts(dimension: int, number: int) -> FloatArray:
         root = (1 + root) ** (1 / (dimension + 1))
     steps = np.arange(number)[:, None]
     unit_box = 2 * ((0.5 + steps / root ** np.arange(1, dimension + 1)) % 1) - 1
-    return read_only(unit_box * np.array([9.0, 1.5, 3.0, 5.0])[steps % 4])
+    return read_only(unit_box * _HALF_WIDTHS[steps % len(_HALF_WIDTHS)])

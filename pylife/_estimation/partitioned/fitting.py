@@ -108,7 +108,7 @@ def fit_partitioned(
     cells = {"failure": failure, "unit": unit, "decimal": decimal}
     options = Options.checked(**roles, **cells, ignore=ignore, skip_footer=0)
     parts = partitions_of(data, workers, executor)
-    surveys = _found(parts.map(partial(work.survey, problem, options)))
+    surveys = _nonempty(parts.map(partial(work.survey, problem, options)))
     options = replace(options, columns=_agreed_columns(surveys, options), ignore=())
     totals = Totals(
         sum(survey.n for survey in surveys),
@@ -127,17 +127,17 @@ def _solve(problem: Problem, parts: Any, options: Options, size: int, failures: 
     from pylife._estimation.partitioned.work import loglik_jet, subsample
 
     share = large.SUBSAMPLE_SIZES[-1] / size
-    rows = Rows.concatenate(_found(parts.map(partial(subsample, share, options))))
+    rows = Rows.concatenate(_nonempty(parts.map(partial(subsample, share, options))))
     if size <= LARGE:  # the subsample is then every row
         return solve(problem, sample_of(rows))
 
     def each_part(*arguments: Any) -> list[FloatArray]:
-        return _found(parts.map(partial(loglik_jet, problem, arguments, options)))
+        return _nonempty(parts.map(partial(loglik_jet, problem, arguments, options)))
 
     return large.solve_in_parts(problem, each_part, failures, rows, size)
 
 
-def _found(results: list[Any]) -> list[Any]:
+def _nonempty(results: list[Any]) -> list[Any]:
     """The results of the partitions that have rows."""
     return [result for result in results if result is not None]
 

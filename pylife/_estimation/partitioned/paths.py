@@ -38,10 +38,10 @@ def data_files(source: Any) -> list[DataFile]:
             roots[file] = min(root, roots.get(file, root))  # the outer of two
     above = {root: _columns(root.parts) for root in set(roots.values())}
     shared = set.intersection(*map(set, above.values()))
-    telling = {name for name in shared if len({each[name] for each in above.values()}) > 1}
+    varying = {name for name in shared if len({each[name] for each in above.values()}) > 1}
     found = []
     for file, root in roots.items():
-        columns = {name: value for name, value in above[root].items() if name in telling}
+        columns = {name: value for name, value in above[root].items() if name in varying}
         columns |= _columns(file.parent.relative_to(root).parts)
         nearest = _columns(takewhile(lambda folder: "=" in folder, reversed(root.parts)))
         passed_over = {name: value for name, value in nearest.items() if name not in columns}

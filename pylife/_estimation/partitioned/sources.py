@@ -32,13 +32,12 @@ class DaskPartitions:
 
     def __init__(self, frame: Any, workers: int | None, executor: Any) -> None:
         self._frame, self._parts = frame, frame.to_delayed()
-        self._where = (
-            {"scheduler": executor} if executor else {"num_workers": worker_count(workers)}
-        )
+        threads = {"num_workers": worker_count(workers)}
+        self._where = {"scheduler": executor} if executor else threads
 
     def keep(self, names: Collection[str]) -> None:
         """Read only these columns from now on."""
-        self._parts = self._frame[_among(self._frame.columns, names)].to_delayed()
+        self._parts = self._frame[_named_columns(self._frame.columns, names)].to_delayed()
 
     def map(self, work: Work) -> list[Any]:
         """The result of some work on each partition, in order."""
@@ -86,19 +85,19 @@ def partitions_of(
     data: Any, workers: int | None, executor: Any
 ) -> DaskPartitions | ParquetPartitions:
     """The partitions of what a user has passed."""
-    run_tasks(print, [], workers=workers, executor=executor)  # checks these two
+    run_tasks(print, [], workers=workers, executor=executor)  # with no tasks, it only checks these
     if hasattr(data, "npartitions") and hasattr(data, "to_frame"):
         data = data.to_frame()
     is_dask = hasattr(data, "npartitions") and hasattr(data, "columns")
     return (DaskPartitions if is_dask else ParquetPartitions)(data, workers, executor)
 
 
-def _among(columns: Any, names: Collection[str]) -> list[Any]:
+def _named_columns(columns: Any, names: Collection[str]) -> list[Any]:
     return [column for column in columns if str(column).strip(PADDING) in names]
 
 
 def _on_piece(work: Work, names: Collection[str] | None, piece: _Piece) -> Any:
-    columns = None if names is None else _among(piece.schema.names, names)
+    columns = None if names is None else _named_columns(piece.schema.names, names)
     try:
         table = piece.fragment.to_table(schema=piece.schema, columns=columns, use_threads=False)
     except (pa.ArrowException, OSError) as error:
@@ -132,8 +131,8 @@ def _pieces(files: list[DataFile]) -> Iterator[_Piece]:
             groups.append(group.id)
             rows += group.num_rows
             if rows >= _PARTITION_ROWS or group.id == fragment.num_row_groups - 1:
-                name = f"the partition from row {first:,} of " * (first > 1) + fragment.path
-                yield _Piece(name, fragment.subset(row_group_ids=groups), schema)
+                part = f"the partition from row {first:,} of " if first > 1 else ""
+                yield _Piece(part + fragment.path, fragment.subset(row_group_ids=groups), schema)
                 first, rows, groups = first + rows, 0, []
 
 

@@ -45,7 +45,7 @@ def survey(problem: Problem, options: Options, name: str, frame: Any) -> Survey 
     """Find the columns and check every row. Like the others here, None if there are no rows."""
     if not len(frame):
         return None
-    with _blaming(name):
+    with _naming_in_errors(name):
         table = _table(frame, options)
         roles, sample = assign(table, options), _sample(table, options)
         problem.require_sample(sample)
@@ -53,7 +53,7 @@ def survey(problem: Problem, options: Options, name: str, frame: Any) -> Survey 
         for role, column in roles.items():
             if role in OUTCOMES and options.failure:
                 codes = {outcomes.code(cell_text(v)) for v in column.values.unique().to_pylist()}
-            # The mark could be guessed one way here, and the other way in the next partition.
+            # The decimal mark could be guessed one way here, and the other in the next partition.
             elif role not in OUTCOMES and column.is_text and options.decimal is None:
                 raise ReadError(f'{column} holds numbers as text. Pass decimal="." or decimal=",".')
     columns = {role: column.name for role, column in roles.items()}
@@ -64,7 +64,7 @@ def subsample(share: float, options: Options, name: str, frame: Any) -> Rows | N
     """A share of the rows, which stands for them all."""
     if not len(frame):
         return None
-    with _blaming(name):
+    with _naming_in_errors(name):
         sample = _sample(_table(frame, options), options)
     return thinned(sample, math.ceil(share * row_count(sample)))
 
@@ -75,14 +75,14 @@ def loglik_jet(
     """The log-likelihood at a point, with its gradient and Hessian if the point asks for them."""
     if not len(frame):
         return None
-    with _blaming(name):
+    with _naming_in_errors(name):
         sample = _sample(_table(frame, options), options)
     with np.errstate(invalid="ignore", over="ignore"):  # the core rejects such a point
         return np.sum([problem.objective(rows)(*point) for rows in chunks(sample)], axis=0)
 
 
 @contextmanager
-def _blaming(name: str) -> Iterator[None]:
+def _naming_in_errors(name: str) -> Iterator[None]:
     try:
         yield
     except ValueError as error:
@@ -98,8 +98,8 @@ def _sample(table: Table, options: Options) -> Sample:
     if options.failure:
         roles = assign(table, options)
         if coded := next((roles.pop(role) for role in OUTCOMES if role in roles), None):
-            decided = _decided(table, coded, options)
-            table = replace(table, columns=[*roles.values(), decided])
+            events = _as_events(table, coded, options)
+            table = replace(table, columns=[*roles.values(), events])
             columns: dict[str, Any] = {role: column.name for role, column in roles.items()}
             options = replace(
                 options, columns=columns | {"event": coded.name}, ignore=(), failure=()
@@ -107,7 +107,7 @@ def _sample(table: Table, options: Options) -> Sample:
     return to_sample(table, options, "a partition")
 
 
-def _decided(table: Table, column: Column, options: Options) -> Column:
+def _as_events(table: Table, column: Column, options: Options) -> Column:
     """Coded outcomes as True or False. A partition may lack a code, which `read` would refuse."""
     padded = pa.concat_arrays([column.values.cast(pa.string()), pa.array(options.failure)])
     failed = outcomes.parse(table, replace(column, values=padded), "event", options)
