@@ -18,7 +18,7 @@ from pylife._core.distributions.model import Parameter
 _LOG_SHAPE_SD, _LOG_SCALE_SD = 3, 5
 _LOCATION_SD, _REAL_SD = 10, 30
 # Where a parameter may be 0, every tiny value is the same sub-model. A wider prior would put much
-# of its mass there, and bend the posterior into an L that a random walk can hardly follow.
+# of its mass there, and give the posterior an L shape that a random walk can hardly follow.
 _LOG_TERM_SD = 2
 
 
@@ -29,7 +29,7 @@ def _normal(x: Real, mean: float, sd: float) -> Real:
 
 def _beta(x: Real, a: float, b: float) -> Real:
     # For b < 1 the density is infinite at 1, where a chain would stick. Values that round to 1
-    # take instead the mean density over the sliver that they stand for.
+    # take instead the mean density over the tiny interval that they stand for.
     at_one = (b - 1) * math.log(2**-53) - math.log(b)
     return (a - 1) * log(x) + if_negative(x - 1, (b - 1) * log1p(-x), at_one)
 
@@ -114,8 +114,7 @@ class DefaultPrior:
         p, prior, (end, sign) = self.parameter, self.prior, self._origin
         if prior.name == "uniform":
             return 0.0
-        factors = math.prod(draws[name] for name in p.time_power_factors)
-        log_unit, values = p.time_power * factors * math.log(unit), draws[p.name]
+        log_unit, values = p.log_unit(draws, math.log(unit)), draws[p.name]
         with np.errstate(all="ignore"):
             if prior.name == "lognormal":
                 free = np.log(sign * (values - end)) - log_unit
@@ -138,7 +137,7 @@ class DefaultPrior:
         if sign < 0 or end:
             subject = f"({end:g} - {p.name})" if sign < 0 else f"({p.name} - {end:g})"
         if p.time_power:
-            size = [f"{abs(p.time_power):g}"] * (abs(p.time_power) != 1)
+            size = [] if abs(p.time_power) == 1 else [f"{abs(p.time_power):g}"]
             power = "*".join([*size, *p.time_power_factors])
             unit = f"T^({power})" if "*" in power else f"T^{power}" if power else "T"
             if p.additive:

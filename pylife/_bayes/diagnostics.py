@@ -62,13 +62,13 @@ def gelman_rubin(
     level = checks.level(level)
     chains = _compared_part(draws, autoburnin, thin)
     m, n = chains.shape
-    spreads = variances(chains)
+    chain_variances = variances(chains)
     offsets = deviations(chains.mean(axis=1)) ** 2
     # The pooled variance is a weighted sum of the variances within and between the chains.
     weights = np.array([(n - 1) / n, (m + 1) / m])
-    within, between = spreads.mean(), offsets.sum() / (m - 1)
+    within, between = chain_variances.mean(), offsets.sum() / (m - 1)
     pooled = weights @ [within, between]
-    sampling = np.cov(spreads, offsets) / m
+    sampling = np.cov(chain_variances, offsets) / m
     sampling[1, 1] = 2 * between**2 / (m - 1)
     with np.errstate(divide="ignore", invalid="ignore"):
         inverse_freedom = weights @ sampling @ weights / (2 * pooled**2)

@@ -35,7 +35,8 @@ def by_autocorrelations(chains: FloatArray) -> float:
     n = chains.shape[1]
     correlations = 1 - (within - autocovariance(chains, n - 1).mean(axis=0)) / pooled
     correlations[0] = 1
-    # Geyer (1992): sums of adjacent pairs are truly positive and falling, so the rest is noise.
+    # Geyer (1992): the true sums of adjacent pairs are positive and decreasing. The sum stops at
+    # the first that is not positive, since what follows is sampling error.
     pairs = correlations[: 2 * max((n - 1) // 2, 1)].reshape(-1, 2).sum(axis=1)
     end = int(np.argmax(pairs <= 0)) if (pairs <= 0).any() else len(pairs) - 1
     leftover = correlations[2 * end] if pairs[end] >= 0 else max(correlations[2 * end], 0)

@@ -45,8 +45,6 @@ class Bayes:
         return self.label or ("bayes" if self.c is None else f"bayes({self.loss}, c={self.c:g})")
 
 
-def settings_of(estimator: Bayes) -> SamplerSettings:
+def settings_of(bayes: Bayes) -> SamplerSettings:
     """Estimators with the same settings and prior can share their chains."""
-    return SamplerSettings.checked(
-        estimator.draws, estimator.warmup, estimator.thin, estimator.sampler
-    )
+    return SamplerSettings.checked(bayes.draws, bayes.warmup, bayes.thin, bayes.sampler)

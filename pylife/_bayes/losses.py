@@ -35,10 +35,10 @@ def loss_estimate(draws: FloatArray, loss: str = "squared", c: float | None = No
     with np.errstate(all="ignore"):
         if c is None:
             return draws.mean(axis=-1)
-        anchor, exponents = _tilted(draws, loss, c)
+        extreme, exponents = _relative_terms(draws, loss, c)
         # expm1 and log1p keep the digits when c times the spread is tiny, as for a rate a second.
-        estimate = anchor - np.log1p(np.expm1(exponents).mean(axis=-1)) / c
-        estimate = np.where(np.isinf(anchor), anchor, estimate)[()]
+        estimate = extreme - np.log1p(np.expm1(exponents).mean(axis=-1)) / c
+        estimate = np.where(np.isinf(extreme), extreme, estimate)[()]
         return np.exp(estimate) if loss == "entropy" else estimate
 
 
@@ -52,7 +52,7 @@ def is_dominated(draws: FloatArray, loss: str = "squared", c: float | None = Non
             terms = np.abs(draws)
             terms /= terms.max(axis=-1, keepdims=True)
         else:
-            terms = np.exp(_tilted(draws, loss, c)[1])
+            terms = np.exp(_relative_terms(draws, loss, c)[1])
         effective = terms.sum(axis=-1) ** 2 / np.square(terms).sum(axis=-1)
     varies = draws.min(axis=-1) < draws.max(axis=-1)
     return varies & ~(effective >= math.sqrt(draws.shape[-1]))
@@ -74,8 +74,8 @@ def credible_interval(
     return ends[0], ends[1]
 
 
-def _tilted(draws: FloatArray, loss: str, c: float) -> tuple[FloatArray, FloatArray]:
+def _relative_terms(draws: FloatArray, loss: str, c: float) -> tuple[FloatArray, FloatArray]:
     """The draw whose term exp(-c x) is largest, and the log of each term relative to that one."""
     values = np.log(draws) if loss == "entropy" else draws  # entropy loss is LINEX in the log
-    anchor = values.min(axis=-1) if c > 0 else values.max(axis=-1)
-    return anchor, -c * (values - anchor[..., None])
+    extreme = values.min(axis=-1) if c > 0 else values.max(axis=-1)
+    return extreme, -c * (values - extreme[..., None])

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pylife._base.arrays import FloatArray
-from pylife._bayes import effective_size
 from pylife._bayes.chains import as_chains, runs, within_and_pooled
+from pylife._bayes.effective_size import by_autocorrelations
 
 MIN_DRAWS = 4  # each half of a chain needs a variance
 TAILS = (0.05, 0.95)
@@ -31,9 +31,7 @@ def rhat(draws: ArrayLike) -> float:
 def ess_bulk(draws: ArrayLike) -> float:
     """The effective sample size for the centre of the distribution."""
     halves = _halves(as_chains(draws, MIN_DRAWS))
-    return (
-        effective_size.by_autocorrelations(_normal_scores(halves)) if _varies(halves) else math.nan
-    )
+    return by_autocorrelations(_normal_scores(halves)) if _varies(halves) else math.nan
 
 
 def ess_tail(draws: ArrayLike) -> float:
@@ -42,10 +40,7 @@ def ess_tail(draws: ArrayLike) -> float:
     if not _varies(chains):
         return math.nan
     quantiles = np.quantile(chains, TAILS, method="lower")
-    return min(
-        effective_size.by_autocorrelations(_halves(chains <= q).astype(np.float64))
-        for q in quantiles
-    )
+    return min(by_autocorrelations(_halves(chains <= q).astype(np.float64)) for q in quantiles)
 
 
 def _varies(chains: FloatArray) -> bool:

@@ -70,12 +70,11 @@ class Posterior(Result):
         The columns are mean, sd, median, the HPD interval's lower and upper, and mcse, ess,
         ess_bulk, ess_tail and rhat as in `diagnostics`.
         """
-        return _by_parameter(
-            {
-                name: summaries.description(chains, level) | summaries.precision(chains)
-                for name, chains in self.draws.items()
-            }
-        )
+        rows = {
+            name: summaries.description(chains, level) | summaries.precision(chains)
+            for name, chains in self.draws.items()
+        }
+        return _by_parameter(rows)
 
     def table(self) -> pd.DataFrame:
         """Return `summary()`."""
@@ -173,30 +172,26 @@ class Posterior(Result):
         autocorrelation at lag 1; coda's gelman.diag (gelman, gelman_upper); and the geweke.diag
         score that is furthest from 0.
         """
-        return _by_parameter(
-            {
-                name: {"acceptance": float(self.acceptance[name].mean())}
-                | summaries.precision(chains)
-                | summaries.classical_checks(chains, self._setup.settings.thin)
-                for name, chains in free_draws(self).items()
-            }
-        )
+        rows = {
+            name: {"acceptance": float(self.acceptance[name].mean())}
+            | summaries.precision(chains)
+            | summaries.classical_checks(chains, self._setup.settings.thin)
+            for name, chains in free_draws(self).items()
+        }
+        return _by_parameter(rows)
 
     def multivariate_gelman(self) -> float:
         """Return the scale reduction of all the free parameters together: coda's mpsrf."""
         if len(self.loglik) < 2:
             return float("nan")
-        return diagnostics.multivariate_gelman_rubin(
-            free_draws(self).values(), thin=self._setup.settings.thin
-        )
+        thin = self._setup.settings.thin
+        return diagnostics.multivariate_gelman_rubin(free_draws(self).values(), thin=thin)
 
     def autocorrelation(self, max_lag: int = 50) -> pd.DataFrame:
         """Return each free parameter's autocorrelation by lag, averaged over the chains."""
         import pandas as pd
 
-        columns = {
-            name: autocorrelation(c, max_lag).mean(axis=0) for name, c in free_draws(self).items()
-        }
+        columns = {n: autocorrelation(c, max_lag).mean(axis=0) for n, c in free_draws(self).items()}
         return pd.DataFrame(columns).rename_axis("lag")
 
     def geweke(self, first: float = 0.1, last: float = 0.5) -> pd.DataFrame:
@@ -204,9 +199,7 @@ class Posterior(Result):
         import pandas as pd
 
         thin = self._setup.settings.thin
-        columns = {
-            name: diagnostics.geweke(c, first, last, thin) for name, c in free_draws(self).items()
-        }
+        columns = {n: diagnostics.geweke(c, first, last, thin) for n, c in free_draws(self).items()}
         return pd.DataFrame(columns).rename_axis("chain")
 
     @property
@@ -271,9 +264,7 @@ class Posterior(Result):
         if self.fixed:
             held = (f"{name} = {value:.6g}" for name, value in self.fixed.items())
             notes.append(f"Held fixed: {', '.join(held)}")
-        heavy = [
-            name for name, chains in free_draws(self).items() if losses.is_dominated(chains.ravel())
-        ]
+        heavy = [n for n, chains in free_draws(self).items() if losses.is_dominated(chains.ravel())]
         warnings = [*self.warnings, *[summaries.dominated(name, "squared") for name in heavy]]
         return [*notes, *[Note(message, "warning", "Warning: ") for message in warnings]]
 

@@ -28,9 +28,9 @@ SAMPLERS = ("joint", "componentwise")
 LANES = 8  # the core runs up to this many chains at once, on one thread
 _DISPERSION = 2.0  # chains start this many posterior standard deviations around a mode
 _MINOR_MODE = math.log(100)  # a mode with less than 1% of the best one's mass gets no chain
-_FAR_BELOW = 15.0  # no width makes up for a mode that is this much lower
+_FAR_BELOW = 15.0  # a mode whose log density is this much lower has no mass, however wide
 _SAME_END = 0.01  # local searches that all end this close in every coordinate have found one mode
-# On so few rows, chains gain more from sharing the lanes of one core than from a core each.
+# On so few rows, chains are faster in the vector lanes of one thread than on a thread each.
 _FEW_ROWS = 128
 _MOST_SWEEPS = 2**62  # the core counts in 64 bits
 
@@ -100,14 +100,13 @@ def chain_for_each(
     return chains
 
 
-def _keep_labels(labels: Labels, chains: Chains) -> Chains:
+def _keep_labels(labels: Labels, chains: Chains) -> None:
     for draws in chains.draws:
         labels.keep_in_values(draws)
-    return chains
 
 
-class Run:
-    """The chains of one sample, which take turns to start around each mode of its posterior."""
+class PosteriorSampler:
+    """Finds the modes of one sample's posterior, and runs chains that start around each in turn."""
 
     def __init__(self, target: Target, sample: Sample) -> None:
         rows = rows_of(sample)
@@ -152,9 +151,9 @@ class Run:
 
             def run(number: int) -> Chains:
                 bits = np.random.SFC64(streams[number])
-                return _keep_labels(
-                    self._labels, self._group(settings, *groups[number], bits, report)
-                )
+                chains = self._group(settings, *groups[number], bits, report)
+                _keep_labels(self._labels, chains)
+                return chains
 
             return team.map(run, range(len(groups)))
 
@@ -171,19 +170,18 @@ class Run:
         return sampler.run(self._rows.for_core(), log_times, start[None], bits, _DISPERSION)
 
     def _starts(self, sample: Sample, transform: ParameterTransform) -> FloatArray:
-        if row_count(sample) <= LARGE:
+        if (size := row_count(sample)) <= LARGE:
             return self.target.starts(transform)
         subsample = large.thinned(sample, large.SUBSAMPLE_SIZES[-1])
-        found, _ = large.promising_starts(
-            self.target.problem, transform, subsample, row_count(sample)
-        )
+        found, _ = large.promising_starts(self.target.problem, transform, subsample, size)
         return np.vstack([found, *self.target.prior_starts(transform)[:2]])
 
     def _relabelled(self, ends: FloatArray, transform: ParameterTransform) -> FloatArray:
         """The ends under the highest one's labels, so that a mode is not counted once for each."""
         if self._labels.allowed:
             before = np.array([transform.parameters_at(end) for end in ends])
-            self._labels.keep_in_values((after := before.copy()).T)
+            after = before.copy()
+            self._labels.keep_in_values(after.T)
             for row in np.flatnonzero((after != before).any(axis=1)):
                 ends[row] = transform.coordinates(self.target.specification.named(after[row]))
         return ends
@@ -196,16 +194,15 @@ class Run:
             return [ends[order[0]]]
         found: list[tuple[float, FloatArray, FloatArray]] = []
 
-        def is_known(point: FloatArray) -> bool:
+        def is_known(point: FloatArray) -> bool:  # within one proposal step of a mode found
             return any(np.linalg.norm(whiten @ (point - mode)) < 1 for _, mode, whiten in found)
 
         for row in order:
             if is_known(ends[row]):
                 continue
             # An untuned proposal has the shape of the mode, which gives Laplace's estimate of mass.
-            probe = self._group(
-                SamplerSettings(draws=1, warmup=0), ends[row], 1, np.random.PCG64(0)
-            )
+            untuned = SamplerSettings(draws=1, warmup=0)
+            probe = self._group(untuned, ends[row], 1, np.random.PCG64(0))
             mode, factor = probe.mode[0], probe.proposal[0]
             if not is_known(mode):
                 log_mass = maxima[row] + np.log(np.diag(factor)).sum()

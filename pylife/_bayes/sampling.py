@@ -11,7 +11,7 @@ from pylife._base.parallel import worker_count
 from pylife._base.results import FrozenDict, read_only
 from pylife._bayes import warnings
 from pylife._bayes.result import Posterior, Setup
-from pylife._bayes.samplers import Run, SamplerSettings
+from pylife._bayes.samplers import PosteriorSampler, SamplerSettings
 from pylife._bayes.target import PriorLike, Target
 from pylife._data.sample import as_sample
 from pylife._distributions.family import Family
@@ -55,23 +55,21 @@ def posterior(
     A `PylifeWarning` says so if the chains have not mixed.
     """
     sample, target = as_sample(sample), Target.checked(family, prior, fixed)
-    settings, count = (
-        SamplerSettings.checked(draws, warmup, thin, sampler),
-        checks.count("chains", chains),
-    )
+    settings = SamplerSettings.checked(draws, warmup, thin, sampler)
+    count = checks.count("chains", chains)
     seed, workers = checks.seed_value(seed), worker_count(workers)
     problem, specification = target.problem, target.specification
     problem.require_sample(sample)
     settings.require_room(count, 2 * (len(specification.names) + 1) + _WORKING_COPIES)
 
-    run = Run(target, sample)
+    run = PosteriorSampler(target, sample)
     parts = run.chains(settings, count, seed, workers, progress)
     values = _joined([part.draws.swapaxes(0, 1) for part in parts], axis=1)
     named = specification.named(values)
     rates = _joined([part.acceptance for part in parts]).T
     messages = (
         *warnings.unmixed({name: named[name] for name in target.priors}, settings, len(run.modes)),
-        *warnings.cut_short(_joined([part.refused for part in parts])),
+        *warnings.refused_proposals(_joined([part.refused for part in parts])),
         *warnings.prior_driven(target, named, run.unit, sample.failures),
     )
     for message in messages:

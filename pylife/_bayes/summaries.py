@@ -11,7 +11,7 @@ from pylife._bayes.chains import autocorrelation, deviations
 
 
 def description(chains: FloatArray, level: float) -> dict[str, float]:
-    """Where the draws lie."""
+    """The location and spread of the draws, and their HPD interval."""
     pooled = chains.ravel()
     lower, upper = diagnostics.hpd_interval(pooled, level)
     width = float(np.ptp(pooled))  # the unit in which squares neither overflow nor vanish
@@ -25,7 +25,7 @@ def description(chains: FloatArray, level: float) -> dict[str, float]:
 
 
 def precision(chains: FloatArray) -> dict[str, float]:
-    """How much the draws are worth."""
+    """The Monte Carlo error, the effective sample sizes and R-hat."""
     return {
         "mcse": diagnostics.mcse(chains),
         "ess": diagnostics.effective_size(chains),
@@ -68,11 +68,9 @@ def estimate(name: str, chains: FloatArray, loss: str, c: float | None) -> float
 
 def dominated(name: str, loss: str) -> str:
     """The message for an estimate that rests on a few draws."""
-    subject, remedy = (
-        (f"The posterior mean of {name}", "the median")
-        if loss == "squared"
-        else (f"The estimate of {name} under {loss} loss", "a c nearer to 0")
-    )
+    subject, remedy = f"The estimate of {name} under {loss} loss", "a c nearer to 0"
+    if loss == "squared":
+        subject, remedy = f"The posterior mean of {name}", "the median"
     return (
         f"{subject} is dominated by a few draws, and the expectation behind it may be infinite. "
         f"Use {remedy}, an interval or a firmer prior."

@@ -100,10 +100,8 @@ class Target:
         # A prior that narrows a range moves the origin of the coordinates to its middle, which for
         # uniform(0, 1e6) may be nowhere near the data. So the likelihood's starts are tried too.
         if any(p.support != (p.parameter.lower, p.parameter.upper) for p in given.values()):
-            plain, usual = (
-                self.problem.transform(transform.log_time),
-                self.specification.starts(transform.dimension),
-            )
+            plain = self.problem.transform(transform.log_time)
+            usual = self.specification.starts(transform.dimension)
             points += [self.specification.named(plain.parameters_at(start)) for start in usual]
         return [transform.coordinates(self._supported(point)) for point in points]
 

@@ -15,16 +15,16 @@ from pylife._bayes.target import Target
 # The limits that Vehtari et al. (2021) recommend.
 _MAX_RHAT, _MIN_ESS = 1.01, 400
 _THINNED = 2000  # the draws in all that are compared with a default prior
-_BATCHES, _BATCH_SIZE = 80, 32
-_SPARE = 1.5  # batch means seldom overstate the ESS by more than this factor
+_BATCHES, _BATCH_SIZE = 80, 32  # roughly, in the quick check of mixing
+_SAFE_ESS = 1.5 * _MIN_ESS  # batch means seldom overstate the ESS by more than this factor
 _MOST_REFUSED = 0.001  # of all proposals
-_REMOTE = 3.0  # standard deviations of a default prior
+_MAX_PRIOR_Z = 3.0  # standard deviations of a default prior
 
 
 def unmixed(
     draws: Mapping[str, FloatArray], settings: SamplerSettings, modes: int
 ) -> Iterator[str]:
-    """A message if the chains of any of these parameters disagree, or hold too little."""
+    """A message if the chains of any of these parameters disagree, or have too small an ESS."""
     faults = {name: _fault(values) for name, values in draws.items()}
     chains = len(next(iter(draws.values())))
     if listed := "; ".join(f"{name} {fault}" for name, fault in faults.items() if fault):
@@ -43,7 +43,7 @@ def unmixed(
         )
 
 
-def cut_short(refused: FloatArray) -> Iterator[str]:
+def refused_proposals(refused: FloatArray) -> Iterator[str]:
     """A message if rounding kept the chains out of a part of the posterior that matters."""
     if refused.mean() > _MOST_REFUSED:
         yield (
@@ -63,17 +63,15 @@ def prior_driven(
             "The sample has no failures, so it only rules out short lifetimes, and the rest comes "
             f"from the default prior. Give a prior of your own for {', '.join(defaults)}."
         )
-    thinned = {name: _thinned(values) for name, values in draws.items()}
+    count, length = next(iter(draws.values())).shape
+    stride = max(min(count * length // _THINNED, length // 100), 1)
+    thinned = {name: chains[:, ::stride] for name, chains in draws.items()}
     for name, prior in defaults.items():
-        if (distance := prior.prior_z_score(thinned, unit)) > _REMOTE:
+        if (distance := prior.prior_z_score(thinned, unit)) > _MAX_PRIOR_Z:
             yield (
                 f"The posterior of {name} lies {distance:.1f} standard deviations out in its "
                 "default prior, which may be pulling on it. Give a prior of your own to check."
             )
-
-
-def _thinned(chains: FloatArray) -> FloatArray:
-    return chains[:, :: max(min(chains.size // _THINNED, chains.shape[1] // 100), 1)]
 
 
 def _fault(chains: FloatArray) -> str:
@@ -83,36 +81,42 @@ def _fault(chains: FloatArray) -> str:
     rhat, ess = mixing.rhat(chains), min(mixing.ess_bulk(chains), mixing.ess_tail(chains))
     if np.isnan(rhat):
         return "never moved"
-    return (
-        "" if rhat <= _MAX_RHAT and ess >= _MIN_ESS else f"has R-hat {rhat:.3f} and ESS {ess:.0f}"
-    )
+    is_mixed = rhat <= _MAX_RHAT and ess >= _MIN_ESS
+    return "" if is_mixed else f"has R-hat {rhat:.3f} and ESS {ess:.0f}"
 
 
 def _clearly_mixed(chains: FloatArray) -> bool:
-    """Whether like checks, made by batch means of a few thousand draws, pass by a wide margin."""
-    count, length = chains.shape
-    per_half = max(_BATCHES // (2 * count), 2)
-    batches = 2 * count * per_half
-    stride = max(chains.size // (batches * _BATCH_SIZE), 1)
-    size = length // (2 * per_half * stride)
-    if size < _BATCH_SIZE // 2:
+    """Whether quick estimates of R-hat and the ESS pass by a wide margin.
+
+    The chains are thinned to a few thousand draws, and each half of a chain is cut into batches.
+    As in `mixing`, a draw is replaced by scores of its rank. The scores' variance between batches
+    then gives the ESS, and that between the halves gives R-hat.
+    """
+    halves = 2 * len(chains)
+    batches_per_half = max(_BATCHES // halves, 2)
+    stride = max(chains.size // (halves * batches_per_half * _BATCH_SIZE), 1)
+    batch_size = chains.shape[1] // (2 * batches_per_half * stride)
+    if batch_size < _BATCH_SIZE // 2:
         return False
-    draws = chains[:, -2 * per_half * size * stride :: stride].ravel()
-    if np.count_nonzero(draws[1:] != draws[:-1]) < _SPARE * _MIN_ESS:  # so ties can be ignored
+    used = 2 * batches_per_half * batch_size * stride  # at the end of each chain
+    draws = chains[:, -used::stride].ravel()
+    # Ties are ranked in any order below, which is harmless only if many draws differ.
+    if np.count_nonzero(draws[1:] != draws[:-1]) < _SAFE_ESS:
         return False
-    batch_by_rank = draws.argsort() // size
-    means = np.array([np.bincount(batch_by_rank, score) for score in _scores(draws.size)]) / size
-    halves = means[:2].reshape(2, 2 * count, per_half).sum(axis=2) / per_half
-    # Every score has mean 0 and variance 1, so this is about 2 (R-hat - 1).
-    spread = max(np.vecdot(halves, halves)) / (2 * count - 1)
-    return (
-        min(effective_size.by_batch_means(means, 1)) > _SPARE * _MIN_ESS and spread < _MAX_RHAT - 1
-    )
+    batch_of_rank = draws.argsort() // batch_size
+    sums = [np.bincount(batch_of_rank, score) for score in _rank_scores(draws.size)]
+    batch_means = np.array(sums) / batch_size
+    ess = min(effective_size.by_batch_means(batch_means, variance=1))
+    # R-hat uses the first two scores. They have mean 0 and variance 1, so the variance of their
+    # means over the halves is about 2 (R-hat - 1).
+    half_means = batch_means[:2].reshape(2, halves, batches_per_half).mean(axis=2)
+    between = max(np.vecdot(half_means, half_means)) / (halves - 1)
+    return ess > _SAFE_ESS and between < _MAX_RHAT - 1
 
 
 @functools.lru_cache(maxsize=8)
-def _scores(count: int) -> FloatArray:
-    """For each rank: its normal score, that of its distance from the median, and its two tails."""
+def _rank_scores(count: int) -> FloatArray:
+    """Standardised scores of each rank: normal, folded normal, and an indicator of each tail."""
     shares, quantile = (np.arange(count) + 0.5) / count, np.vectorize(NormalDist().inv_cdf)
     tails = shares < mixing.TAILS[0], shares > mixing.TAILS[1]
     scores = np.array([quantile(shares), quantile(abs(2 * shares - 1)), *tails])
