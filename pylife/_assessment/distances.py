@@ -22,7 +22,7 @@ def distance_statistics(specification: Specification, rows: Rows, values: FloatA
     otherwise NaN.
     """
     model, parameters = specification.model, specification.parameters(columns(values), rows)
-    complete = rows.entry is None and (rows.failed).all()
+    complete = rows.entry is None and rows.failed.all()
     if complete and rows.weight is None:
         logcdf, logsf = _log_tails(model, np.sort(rows.lower), parameters)
         found = [
@@ -50,14 +50,14 @@ def _log_tails(model: Model, time: FloatArray, parameters: Sequence[Value]) -> l
 
 
 def timeline(rows: Rows) -> list[FloatArray]:
-    """Times in order, with the units that fail and that leave at each. An entry leaves -1."""
+    """Times in order, with the units that fail and that leave at each. An entry counts as -1."""
     weight = rows.weights
-    failures = weight * (rows.failed)
+    failures = weight * rows.failed
     # A row of no units must not stretch the range of times, so it joins the last real one.
     last = np.where(weight > 0, rows.lower, 0).max(axis=-1, keepdims=True)
-    slots = [np.where(weight > 0, rows.lower, last), failures, weight]
+    fields = [np.where(weight > 0, rows.lower, last), failures, weight]
     if rows.entry is not None:
         entries = [np.where(weight > 0, rows.entry, last), np.zeros_like(weight), -weight]
-        slots = [np.hstack(pair) for pair in zip(slots, entries, strict=True)]
-    order = np.lexsort([slots[1] == 0, slots[0]])  # at a tie, failures come first
-    return [np.take_along_axis(slot, order, axis=-1) for slot in slots]
+        fields = [np.hstack(pair) for pair in zip(fields, entries, strict=True)]
+    order = np.lexsort([fields[1] == 0, fields[0]])  # at a tie, failures come first
+    return [np.take_along_axis(field, order, axis=-1) for field in fields]

@@ -123,13 +123,10 @@ def goodness_of_fit(
         if bootstrap is not None:
             raise ValueError(_NOT_FOR_INTERVALS)
         return GoodnessOfFit(sample, distribution, _NOT_FOR_INTERVALS)
-    specification = (
-        problem_of(dist).specification if isinstance(dist, Fit) else Specification(dist.family)
-    )
-    measure, values = (
-        functools.partial(distance_statistics, specification),
-        list(dist.params.values()),
-    )
+    specification, values = Specification(dist.family), list(dist.params.values())
+    if isinstance(dist, Fit):
+        specification = problem_of(dist).specification
+    measure = functools.partial(distance_statistics, specification)
     observed = measure(rows_of(sample).take(None), np.array([values]))[0]
     if bootstrap is None:
         p, message = _tabulated_p(sample, *observed[:3])
@@ -139,7 +136,7 @@ def goodness_of_fit(
     experiment = Experiment(specification.resampling_plan(sample, values), problem, measure)
     parallel = {"workers": workers, "executor": executor, "progress": progress}
     test = monte_carlo_test(experiment, observed, bootstrap, seed, **parallel)
-    message = test.message + " They allow for the estimation of parameters." * bool(refit)
+    message = test.message + (" They allow for the estimation of parameters." if refit else "")
     figures: list[Any] = [*observed.tolist(), *test.p, test.replicates, test.seed]
     return GoodnessOfFit(sample, distribution, message, *figures)
 
@@ -173,12 +170,12 @@ def _distribution(dist: Any) -> Distribution:
 
 
 def _tabulated_p(sample: Sample, ks: float, cvm: float, ad: float) -> tuple[list[Any], str]:
-    """The p-values for a distribution that owes nothing to the sample, and what to say of them."""
+    """The p-values for a distribution not estimated from the sample, and what to say of them."""
     if sample.failures < sample.n or sample.truncated:
         return [], (
-            "The distances are from the Kaplan-Meier curve. Their law depends on the censoring "
-            "and truncation, so p-values need bootstrap=999 or so. W* and A* need a complete "
-            "sample."
+            "The distances are from the Kaplan-Meier curve. Their distribution depends on the "
+            "censoring and truncation, so p-values need bootstrap=999 or so. W* and A* need a "
+            "complete sample."
         )
     if sample.weighted and (sample.weights % 1).any():
         return [], "There are no p-values, because the weights are not whole numbers of units."
@@ -189,9 +186,9 @@ def _tabulated_p(sample: Sample, ks: float, cvm: float, ad: float) -> tuple[list
         pvalues.cramer_von_mises_p(cvm, n),
         pvalues.anderson_darling_p(ad, n),
     ]
-    law = "exact" if pvalues.kolmogorov_smirnov_is_exact(n, ties) else "asymptotic"
+    kind = "exact" if pvalues.kolmogorov_smirnov_is_exact(n, ties) else "asymptotic"
     return list(map(float, p)), (
         "These p-values ignore that parameters were estimated, so for a fitted distribution they "
         "are too large; bootstrap=999 or so allows for it. The Kolmogorov-Smirnov p-value is "
-        f"{law}{', and the sample has ties' * ties}."
+        f"{kind}{', and the sample has ties' if ties else ''}."
     )

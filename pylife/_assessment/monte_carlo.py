@@ -32,8 +32,9 @@ def monte_carlo_test(
     # The sample counts as one of the replicates, which makes the level exact for a pivot.
     p = (1 + (simulated >= observed).sum(axis=0)) / (1 + (~np.isnan(simulated)).sum(axis=0))
     used = int(np.count_nonzero(~failed))
+    lost = f"; {asked - used:,} more could not be fitted" if used < asked else ""
     message = (
         f"Bootstrap p-values are from {used:,} samples simulated with {experiment.plan.label}, "
-        f"seed {seed}{f'; {asked - used:,} more could not be fitted' * (used < asked)}."
+        f"seed {seed}{lost}."
     )
     return MonteCarloTest(np.where(np.isnan(observed), np.nan, p).tolist(), used, seed, message)

@@ -33,15 +33,15 @@ if TYPE_CHECKING:
 
 _ZERO = 1e-9  # a relative eigenvalue or singular value below this is zero
 # The variance is estimated from the observed counts, and inverted where it is nearly singular. So
-# the chi-square law is reached slowly, and the more slowly the more parameters there are. These are
-# the percentages of true models rejected at 5%, by the failures in each of 5 cells, as measured
+# the chi-square limit is reached slowly, and the more slowly the more parameters there are. These
+# are the percentages of true models rejected at 5%, by the failures in each of 5 cells, as measured
 # from the exponential (the lowest) to the four-parameter TLGNH.
 _SIZES = {4: (22, 60), 8: (12, 40), 17: (9, 20), 34: (6, 13), 85: (5, 10)}
 _SMALL, _LARGE = 50, 150  # failures a cell, below which the test warns, or only remarks
 
 
 class NikulinStatistics(NamedTuple):
-    """Y-squared for each of many samples. An empty cell has passed on what it expected."""
+    """Y-squared for each of many samples. An empty cell is merged with its neighbour."""
 
     statistic: FloatArray
     df: IntArray
@@ -63,9 +63,9 @@ class NikulinTest(Result):
         fit: The fit that was tested.
         statistic: Y-squared.
         df: Its degrees of freedom, the rank of the cells' covariance.
-        p: The p-value: from the bootstrap if there was one, otherwise `chi_square_p`. That law
+        p: The p-value: from the bootstrap if there was one, otherwise `chi_square_p`. The latter
             needs a maximum, so an unbounded fit has NaN unless there is a bootstrap.
-        chi_square_p: The p-value by the chi-square law, which is too small in small samples.
+        chi_square_p: The chi-square p-value, which is too small in small samples.
         observed: The failures in each cell, after any empty one has joined its neighbour.
         expected: The failures that the model expects in each.
         message: Where `p` comes from, and any reason to doubt it.
@@ -116,16 +116,15 @@ def nikulin_test(
         fit: The fit to test. Its sample may be weighted or left-truncated.
         cells: How many cells to cut time into. It must exceed the number of free parameters.
         bootstrap: How many samples to simulate and refit for the p-value, such as 999. Without
-            it the p-value is from the chi-square law, with a warning where that misleads.
+            it the p-value is from the chi-square distribution, with a warning where that misleads.
         seed: Makes the bootstrap repeatable.
         workers: Threads to use. The default is all cores; the result is the same.
         executor: A concurrent.futures executor or a Dask client to run on instead.
         progress: Whether to show a bar. By default a long run does, in a terminal or notebook.
     """
     cells, solution = _checked_cells(fit, cells), solution_of(fit)
-    found = nikulin_statistics(
-        solution.problem, cells, rows_of(fit.sample).take(None), solution.values[None]
-    )
+    rows = rows_of(fit.sample).take(None)
+    found = nikulin_statistics(solution.problem, cells, rows, solution.values[None])
     statistic, df, chi_square_p, observed, expected = (field[0] for field in found)
     if df < 1:
         raise ValueError(
@@ -167,13 +166,14 @@ def nikulin_statistics(
     root_count = np.sqrt(np.where(observed > 0, observed, np.inf))
     residuals = (observed - expected) / root_count
 
-    slopes = functions.gradient(model, "loghazard", np.maximum(time, 1e-300), parameters)[1:]
-    slopes = specification.chain_rule(coefficients, slopes)
+    gradient = functions.gradient(model, "loghazard", np.maximum(time, 1e-300), parameters)[1:]
+    gradient = specification.chain_rule(coefficients, gradient)
     counted = (failures > 0)[:, :, None] & problem.movable(values)[:, None, :]
     root_weight = np.sqrt(failures)[:, :, None]
-    scores = _orthonormal(np.where(counted, np.moveaxis(slopes, 0, -1), 0) * root_weight)
+    scores = _orthonormal(np.where(counted, np.moveaxis(gradient, 0, -1), 0) * root_weight)
     # In this basis the information is the identity, and `sums` is C / sqrt(A) of the authors.
     sums = member @ (scores * root_weight) / root_count[:, :, None]
+    # The eigenvalues are the shares of the information that grouping into cells loses.
     lost, directions = np.linalg.eigh(np.eye(values.shape[1]) - sums.mT @ sums)
     along = (residuals[:, None, :] @ sums @ directions)[:, 0]
     correction = np.square(along) / np.where(lost > _ZERO, lost, np.inf)
@@ -231,21 +231,21 @@ def _asymptotic_p(fit: Fit, cells: int, p: float) -> tuple[float, str]:
     """The chi-square p-value and what to say of it. It warns if the p-value could mislead."""
     remedy = "Use bootstrap=999 or so."
     if fit.status == "unbounded":
-        message = f"The fit is unbounded, so the chi-square law gives no p-value. {remedy}"
+        message = f"The fit is unbounded, so there is no chi-square p-value. {remedy}"
         checks.warn(message)
         return math.nan, message
     in_a_cell, doubts = fit.sample.failures / cells, []
     if in_a_cell < _LARGE:
         low, high = _SIZES[min(_SIZES, key=lambda count: abs(math.log(count / in_a_cell)))]
         doubts.append(
-            f"The sample is small for the chi-square law: with {fit.sample.failures:g} failures in "
-            f"{cells} cells, it rejects about {low}% to {high}% of true models at the 5% level, "
+            f"The sample is small for the chi-square test: with {fit.sample.failures:g} failures "
+            f"in {cells} cells, it rejects about {low}% to {high}% of true models at the 5% level, "
             "and more parameters or cells make that worse."
         )
     if fit.status != "converged":
-        doubts.append(f"The fit is {fit.status}, but the chi-square law needs an interior maximum.")
+        doubts.append(f"The fit is {fit.status}, but this p-value needs an interior maximum.")
     if doubts:
         doubts.append(remedy)
         if in_a_cell < _SMALL or fit.status != "converged":
             checks.warn(" ".join(doubts))
-    return p, " ".join(["The p-value is from the chi-square law.", *doubts])
+    return p, " ".join(["The p-value is from the chi-square distribution.", *doubts])

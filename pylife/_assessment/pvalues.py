@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from pylife._base.arrays import FloatArray
 
-_KS_EXACT_BELOW = 100  # the sample size from which R's ks.test uses the limiting law
+_KS_EXACT_BELOW = 100  # the sample size from which R's ks.test uses the limiting distribution
 _KS_FAR_TAIL = 1e-3  # below it, crossing both bounds is under 1e-9 of crossing either
 
 _CVM_LARGEST = 5.0  # beyond it, the p-value is below the resolution
@@ -19,7 +19,7 @@ _CVM_TERMS = 12  # enough for double precision up to the largest statistic
 _CVM_RESOLUTION = 2e-10  # goftest reports smaller p-values as 0
 
 # Polynomials of Marsaglia and Marsaglia (2004), Journal of Statistical Software 9(2), with the
-# constant term first: two for the limiting law, and two for its error at a finite n.
+# constant term first: two for the limiting CDF, and two for its error at a finite n.
 _AD_LIMIT_BELOW_2 = (2.00012, 0.247105, -0.0649821, 0.0347962, -0.011672, 0.00168691)
 _AD_LIMIT_FROM_2 = (1.0776, -2.30695, 0.43424, -0.082433, 0.008056, -0.0003146)
 _AD_ERROR_MIDDLE = (-0.00022633, 6.54034, -14.6538, 14.458, -8.259, 1.91864)
@@ -28,7 +28,7 @@ _AD_RANGE = (1e-3, 100.0)  # outside it, the limiting CDF is 0 or 1 in double pr
 
 
 def kolmogorov_smirnov_is_exact(n: int, ties: bool) -> bool:
-    """Whether the p-value comes from the exact law, by the rule of R's ks.test."""
+    """Whether the p-value comes from the exact distribution, by the rule of R's ks.test."""
     return n < _KS_EXACT_BELOW and not ties
 
 
@@ -40,7 +40,7 @@ def kolmogorov_smirnov_p(statistic: ArrayLike, n: int, ties: bool = False) -> Fl
     if not kolmogorov_smirnov_is_exact(n, ties):
         return kolmogorov(math.sqrt(n) * distances)
     flat = distances.ravel()
-    # Far out, twice the one-sided law is exact, and 1 - CDF would lose its digits.
+    # Far out, twice the one-sided p-value is exact, and 1 - CDF would lose its digits.
     p = np.where(flat <= 0.5 / n, 1.0, 2 * smirnov(n, flat.clip(0, 1)))
     inner = (flat > 0.5 / n) & (flat < 0.5) & (p > _KS_FAR_TAIL)
     reaches = np.ceil(n * flat)
@@ -94,7 +94,7 @@ def _kolmogorov_cdf(distances: FloatArray, reach: int, n: int) -> FloatArray:
 
 
 def _cramer_von_mises_cdf(statistic: FloatArray, n: int) -> FloatArray:
-    """The limiting law and its 1/n term, from Csorgo and Faraway (1996), JRSS B 58, 221-234."""
+    """The limiting CDF and its 1/n term, from Csorgo and Faraway (1996), JRSS B 58, 221-234."""
     from scipy.special import gamma
 
     x, k = statistic[..., None], np.arange(_CVM_TERMS)

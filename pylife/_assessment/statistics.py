@@ -41,7 +41,7 @@ def chen_balakrishnan(
     n = counts.sum(axis=-1, keepdims=True)
     scores = np.where(logcdf < logsf, 1, -1) * ndtri_exp(np.minimum(logcdf, logsf))
     with np.errstate(divide="ignore", invalid="ignore"):
-        scores -= scores[..., :1].copy()  # equal times must give 0 / 0, not rounding noise
+        scores -= scores[..., :1].copy()  # equal times must give 0 / 0, not rounding error
         scores -= np.vecdot(scores, counts)[..., None] / n
         scores /= np.sqrt(np.vecdot(np.square(scores), counts)[..., None] / (n - 1))
     below, above, n = log_ndtr(scores), log_ndtr(-scores), n[..., 0]
@@ -85,7 +85,7 @@ def _gaps(logcdf: FloatArray) -> FloatArray:
 
 
 def _mid_steps(n: int) -> FloatArray:
-    """The height of the empirical CDF half-way up each of its steps."""
+    """The value of the empirical CDF half-way up each of its steps."""
     if n < 1:
         raise ValueError("A goodness-of-fit statistic needs at least one time.")
     return (np.arange(n, dtype=np.float64) + 0.5) / n

@@ -56,7 +56,7 @@ class Cell:
     def batch_size(self) -> int:
         """It depends on the scheme alone, so neither workers nor estimators change the samples."""
         size = min(max(_BATCH_UNITS // self.scheme.n, 1), _LARGEST_BATCH)
-        return size - size % LANES or size
+        return size if size < LANES else size - size % LANES  # whole groups of chains
 
     @functools.cached_property
     def truths(self) -> dict[str, float]:

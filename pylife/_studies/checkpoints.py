@@ -62,9 +62,8 @@ class Checkpoint:
         if keep_seed and stored["seed"] != self.seed:
             differing.append(f"seed (it has {stored['seed']})")
         if differing:
-            raise self._refusal(
-                f"belongs to another study, which differs in {', '.join(differing)}"
-            )
+            parts = ", ".join(differing)
+            raise self._refusal(f"belongs to another study, which differs in {parts}")
         self.seed, self.records = stored["seed"], np.frombuffer(body, "<f8")
 
     def _verified(self) -> bytes:

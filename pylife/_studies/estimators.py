@@ -97,28 +97,27 @@ def bayes_records(
 def _summaries(
     problem: Problem, estimators: Sequence[Bayes], draws: FloatArray, recorded: RecordedQuantities
 ) -> FloatArray:
-    """The records of (samples, parameters, draws), a quantity at a time to stay in the cache."""
+    """The records of (samples, coefficients, draws), a quantity at a time to stay in cache."""
     records = np.stack([recorded.blank(problem, len(draws))] * len(estimators))
-    free, parameters = problem.free, np.ascontiguousarray(draws.swapaxes(0, 1))
+    specification, free = problem.specification, problem.free
+    coefficients = np.ascontiguousarray(draws.swapaxes(0, 1))
     records[..., _STATUS] = _CONVERGED
-    records[..., _ESS] = rough_ess(parameters).take(free, axis=0).min(axis=0)[:, None]
+    records[..., _ESS] = rough_ess(coefficients).take(free, axis=0).min(axis=0)[:, None]
 
     def record(position: int, chains: FloatArray) -> None:
         for own, estimator in zip(records, estimators, strict=True):
             own[:, position, 0] = quick_estimate(chains, estimator.loss, estimator.c)
         for kind in sorted({estimator.interval for estimator in estimators}):
-            users = [estimator.interval == kind for estimator in estimators]
-            records[users, :, position, 1:3] = np.transpose(
-                credible_interval(chains, recorded.level, kind)
-            )
+            chosen = [estimator.interval == kind for estimator in estimators]
+            limits = credible_interval(chains, recorded.level, kind)
+            records[chosen, :, position, 1:3] = np.transpose(limits)
 
-    model, flat = (
-        problem.specification.model,
-        problem.specification.parameters(list(parameters.reshape(len(parameters), -1))),
-    )
+    flat = coefficients.reshape(len(coefficients), -1)
+    parameters = specification.parameters(list(flat))
     for position, (name, time) in enumerate(itertools.product(CURVES, recorded.at), len(free)):
-        curve = pointwise.evaluate(model, name, np.broadcast_to(time, flat[0].shape), flat)
+        times = np.broadcast_to(time, flat[0].shape)
+        curve = pointwise.evaluate(specification.model, name, times, parameters)
         record(position, curve.reshape(len(draws), -1))
     for position, index in enumerate(free):
-        record(position, parameters[index])
+        record(position, coefficients[index])
     return records

@@ -9,8 +9,8 @@ from pylife._base.arrays import BoolArray, FloatArray, IntArray
 from pylife._core.optimisation.estimates import STATUSES
 
 FEWEST_EFFECTIVE_DRAWS = 100
-# A mean is dominated if this share of it comes from values so many times the median. Lower bars
-# would catch the ordinary skew of squared errors in small samples.
+# A mean is dominated if this share of it comes from values so many times the median. Any less
+# would flag the ordinary skew of squared errors in small samples.
 _DOMINANCE = ((0.5, 100), (0.9, 25))
 
 _OF_ESTIMATES = ("mean", "bias", "variance", "mse", "rmse", "mrab")
@@ -26,7 +26,7 @@ def performance(records: FloatArray, truth: float, statuses: Sequence[int]) -> d
     """COLUMNS from (replications, FIELDS) records. Only fits of these statuses are averaged."""
     estimate, lower, upper, status, ess = records.T
     has_estimate, has_interval = _taking_part(records, statuses)
-    with np.errstate(all="ignore"):  # the square of an estimate that ran off may be infinite
+    with np.errstate(all="ignore"):  # the square of an estimate that diverged may be infinite
         covered = np.where(math.isnan(truth), np.nan, (lower <= truth) & (truth <= upper))
         figures = _errors(estimate[has_estimate], truth) | {
             "lower": average(lower[has_interval]),
@@ -68,7 +68,7 @@ def dominated(records: FloatArray, truth: float, statuses: Sequence[int]) -> dic
             (("variance",), deviation, 2, has_estimate),
             (("mse", "rmse"), estimate - truth, 2, has_estimate),
         ):
-            # Most lower limits may be next to 0, which makes no outliers of the rest.
+            # If most lower limits are nearly 0, the others must not count as outliers for that.
             typical = abs(middle) if values is lower else 0.0
             if few := rows[_dominant(np.abs(values[rows]), power, typical)].tolist():
                 found.update(dict.fromkeys(names, few))
@@ -89,7 +89,7 @@ def _dominant(sizes: FloatArray, power: int, typical: float) -> IntArray:
     """
     if np.isinf(sizes).any():
         return np.flatnonzero(np.isinf(sizes))
-    ordered = np.sort(sizes[sizes > 0])  # estimates on an edge may have no error at all
+    ordered = np.sort(sizes[sizes > 0])  # estimates on a boundary may have no error at all
     if ordered.size:
         sums, half = np.cumsum((ordered[::-1] / ordered[-1]) ** power), (ordered.size + 1) // 2
         # The median of a handful may be small by chance. This keeps that to about 1 in a million.

@@ -42,9 +42,8 @@ class Plan:
         """The plan that these arguments of `simulate` describe."""
         dists = _labelled("dist", map(_distribution, as_list("dist", given["dist"])))
         schemes = _labelled("schemes", map(_scheme, as_list("schemes", given["schemes"])))
-        estimators = _labelled(
-            "estimators", map(_estimator, as_list("estimators", given["estimators"], 0))
-        )
+        methods = as_list("estimators", given["estimators"], 0)
+        estimators = _labelled("estimators", map(_estimator, methods))
         test_names = tuple(_labelled("tests", as_list("tests", given["tests"], 0)).values())
         times = (checks.positive("at", time) for time in as_list("at", given["at"], 0))
         recorded = RecordedQuantities(
@@ -52,11 +51,7 @@ class Plan:
             checks.level(given["level"]),
             checks.choice("interval", given["interval"], ("link", "wald")),
         )
-        if (
-            isinstance(given["fixed"], str)
-            and given["fixed"] == "others"
-            and (recorded.at or test_names)
-        ):
+        if _is_one_at_a_time(given["fixed"]) and (recorded.at or test_names):
             raise ValueError(
                 'fixed="others" estimates each parameter alone, so there is no one fitted '
                 "distribution for at or tests. Leave those out."
@@ -79,12 +74,10 @@ class Plan:
 
     def identity(self) -> dict[str, str]:
         """All that the records depend on, by the argument that sets it."""
-        first = self.cells[0]
+        first, dists = self.cells[0], [cell.dist for cell in self.cells]
         problems = [analysis.problem for cell in self.cells for analysis in cell.analyses]
         parts = {
-            "dist": [
-                (_family_text(c.dist.family), list(c.dist.params.values())) for c in self.cells
-            ],
+            "dist": [(_family_text(dist.family), list(dist.params.values())) for dist in dists],
             "schemes": [cell.scheme for cell in self.cells],
             "estimators": first.estimators,
             "replications": self.replications,
@@ -148,6 +141,10 @@ def _estimator(estimator: Any) -> str | Bayes:
     return checks.choice("An estimator that is not a pylife.Bayes(...)", estimator, METHODS)
 
 
+def _is_one_at_a_time(fixed: Any) -> bool:
+    return isinstance(fixed, str) and fixed == "others"
+
+
 def _problems(dist: Distribution, family: Any, fixed: Any, start: Any) -> list[Problem]:
     """The likelihood problem; or one for each parameter, if the others are held at the truth."""
     fitted = as_specification(dist.family if family is None else family)
@@ -159,7 +156,7 @@ def _problems(dist: Distribution, family: Any, fixed: Any, start: Any) -> list[P
             'start="search", and give fixed as names with values.'
         )
     holdings = [fixed]
-    if isinstance(fixed, str) and fixed == "others":
+    if _is_one_at_a_time(fixed):
         holdings = [{n: v for n, v in dist.params.items() if n != free} for free in dist.params]
     elif by_name:
         held = [checks.choice("fixed", name, dist.params) for name in as_list("fixed", fixed, 0)]
@@ -170,7 +167,7 @@ def _problems(dist: Distribution, family: Any, fixed: Any, start: Any) -> list[P
 
 
 def _reference(dist: Distribution, problem: Problem) -> tuple[float, ...] | None:
-    """The values whose labels a mixture keeps: the truth, or else the nearest that it comes."""
+    """The values whose labels a mixture keeps: the truth, or else its fit to the true quantiles."""
     if problem.specification == Specification(dist.family):
         return tuple(dist.params.values())
     if not problem.specification.relabellings():
@@ -189,9 +186,8 @@ def _targets(problem: Problem, estimators: Mapping[str, str | Bayes]) -> dict[st
                 prior = {name: one for name, one in prior.items() if name not in problem.fixed}
             target = Target.checked(problem.specification, prior, problem.fixed)
             targets[label] = replace(target, problem=replace(problem, start=None))
-            settings_of(estimator).require_room(
-                LANES, 2 * len(problem.specification.names) + _WORKING_COPIES
-            )
+            numbers_per_draw = 2 * len(problem.specification.names) + _WORKING_COPIES
+            settings_of(estimator).require_room(LANES, numbers_per_draw)
     return targets
 
 

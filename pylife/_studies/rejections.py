@@ -1,7 +1,7 @@
 """The size and power of goodness-of-fit tests.
 
 A bootstrap test is studied by the warp-speed method of Giacomini, Politis and White (2013): each
-replication draws one bootstrap sample, and all of them together stand for the statistic's law.
+replication draws one bootstrap sample, and together they give the statistic's null distribution.
 """
 
 from __future__ import annotations
@@ -67,7 +67,7 @@ class GoodnessTests:
         return records
 
     def _measured(self, rows: Rows, found: Estimates) -> FloatArray:
-        """The statistic and the evidence. Where a law gives a p-value, the evidence is -p."""
+        """The statistic and the evidence. For a test without a bootstrap, the evidence is -p."""
         measured = np.full((len(found.status), len(self.names), 2), np.nan)
         good = found.status != FAILED
         if not good.any():
@@ -105,6 +105,6 @@ def p_values(name: str, records: FloatArray) -> tuple[FloatArray, int]:
     _, evidence, resampled = records.T
     if not name.endswith(_BOOTSTRAP):
         return -evidence, 0
-    law = np.sort(resampled[~np.isnan(resampled)])
-    p = (1 + law.size - np.searchsorted(law, evidence)) / (1 + law.size)
-    return np.where(np.isnan(evidence) | (law.size == 0), np.nan, p), law.size
+    null = np.sort(resampled[~np.isnan(resampled)])
+    p = (1 + null.size - np.searchsorted(null, evidence)) / (1 + null.size)
+    return np.where(np.isnan(evidence) | (null.size == 0), np.nan, p), null.size

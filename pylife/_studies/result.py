@@ -55,7 +55,7 @@ class Study(Result):
 
         Each figure has its Monte Carlo standard error in a column that ends in `_se`. The column
         `estimates` counts the fits behind mean to mrab, and `intervals` those behind lower to
-        coverage. `coverage_all` is over all `replications`, with a missing interval as a miss.
+        coverage. `coverage_all` is over all `replications`, and a missing interval does not cover.
         `median` and `median_length` stay sound where a few replications dominate a mean of the
         row, and `dominant` counts those.
 
@@ -75,9 +75,8 @@ class Study(Result):
         for keys, truth, records in self._fits():
             estimate, lower, upper, status, ess = records.T
             found = {"truth": truth, "estimate": estimate, "lower": lower, "upper": upper}
-            frames.append(
-                keys | found | {"status": np.take(STATUSES, status.astype(int)), "ess": ess}
-            )
+            found |= {"status": np.take(STATUSES, status.astype(int)), "ess": ess}
+            frames.append(keys | found)
         return self._stacked(frames, "estimators")
 
     def rejections(self) -> pd.DataFrame:
@@ -136,9 +135,7 @@ class Study(Result):
         import pandas as pd
 
         codes = [STATUSES.index(checks.choice("statuses", name, STATUSES)) for name in statuses]
-        rows = [
-            keys | figures.performance(fits, truth, codes) for keys, truth, fits in self._fits()
-        ]
+        rows = [key | figures.performance(fits, truth, codes) for key, truth, fits in self._fits()]
         return pd.DataFrame(rows)[[*_FIT, *figures.COLUMNS]] if rows else self.rejections()
 
     def _cells(self) -> Iterator[tuple[_Keys, Cell, FloatArray, FloatArray]]:
@@ -154,11 +151,9 @@ class Study(Result):
 
     def _tests(self) -> Iterator[tuple[_Keys, FloatArray]]:
         for keys, cell, _, tests in self._cells():
+            family = cell.tests.problem.specification.name
             for i, name in enumerate(cell.tests.names):
-                yield (
-                    keys | {"family": cell.tests.problem.specification.name, "test": name},
-                    tests[:, i],
-                )
+                yield keys | {"family": family, "test": name}, tests[:, i]
 
     def _stacked(self, frames: list[_Keys], argument: str) -> pd.DataFrame:
         import pandas as pd
@@ -174,11 +169,10 @@ class Study(Result):
         for (keys, _, _), means in sorted(rows, key=lambda row: -len(row[1])):  # the worst first
             if means:
                 first, *others = dict.fromkeys(itertools.chain(*means.values()))
-                who = f"replication {first}" + f" and {len(others):,} more" * bool(others)
-                cell = f" under {keys['distribution']}, {keys['scheme']}" * self._is_grid
-                cases.append(
-                    f"{listed(means)} of {keys['quantity']} by {keys['estimator']}{cell} ({who})"
-                )
+                more = f" and {len(others):,} more" if others else ""
+                cell = f" under {keys['distribution']}, {keys['scheme']}" if self._is_grid else ""
+                row = f"{keys['quantity']} by {keys['estimator']}{cell}"
+                cases.append(f"{listed(means)} of {row} (replication {first}{more})")
         if not cases:
             return []
         if (unnamed := len(cases) - _MOST_NAMED) > 0:
@@ -189,7 +183,7 @@ class Study(Result):
             "and median_length instead."
         ]
 
-    def _losses(self) -> list[str]:
+    def _missing_results(self) -> list[str]:
         """A sentence for each kind of result that some replications could not give."""
         missing = [np.isnan(fits[..., 0]).any(axis=2) for _, _, fits, _ in self._cells()]
         untested = [np.isnan(p_values(keys["test"], tests)[0]) for keys, tests in self._tests()]
@@ -207,7 +201,8 @@ class Study(Result):
         codes = []
         for index, letter in enumerate("DS"):
             labels = list(dict.fromkeys(cell.label[index] for cell in self._plan.cells))
-            codes.append({x: f"{letter}{i}" * (len(labels) > 1) for i, x in enumerate(labels, 1)})
+            numbered = {label: f"{letter}{i}" for i, label in enumerate(labels, 1)}
+            codes.append(numbered if len(labels) > 1 else {labels[0]: ""})
         return codes
 
     def _heading(self) -> str:
@@ -218,7 +213,7 @@ class Study(Result):
     def _shown(self) -> pd.DataFrame:
         table, (dists, schemes) = self.table(), self._codes()
         table["cell"] = table["distribution"].map(dists) + table["scheme"].map(schemes)
-        keys = ["cell"] * self._is_grid
+        keys = ["cell"] if self._is_grid else []
         if "test" in table:
             return table.set_index([*keys, "test"])[["significance", "rate", "rate_se", "tested"]]
         return table.set_index([*keys, "estimator", "quantity"])[list(_SHOWN)]
@@ -253,7 +248,7 @@ def dominated_means(study: Study) -> list[dict[str, list[int]]]:
 
 def warnings_of(study: Study, about_means: bool = True) -> list[str]:
     """The reasons not to take the figures as they stand."""
-    return [*study._losses(), *(study._dominance() if about_means else ())]
+    return [*study._missing_results(), *(study._dominance() if about_means else ())]
 
 
 def _require(rows: list[Any], argument: str) -> None:

@@ -54,8 +54,8 @@ def simulate(
         family: The family to fit, if not the true one.
         fixed: Parameters to hold: names with values, or names alone to hold them at the truth.
             "others" estimates each parameter in turn, with all the others at the truth.
-        start: "search" for the global search of `fit`, or "truth" to climb from the true values.
-            A chain always starts at its posterior's mode.
+        start: "search" for the global search of `fit`, or "truth" for a local search from the true
+            values. A chain always starts at its posterior's mode.
         level: The level of the confidence and credible intervals.
         interval: "link" or "wald", as in `Fit.interval`.
         tests: Goodness-of-fit tests of the maximum-likelihood fit, for `Study.rejections`: "ks",
@@ -72,7 +72,7 @@ def simulate(
     sizes = [plan.replications * cell.width for cell in plan.cells]
     checks.require_memory(16 * sum(sizes), "The estimates", "Ask for fewer replications.")
     parallel: dict[str, Any] = {"workers": workers, "executor": executor, "progress": progress}
-    run_tasks(run_batch, [], **parallel)  # checks these before a checkpoint is made
+    run_tasks(run_batch, [], **parallel)  # only checks these, before a checkpoint is made
     number, store = checks.seed_value(seed), None
     if checkpoint is not None:
         store = Checkpoint(checkpoint, plan.identity(), number, keep_seed=seed is not None)
