@@ -8,13 +8,12 @@ import numpy as np
 
 import pylife
 from pylife._base.arrays import FloatArray
-from pylife._distributions.family import model_of
 from pylife._rstyle.fits import goodness_at
 from r_bridge import _recorded
 from r_bridge._case import Case
 from r_bridge._maxlik import NEGLIGIBLE
-from r_bridge._report import DISAGREE, NOT_COMPARABLE, R_FAILED, R_SHORT, Section, scalar
-from r_bridge._session import Named, RError, RUnavailableError, call, how_to_install, version
+from r_bridge._report import DISAGREE, NOT_COMPARABLE, R_FAILED, R_SHORT, ReportSection, scalar
+from r_bridge._session import NamedVector, RError, RUnavailableError, call, how_to_install, version
 
 PACKAGE = "AdequacyModel"
 _EPSILON = np.finfo(float).eps
@@ -35,16 +34,17 @@ def installed_version() -> str:
         return ""
 
 
-def check_adequacy(case: Case) -> list[Section]:
+def check_adequacy(case: Case) -> list[ReportSection]:
     sample = case.sample
     if sample.failures < sample.n or sample.kind == "interval-censored" or sample.truncated:
-        return [Section(PACKAGE).skip("all", "The package takes complete samples only.")]
+        return [ReportSection(PACKAGE).skip("all", "The package takes complete samples only.")]
     if (sample.weights % 1).any():
-        return [Section(PACKAGE).skip("all", "The package cannot take fractional weights.")]
+        return [ReportSection(PACKAGE).skip("all", "The package cannot take fractional weights.")]
     times = np.repeat(sample.time, sample.weights.astype(np.int64))
     is_live = bool(installed_version())
     source = "live" if is_live else "recorded"
-    goodness, described = Section("goodness.fit", source), Section("descriptive", source)
+    goodness = ReportSection("goodness.fit", source)
+    described = ReportSection("descriptive", source)
     if case.fit.status == "failed":
         goodness.skip("all", f"pylife's fit failed. {case.fit.message}")
     elif is_live:
@@ -55,16 +55,13 @@ def check_adequacy(case: Case) -> list[Section]:
     return [goodness, described]
 
 
-def _not_installed(section: Section, quantity: str) -> None:
+def _not_installed(section: ReportSection, quantity: str) -> None:
     missing = "this case" if quantity == "all" else f"the row '{quantity}' of this case"
-    section.skip(
-        quantity,
-        f"{PACKAGE} is not installed, and the recorded output does not hold {missing}. "
-        f"{how_to_install(PACKAGE)}",
-    )
+    reason = f"{PACKAGE} is not installed, and the recorded output does not hold {missing}."
+    section.skip(quantity, f"{reason} {how_to_install(PACKAGE)}")
 
 
-def _recorded_goodness(section: Section, case: Case, times: FloatArray) -> None:
+def _recorded_goodness(section: ReportSection, case: Case, times: FloatArray) -> None:
     record = _recorded.statistics(times, case.fit) if case.is_named else None
     if record is None:
         _not_installed(section, "all")
@@ -75,13 +72,13 @@ def _recorded_goodness(section: Section, case: Case, times: FloatArray) -> None:
     _not_installed(section, "mle, Erro, Value")
 
 
-def _live_goodness(section: Section, case: Case, times: FloatArray) -> None:
+def _live_goodness(section: ReportSection, case: Case, times: FloatArray) -> None:
     case.require_r_side()
     fit = case.fit
     shared = {
         "family": case.family.name,
-        "params": Named({name: fit.params[name] for name in case.free}),
-        "fixed": Named(case.fixed),
+        "params": NamedVector({name: fit.params[name] for name in case.free}),
+        "fixed": NamedVector(case.fixed),
     }
     _, rounding = case.objective_in_r("mle", fit.params)
     try:
@@ -101,7 +98,7 @@ def _live_goodness(section: Section, case: Case, times: FloatArray) -> None:
 
 
 def _compare_statistics(
-    section: Section,
+    section: ReportSection,
     case: Case,
     params: Mapping[str, float],
     theirs: Mapping[str, Any],
@@ -145,14 +142,13 @@ def _lost_near_one(dist: pylife.Distribution, sample: pylife.Sample) -> dict[str
     return {"W": in_scores, "A": in_scores + in_logs}
 
 
-def _compare_search(section: Section, case: Case, found: Mapping[str, FloatArray]) -> None:
+def _compare_search(section: ReportSection, case: Case, found: Mapping[str, FloatArray]) -> None:
     fit, value = case.fit, scalar(found["Value"])
     theirs = dict(zip(case.free, found["mle"].tolist(), strict=True))
-    tolerance = max(_OPTIM_SLACK * max(1, abs(value)), NEGLIGIBLE * (fit.status == "unbounded"))
+    least = NEGLIGIBLE if fit.status == "unbounded" else 0
+    tolerance = max(_OPTIM_SLACK * max(1, abs(value)), least)
     verdict = R_SHORT if value > -fit.loglik else DISAGREE
-    if not all(
-        p.admits(theirs[p.name]) for p in model_of(case.family).parameters if p.name in theirs
-    ):
+    if not all(p.admits(theirs[p.name]) for p in case.ranges(case.free)):
         section.add("Value", -fit.loglik, value, R_FAILED)
         section.note(f"The package's search left the range of the parameters, for {theirs}.")
         return
@@ -176,7 +172,7 @@ def _compare_search(section: Section, case: Case, found: Mapping[str, FloatArray
     section.compare("Convergence", 0, found["Convergence"], 0, R_SHORT)
 
 
-def _describe(section: Section, times: FloatArray) -> None:
+def _describe(section: ReportSection, times: FloatArray) -> None:
     theirs: Mapping[str, Any] | None
     if section.source == "live":
         theirs = call("adequacy_descriptive", x=times)

@@ -13,8 +13,8 @@ from pylife._bayes.densities import GivenPrior
 from pylife._bayes.result import free_draws, setup_of
 from pylife._bayes.target import PriorLike, checked_prior
 from r_bridge._case import Case
-from r_bridge._report import NOT_COMPARABLE, R_FAILED, Section
-from r_bridge._session import Named, RError, call
+from r_bridge._report import NOT_COMPARABLE, R_FAILED, ReportSection
+from r_bridge._session import NamedVector, RError, call
 
 CHAINS = 4
 # Both sides do the same arithmetic on the same draws, in sums of thousands of terms.
@@ -50,13 +50,11 @@ def _firm_prior(case: Case, name: str) -> pylife.priors.Prior:
     return pylife.priors.normal(float(f"{centre:.2g}"), float(f"{case.unit(name):.2g}"))
 
 
-def check_coda(post: pylife.Posterior) -> Section:
-    section, draws = Section("coda"), free_draws(post)
-    chains = len(post.loglik)
+def check_coda(post: pylife.Posterior) -> ReportSection:
+    section, draws = ReportSection("coda"), free_draws(post)
+    chains, thin = len(post.loglik), setup_of(post).settings.thin
     try:
-        theirs = call(
-            "coda_diagnostics", draws=draws, chains=chains, thin=setup_of(post).settings.thin
-        )
+        theirs = call("coda_diagnostics", draws=draws, chains=chains, thin=thin)
     except RError as error:
         return section.skip("diagnostics", f"coda stopped with an error: {error}.", R_FAILED)
     interval, table, scores = post.interval(), post.diagnostics(), post.geweke()
@@ -73,8 +71,8 @@ def check_coda(post: pylife.Posterior) -> Section:
     return section
 
 
-def check_sampler(case: Case, post: pylife.Posterior) -> Section:
-    section = Section("R sampler")
+def check_sampler(case: Case, post: pylife.Posterior) -> ReportSection:
+    section = ReportSection("R sampler")
     priors: dict[str, Any] = dict(setup_of(post).target.priors)
     section.note(f"Both sides use {'; '.join(map(str, priors.values()))}; seed {post.seed}.")
     try:
@@ -83,7 +81,7 @@ def check_sampler(case: Case, post: pylife.Posterior) -> Section:
             family=case.family.name,
             data=case.data,
             priors={name: _prior_for_r(case, prior) for name, prior in priors.items()},
-            fixed=Named(case.fixed),
+            fixed=NamedVector(case.fixed),
             draws=post.loglik.shape[1],
             chains=CHAINS,
             seed=post.seed % (2**31 - 1),
@@ -93,9 +91,8 @@ def check_sampler(case: Case, post: pylife.Posterior) -> Section:
     ours = {name: _summary(chains) for name, chains in free_draws(post).items()}
     verdict = None
     for side, summaries, blame in [("R", found, R_FAILED), ("pylife", ours, NOT_COMPARABLE)]:
-        if not all(
-            s["ess"] >= _LEAST_ESS and s["rhat"] <= _LARGEST_RHAT for s in summaries.values()
-        ):
+        mixed = (s["ess"] >= _LEAST_ESS and s["rhat"] <= _LARGEST_RHAT for s in summaries.values())
+        if not all(mixed):
             verdict = blame
             section.note(f"{side}'s chains have not mixed. Ask for more draws or firmer priors.")
     for name in priors:
@@ -113,7 +110,7 @@ def _prior_for_r(case: Case, given: GivenPrior) -> dict[str, Any]:
     lower, upper = given.support
     has_centre = math.isfinite(lower) and given.centre > lower
     unit = given.centre - lower if has_centre else case.unit(given.parameter.name)
-    form = {"name": given.prior.name, "params": Named(given.prior.params)}
+    form = {"name": given.prior.name, "params": NamedVector(given.prior.params)}
     return form | {"lower": lower, "upper": upper, "unit": unit}
 
 

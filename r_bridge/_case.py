@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 
 import pylife
+from pylife._core.distributions.model import Parameter
 from pylife._data.sample import rows_of
 from pylife._distributions.catalogue import FAMILIES
 from pylife._distributions.family import model_of
 from pylife._estimation.problem import Problem
 from pylife._estimation.starts import spread_starts
-from r_bridge._session import Named, call
+from r_bridge._session import NamedVector, call
 
 _STARTS = 6
 # The relative error of a term that has lost five of its sixteen digits on the way.
@@ -68,12 +69,9 @@ class Case:
         """Points that depend on the mean time alone, and so owe nothing to any estimate."""
         problem = Problem.checked(self.family, "mle", self.fixed)
         transform = problem.transform(math.log(rows_of(self.sample).typical_time()))
-        # The widest of the core's starts are beyond what finite differences can climb from.
+        # The widest of the core's starts are too far out for a search by finite differences.
         points = spread_starts(transform.dimension, _STARTS).clip(-2, 2)
-        return [
-            dict(zip(self.family.parameters, transform.parameters_at(u), strict=True))
-            for u in points
-        ]
+        return [dict(problem.specification.named(transform.parameters_at(u))) for u in points]
 
     def unit(self, name: str) -> float:
         """The size that a parameter usually has, for times like these."""
@@ -81,9 +79,12 @@ class Case:
             return self.starts[0][name]
         return float(np.ptp([start[name] for start in self.starts]))
 
+    def ranges(self, names: list[str]) -> list[Parameter]:
+        return [p for p in model_of(self.family).parameters if p.name in names]
+
     def space(self, names: list[str]) -> dict[str, Any]:
-        """The ranges of some parameters."""
-        chosen = [p for p in model_of(self.family).parameters if p.name in names]
+        """The ranges of some parameters, as maxlik.R takes them."""
+        chosen = self.ranges(names)
         return {
             "name": np.array(names),
             "lower": np.array([p.lower for p in chosen]),
@@ -94,11 +95,6 @@ class Case:
 
     def objective_in_r(self, method: str, params: Mapping[str, float]) -> tuple[float, float]:
         """R's objective at a point, and the rounding error that it and pylife's may share."""
-        found = call(
-            "objective_at",
-            family=self.family.name,
-            data=self.data,
-            method=method,
-            params=Named(params),
-        )
+        point = {"family": self.family.name, "params": NamedVector(params)}
+        found = call("objective_at", data=self.data, method=method, **point)
         return found["value"].item(), (TERM_ERROR * found["size"] + 4 * found["scatter"]).item()

@@ -14,7 +14,7 @@ from r_bridge import _adequacy, _bayes, _session
 from r_bridge._case import Case
 from r_bridge._lambert import check_lambert
 from r_bridge._maxlik import check_maxlik
-from r_bridge._report import Report, Section
+from r_bridge._report import Report, ReportSection
 
 # The R package that each check cannot do without.
 _PACKAGES = {"mle": "maxLik", "mps": "maxLik", "coda": "coda", "sampler": "coda", "lamW": "lamW"}
@@ -57,7 +57,7 @@ def check(
     if chosen & {"mle", "mps", "sampler"}:
         case.require_r_side()
 
-    sections: list[Section] = [check_maxlik(case, m) for m in ("mle", "mps") if m in chosen]
+    sections: list[ReportSection] = [check_maxlik(case, m) for m in ("mle", "mps") if m in chosen]
     if chosen & {"coda", "sampler"}:
         post = _bayes.draw_posterior(case, prior, draws, seed)
         if "coda" in chosen:

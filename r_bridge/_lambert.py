@@ -4,8 +4,8 @@ import numpy as np
 
 import pylife
 from r_bridge._case import TERM_ERROR, Case
-from r_bridge._report import R_FAILED, Section
-from r_bridge._session import Named, call
+from r_bridge._report import R_FAILED, ReportSection
+from r_bridge._session import NamedVector, call
 
 _ERROR = 16 * np.finfo(float).eps  # of W or its argument, between two careful programs
 _NEGATIVE = [-0.3678, -0.3, -0.01, -1e-10, -1e-300]
@@ -14,8 +14,8 @@ _SHARES = np.array([0.001, 0.1, 0.5, 0.9, 0.999])
 _ROUGHEST = 1e-4  # the relative error beyond which a quantile of R's confirms nothing
 
 
-def check_lambert(case: Case) -> Section:
-    section = Section("lamW")
+def check_lambert(case: Case) -> ReportSection:
+    section = ReportSection("lamW")
     for branch, points in _POINTS.items():
         ours = pylife.special.lambertw(points, branch)
         theirs = call("lambert", x=np.array(points), branch=branch)
@@ -28,17 +28,12 @@ def check_lambert(case: Case) -> Section:
     return section
 
 
-def _compare_quantiles(section: Section, fit: pylife.Fit) -> None:
+def _compare_quantiles(section: ReportSection, fit: pylife.Fit) -> None:
     if fit.status == "failed":
         section.skip("quantiles", "pylife's fit failed, so there is no distribution to invert.")
         return
-    found = call(
-        "lambert_quantiles",
-        family=fit.family.name,
-        u=_SHARES,
-        params=Named(fit.params),
-        error=_ERROR,
-    )
+    point = {"family": fit.family.name, "params": NamedVector(fit.params)}
+    found = call("lambert_quantiles", u=_SHARES, error=_ERROR, **point)
     columns = _SHARES, fit.distribution.ppf(_SHARES), found["value"], found["error"]
     for share, ours, theirs, error in zip(*columns, strict=True):
         label = f"quantile({share:g})"

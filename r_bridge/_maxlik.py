@@ -10,8 +10,8 @@ import pylife
 from pylife._data.sample import rows_of
 from pylife._estimation.result import problem_of
 from r_bridge._case import TERM_ERROR, Case
-from r_bridge._report import DISAGREE, NOT_COMPARABLE, R_FAILED, R_SHORT, Section
-from r_bridge._session import Named, RError, call
+from r_bridge._report import DISAGREE, NOT_COMPARABLE, R_FAILED, R_SHORT, ReportSection
+from r_bridge._session import NamedVector, RError, call
 
 # Two searches have found the same maximum if they differ by less. Near a maximum the objective
 # falls by d^2 / 2 at d standard errors, so this also sets the tolerance of the estimates.
@@ -23,7 +23,7 @@ NEGLIGIBLE = 1e-3
 # beyond this one would move an AIC in its first decimal, and is a disagreement even so.
 _SAME_LIMIT = 0.05
 # The curvature changes by about this share within the tolerance of the estimates.
-SAME_ERROR = 1e-3
+_SAME_ERROR = 1e-3
 
 _OBJECTIVES = {"mle": "log-likelihood", "mps": "log spacings"}
 _NO_POINT = {
@@ -42,18 +42,15 @@ class Maximum(NamedTuple):
     message: str
 
 
-def check_maxlik(case: Case, method: str) -> Section:
-    section = Section(f"maxLik {method}")
-    try:
-        fit = (
-            case.fit
-            if method == "mle"
-            else pylife.fit(case.sample, case.family, method, fixed=case.fixed)
-        )
-    except ValueError as error:
-        if method == "mle":
-            raise
-        return section.skip("estimates", str(error))
+def check_maxlik(case: Case, method: str) -> ReportSection:
+    section = ReportSection(f"maxLik {method}")
+    if method == "mle":
+        fit = case.fit
+    else:
+        try:
+            fit = pylife.fit(case.sample, case.family, method, fixed=case.fixed)
+        except ValueError as error:
+            return section.skip("estimates", str(error))
     if fit.status == "failed":
         return _without_our_fit(section, case, fit)
     if fit.status != "converged":
@@ -75,17 +72,17 @@ def check_maxlik(case: Case, method: str) -> Section:
     return section
 
 
-def _compare_functions(section: Section, case: Case, fit: pylife.Fit) -> None:
+def _compare_functions(section: ReportSection, case: Case, fit: pylife.Fit) -> None:
     """Add the worst match among the sample's times, of the log density and of log S.
 
-    At a maximum the objective is blind, to first order, to an error that mimics a parameter.
+    The objective alone would not do: at its maximum, an error that acts like a small change in a
+    parameter has no effect to first order.
     """
     times = np.unique(case.sample.time[case.sample.time > 0])
+    point = {"family": case.family.name, "params": NamedVector(fit.params)}
     for function, part in [("logpdf", "logf"), ("logsf", "logS")] if times.size else []:
         ours = getattr(fit.distribution, function)(times)
-        found = call(
-            "function_at", family=case.family.name, x=times, params=Named(fit.params), part=part
-        )
+        found = call("function_at", x=times, part=part, **point)
         rounding = TERM_ERROR * (1 + abs(found["value"])) + 4 * found["scatter"]
         with np.errstate(invalid="ignore"):
             worst = np.argmax(abs(ours - found["value"]) / rounding)
@@ -107,7 +104,7 @@ def _maximise(
         data=case.data,
         method=method,
         space=case.space(free),
-        fixed=Named(fixed),
+        fixed=NamedVector(fixed),
         starts=[np.array([start[name] for name in free]) for start in starts],
         displace=displace,
     )
@@ -120,7 +117,7 @@ def _maximise(
     return Maximum(params, found["maximum"].item(), se, errors, message)
 
 
-def _search(section: Section, case: Case, fit: pylife.Fit, tolerance: float) -> Maximum:
+def _search(section: ReportSection, case: Case, fit: pylife.Fit, tolerance: float) -> Maximum:
     """R's best from neutral starts; or, if that falls short, from a start beside our estimate."""
     try:
         first = _maximise(case, fit.method, case.starts, case.fixed)
@@ -143,7 +140,7 @@ def _search(section: Section, case: Case, fit: pylife.Fit, tolerance: float) -> 
 
 
 def _compare_at_point(
-    section: Section, quantity: str, ours: float, theirs: float, rounding: float
+    section: ReportSection, quantity: str, ours: float, theirs: float, rounding: float
 ) -> bool:
     """Compare the two sides at one point, and say whether R is precise enough to tell."""
     if math.isfinite(theirs) and rounding <= NEGLIGIBLE + 1e-9 * abs(theirs):
@@ -156,7 +153,12 @@ def _compare_at_point(
 
 
 def _compare_maxima(
-    section: Section, case: Case, fit: pylife.Fit, found: Maximum, at_ours: float, tolerance: float
+    section: ReportSection,
+    case: Case,
+    fit: pylife.Fit,
+    found: Maximum,
+    at_ours: float,
+    tolerance: float,
 ) -> str | None:
     """Add the row of the two maxima. Return its verdict, unless they agree."""
     verdict, both = DISAGREE, f"{found.value:.10g}, against pylife's {fit.objective:.10g}"
@@ -177,9 +179,8 @@ def _compare_maxima(
             f"R stopped short at {both}; its own objective at pylife's estimate is "
             f'{at_ours:.10g}. maxLik said "{found.message}".'
         )
-    agrees = section.compare(
-        _OBJECTIVES[fit.method], fit.objective, found.value, tolerance, verdict
-    )
+    label = _OBJECTIVES[fit.method]
+    agrees = section.compare(label, fit.objective, found.value, tolerance, verdict)
     return None if agrees else verdict
 
 
@@ -192,7 +193,7 @@ def _is_further_on(case: Case, fit: pylife.Fit, found: Maximum) -> bool:
 
 
 def _compare_estimates(
-    section: Section,
+    section: ReportSection,
     case: Case,
     fit: pylife.Fit,
     found: Maximum,
@@ -205,43 +206,43 @@ def _compare_estimates(
         for name in case.free:
             section.add(name, fit.params[name], found.params[name], NOT_COMPARABLE)
         return
-    edges = {n: fit.params[n] for n in case.free if fit.params[n] in case.family.bounds[n]}
+    at_boundary = {n: fit.params[n] for n in case.free if fit.params[n] in case.family.bounds[n]}
     same = True
     for name in case.free:
-        # An edge is held by a slope, not a curvature, so it has no standard error to go by.
+        # A parameter on a boundary has no standard error, so its usual size sets the tolerance.
         scale = fit.se[name] if fit.se[name] > 0 else case.unit(name)
         reach = math.sqrt(2 * tolerance) * scale
         ours, theirs = fit.params[name], found.params[name]
         same &= section.compare(name, ours, theirs, reach, verdict or NOT_COMPARABLE)
     if not same and verdict is None:
         verdict = NOT_COMPARABLE
-        section.note("R's point differs but fits as well: the objective is flat or has twin peaks.")
-    inside = [name for name in case.free if name not in edges]
-    if edges and inside and verdict is None:
+        section.note("R's point differs but fits as well: the objective is flat or has two peaks.")
+    inside = [name for name in case.free if name not in at_boundary]
+    if at_boundary and inside and verdict is None:
         try:
-            found = _maximise(case, fit.method, [found.params], {**case.fixed, **edges})
+            found = _maximise(case, fit.method, [found.params], {**case.fixed, **at_boundary})
         except RError as error:
-            section.skip("se", f"With the edge held, R stopped: {error}.", R_FAILED)
+            section.skip("se", f"With the boundary held, R stopped: {error}.", R_FAILED)
             return
     _compare_errors(section, fit, found, inside, verdict)
 
 
 def _compare_errors(
-    section: Section, fit: pylife.Fit, found: Maximum, names: list[str], verdict: str | None
+    section: ReportSection, fit: pylife.Fit, found: Maximum, names: list[str], verdict: str | None
 ) -> None:
     for name in names:
         ours, theirs, label = fit.se[name], found.se[name], f"se({name})"
-        tolerance = SAME_ERROR * ours + 2 * found.se_error[name]
+        tolerance = _SAME_ERROR * ours + 2 * found.se_error[name]
         if verdict is not None or math.isnan(ours):
             section.add(label, ours, theirs, verdict or NOT_COMPARABLE)
-        elif found.se_error[name] <= 10 * SAME_ERROR * theirs:
+        elif found.se_error[name] <= 10 * _SAME_ERROR * theirs:
             section.compare(label, ours, theirs, tolerance)
         else:
             section.add(label, ours, theirs, R_FAILED)
             section.note("R's numerical Hessian is not definite, or changes with its step size.")
 
 
-def _without_our_fit(section: Section, case: Case, fit: pylife.Fit) -> Section:
+def _without_our_fit(section: ReportSection, case: Case, fit: pylife.Fit) -> ReportSection:
     """pylife's search failed. That is a disagreement if R finds a proper maximum."""
     section.note(f"pylife's fit failed. {fit.message}")
     label = _OBJECTIVES[fit.method]
@@ -249,7 +250,7 @@ def _without_our_fit(section: Section, case: Case, fit: pylife.Fit) -> Section:
         found = _maximise(case, fit.method, case.starts, case.fixed)
     except RError as error:
         return section.skip(label, f"R's search failed too: {error}.", R_FAILED)
-    is_proper = all(found.se_error[name] <= SAME_ERROR * found.se[name] for name in case.free)
+    is_proper = all(found.se_error[name] <= _SAME_ERROR * found.se[name] for name in case.free)
     is_proper &= not found.value < fit.objective - _SAME_MAXIMUM
     section.add(label, fit.objective, found.value, DISAGREE if is_proper else NOT_COMPARABLE)
     return section

@@ -78,11 +78,9 @@ def to_mcmc_list(posterior: pylife.Posterior) -> Any:
         raise ValueError(f"posterior must come from pylife.posterior, not be a {kind}.")
     require("coda")
     chains, thin = len(posterior.loglik), setup_of(posterior).settings.thin
+    draws = free_draws(posterior)
     # Iterations count from the end of warm-up, or gelman.diag would take it for the first half.
-    made = call_raw(
-        "as_mcmc_list", draws=free_draws(posterior), chains=chains, start=thin, thin=thin
-    )
-    return _for_users(made)
+    return _for_users(call_raw("as_mcmc_list", draws=draws, chains=chains, start=thin, thin=thin))
 
 
 def _read(value: Any, argument: str, r_class: str, **options: Any) -> pylife.Sample:

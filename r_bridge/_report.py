@@ -26,7 +26,7 @@ NOT_CHECKED = "not checked"
 _LINE = "{:<21} {:>13} {:>13} {:>7} {:>6} {}"
 
 
-class Row(NamedTuple):
+class ReportRow(NamedTuple):
     """One quantity on both sides. `source` is "live", "recorded", or "" if R gave nothing."""
 
     check: str
@@ -40,12 +40,12 @@ class Row(NamedTuple):
 
 
 @dataclass
-class Section:
+class ReportSection:
     """Collects the rows and notes of one check."""
 
     check: str
     source: str = "live"
-    rows: list[Row] = field(default_factory=list)
+    rows: list[ReportRow] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
     def compare(
@@ -66,11 +66,10 @@ class Section:
         ours, theirs = scalar(ours), scalar(theirs)
         difference = 0.0 if ours == theirs else ours - theirs
         source = "" if verdict == NOT_CHECKED else self.source
-        self.rows.append(
-            Row(self.check, quantity, ours, theirs, difference, tolerance, verdict, source)
-        )
+        row = ReportRow(self.check, quantity, ours, theirs, difference, tolerance, verdict, source)
+        self.rows.append(row)
 
-    def skip(self, quantity: str, reason: str, verdict: str = NOT_CHECKED) -> Section:
+    def skip(self, quantity: str, reason: str, verdict: str = NOT_CHECKED) -> ReportSection:
         """Add a row for something that has no values to compare, with the reason."""
         self.add(quantity, math.nan, math.nan, verdict)
         self.note(reason)
@@ -97,11 +96,11 @@ class Report(Result):
     """
 
     title: str
-    rows: tuple[Row, ...]
+    rows: tuple[ReportRow, ...]
     notes: tuple[str, ...]
 
     @property
-    def disagreements(self) -> tuple[Row, ...]:
+    def disagreements(self) -> tuple[ReportRow, ...]:
         """The rows whose verdict is "DISAGREE"."""
         return tuple(row for row in self.rows if row.verdict == DISAGREE)
 
@@ -114,7 +113,7 @@ class Report(Result):
     def summary(self) -> str:
         """How many rows have each verdict, in a line."""
         counts = Counter(
-            row.verdict + " (recorded)" * (row.source == "recorded") for row in self.rows
+            f"{r.verdict} (recorded)" if r.source == "recorded" else r.verdict for r in self.rows
         )
         return ", ".join(f"{count} {verdict}" for verdict, count in counts.most_common()) + "."
 
@@ -122,7 +121,7 @@ class Report(Result):
         """Return pylife, r, difference, tolerance, verdict and source, by check and quantity."""
         import pandas as pd
 
-        return pd.DataFrame(self.rows, columns=Row._fields).set_index(["check", "quantity"])
+        return pd.DataFrame(self.rows, columns=ReportRow._fields).set_index(["check", "quantity"])
 
     def _heading(self) -> str:
         return self.title
@@ -140,7 +139,7 @@ class Report(Result):
         return "\n".join([*lines, "", *map(paragraph, self._notes())])
 
 
-def _line(row: Row) -> str:
+def _line(row: ReportRow) -> str:
     formats = zip(row[2:6], (".7g", ".7g", ".0e", ".0e"), strict=True)
     cells = ("-" if math.isnan(value) else format(value, spec) for value, spec in formats)
     return _LINE.format(row.quantity, *cells, row.verdict)

@@ -134,7 +134,7 @@ def require(package: str) -> str:
     raise RUnavailableError(f"The R package {package} is not installed. {how_to_install(package)}")
 
 
-class Named(dict[str, float]):
+class NamedVector(dict[str, float]):
     """Numbers by name, which reach R as a named vector instead of a list."""
 
 
@@ -144,7 +144,7 @@ def _to_r(value: Any) -> Any:
         return value
     if isinstance(value, Mapping):
         items = list(value.values())
-        made = _to_r(np.array(items, float) if isinstance(value, Named) else items)
+        made = _to_r(np.array(items, float) if isinstance(value, NamedVector) else items)
         if value:
             made.do_slot_assign("names", r.StrSexpVector(list(value)))
         return made

@@ -22,15 +22,16 @@ adequacy_statistics <- function(family, x, params, fixed) {
 # The package's own search, from a start beside `params`. Its standard errors come from
 # differences with a fixed step of 0.001, so `careful_se` gives R's best for comparison.
 adequacy_search <- function(family, data, space, params, fixed) {
-  chart <- coordinates(space)
-  u <- chart$working(params)
-  start <- unname(chart$params(displaced(u)))
+  transform <- coordinates(space)
+  u <- transform$working(params)
+  start <- unname(transform$params(displaced(u)))
   search <- function(method) {
     call_goodness_fit(family, data$lower, space$name, fixed, starts = start, method = method)
   }
   found <- tryCatch(search("BFGS"), error = function(e) search("Nelder-Mead"))
-  f <- working_objective(family, data, "mle", chart, fixed)
-  c(found[c("mle", "Erro", "Value", "Convergence")], list(careful_se = errors_at(f, chart, u, STEP)))
+  f <- working_objective(family, data, "mle", transform, fixed)
+  careful_se <- errors_at(f, transform, u, STEP)
+  c(found[c("mle", "Erro", "Value", "Convergence")], list(careful_se = careful_se))
 }
 
 adequacy_descriptive <- function(x) {

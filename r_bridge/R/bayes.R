@@ -63,13 +63,13 @@ unconstrained_posterior <- function(family, data, priors, fixed) {
 metropolis <- function(log_density, u, axes, n) {
   steps <- 2.38 / sqrt(length(u)) * axes %*% matrix(rnorm(n * length(u)), ncol = n)
   thresholds <- log(runif(n))
-  height <- log_density(u)
+  current <- log_density(u)
   path <- matrix(0, n, length(u))
   for (i in seq_len(n)) {
     proposed <- log_density(u + steps[, i])
-    if (thresholds[i] < proposed - height) {
+    if (thresholds[i] < proposed - current) {
       u <- u + steps[, i]
-      height <- proposed
+      current <- proposed
     }
     path[i, ] <- u
   }

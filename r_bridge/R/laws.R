@@ -61,7 +61,7 @@ balanced <- function(logf, logF, logS) {
   law(logf, mended(logF, logS), mended(logS, logF))
 }
 
-# Two gamma laws with one rate, the first having these log odds.
+# Two gamma distributions with one rate, the first having these log odds.
 gamma_mixture <- function(x, rate, log_odds, first, second) {
   a <- from_stats(dgamma, pgamma, x, first, rate)
   b <- from_stats(dgamma, pgamma, x, second, rate)
@@ -74,7 +74,7 @@ gamma_mixture <- function(x, rate, log_odds, first, second) {
   )
 }
 
-# The law of X, given g, the law of X^beta at x^beta.
+# The law of X, given g, that of X^beta at x^beta.
 root <- function(g, x, beta) law(g$logf + log(beta) + times_log(beta - 1, x), g$logF, g$logS)
 
 # F = 1 - G with the density of G: the step that turns a rule for F into the same rule for S.

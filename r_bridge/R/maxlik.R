@@ -5,7 +5,7 @@ STEP <- 1e-3 # of finite differences, in standard errors
 FARTHEST <- 1e300 # a parameter beyond this, or its inverse, leaves no room for arithmetic
 
 # Maps between parameters and unconstrained coordinates. A closed end is reached through a
-# square, which makes a maximum on that edge an ordinary stationary point.
+# square, which makes a maximum on that boundary an ordinary stationary point.
 coordinates <- function(space) {
   lower <- space$lower
   width <- space$upper - lower
@@ -33,10 +33,10 @@ coordinates <- function(space) {
 }
 
 # The objective in those coordinates. It is NA, which maxLik backs away from, where it has no value.
-working_objective <- function(family, data, method, chart, fixed) {
+working_objective <- function(family, data, method, transform, fixed) {
   terms <- objective_terms(family, data, method)
   function(u) {
-    params <- chart$params(u)
+    params <- transform$params(u)
     usable <- isTRUE(all(params == 0 | abs(log(abs(params))) < log(FARTHEST)))
     value <- if (usable) sum(terms(c(params, fixed))) else NA
     if (is.finite(value)) value else NA_real_
@@ -44,7 +44,7 @@ working_objective <- function(family, data, method, chart, fixed) {
 }
 
 # Central differences, with a column for each coordinate.
-slopes <- function(f, u, step) {
+derivatives <- function(f, u, step) {
   columns <- lapply(seq_along(u), function(i) {
     move <- replace(0 * u, i, step)
     (f(u + move) - f(u - move)) / (2 * step)
@@ -52,7 +52,7 @@ slopes <- function(f, u, step) {
   do.call(cbind, columns)
 }
 
-curvature <- function(f, u, step) slopes(function(v) c(slopes(f, v, step)), u, step)
+curvature <- function(f, u, step) derivatives(function(v) c(derivatives(f, v, step)), u, step)
 
 # Axes along which f has unit curvature at u. Finite differences need them on a narrow ridge,
 # where maxLik's own fixed step of 1e-6 leaves the Hessian with hardly a digit.
@@ -68,18 +68,18 @@ unit_axes <- function(f, u) {
 }
 
 # Standard errors of the parameters from the covariance along `axes`, by the delta method.
-parameter_errors <- function(covariance, chart, u, axes) {
+parameter_errors <- function(covariance, transform, u, axes) {
   if (!all(is.finite(covariance)) || min(eigen(covariance, TRUE)$values) <= 0) return(NA * u)
-  jacobian <- slopes(chart$params, u, 1e-6) %*% axes
+  jacobian <- derivatives(transform$params, u, 1e-6) %*% axes
   size <- apply(abs(jacobian), 1, max) # so that squares neither overflow nor vanish
   unname(size * sqrt(rowSums(((jacobian / size) %*% covariance) * jacobian / size)))
 }
 
 # Standard errors at u, from differences with this step.
-errors_at <- function(f, chart, u, step) {
+errors_at <- function(f, transform, u, step) {
   axes <- unit_axes(f, u)
   hessian <- curvature(function(z) f(u + c(axes %*% z)), 0 * u, step)
-  parameter_errors(tryCatch(solve(-hessian), error = function(e) NA), chart, u, axes)
+  parameter_errors(tryCatch(solve(-hessian), error = function(e) NA), transform, u, axes)
 }
 
 # The best point that nlminb reaches from any start. Newton-Raphson alone rarely gets there.
@@ -94,16 +94,16 @@ scout <- function(f, starts) {
 displaced <- function(u) u + 0.1 * (-1)^seq_along(u)
 
 maximise <- function(family, data, method, space, fixed, starts, displace) {
-  chart <- coordinates(space)
-  f <- working_objective(family, data, method, chart, fixed)
-  starts <- lapply(starts, chart$working)
+  transform <- coordinates(space)
+  f <- working_objective(family, data, method, transform, fixed)
+  starts <- lapply(starts, transform$working)
   centre <- scout(f, if (displace) lapply(starts, displaced) else starts)
   axes <- unit_axes(f, centre)
   along <- function(z) f(centre + c(axes %*% z))
   found <- tryCatch(
     maxLik::maxLik(
       along,
-      grad = function(z) c(slopes(along, z, STEP / 10)),
+      grad = function(z) c(derivatives(along, z, STEP / 10)),
       hess = function(z) curvature(along, z, STEP),
       start = 0 * centre, method = "NR",
       control = list(tol = 1e-12, reltol = 0, gradtol = 1e-7, iterlim = 20)
@@ -113,10 +113,10 @@ maximise <- function(family, data, method, space, fixed, starts, displace) {
   )
   u <- centre + c(axes %*% found$estimate)
   list(
-    estimate = chart$params(u),
+    estimate = transform$params(u),
     maximum = found$maximum,
     message = found$message,
-    se = parameter_errors(tryCatch(vcov(found), error = function(e) NA), chart, u, axes),
-    coarse_se = errors_at(f, chart, u, 2 * STEP)
+    se = parameter_errors(tryCatch(vcov(found), error = function(e) NA), transform, u, axes),
+    coarse_se = errors_at(f, transform, u, 2 * STEP)
   )
 }

@@ -1,5 +1,5 @@
 # The log-likelihood and the log product of spacings. `data` has the columns lower, upper, weight,
-# entry and removed: `weight` units, watched from `entry`, failed in (lower, upper], and `removed`
+# entry and removed: `weight` units, observed from `entry`, failed in (lower, upper], and `removed`
 # survivors left at that failure. Each objective is a function that returns the terms of its sum.
 
 at_times <- function(family, x, params, part) {
@@ -73,8 +73,8 @@ objective_terms <- function(family, data, method) {
 }
 
 # A vector of terms at a point, and the rounding error of R's own arithmetic in each.
-# That shows when the parameters move in their last digits, and as a bend over a step too short
-# for any true curvature.
+# That shows when the parameters move in their last digits, and in a second difference over a step
+# too short for any true curvature.
 with_scatter <- function(terms, params) {
   here <- terms(params)
   scatter <- lapply(1:6, function(i) {

@@ -5,13 +5,13 @@ import pytest
 
 import pylife
 import r_bridge
-from r_bridge._session import Named, call
+from r_bridge._session import NamedVector, call
 
 PARTS = {"logpdf": "logf", "logcdf": "logF", "logsf": "logS"}
 
 
 def in_r(family, x, params, part):
-    return call("at_times", family=family, x=x, params=Named(params), part=part)
+    return call("at_times", family=family, x=x, params=NamedVector(params), part=part)
 
 
 @pytest.mark.reference("functions_lindley.csv", "functions_sgle_tlgnh.csv")

@@ -134,7 +134,7 @@ def test_the_listing_is_written_and_a_missing_r_is_visible(monkeypatch, capsys, 
 
 
 def test_a_disagreement_with_r_fails_the_run(monkeypatch, capsys):
-    row = r_bridge._report.Row("mle", "lam", 1.0, 2.0, -1.0, 1e-6, "DISAGREE", "live")
+    row = r_bridge._report.ReportRow("mle", "lam", 1.0, 2.0, -1.0, 1e-6, "DISAGREE", "live")
     monkeypatch.setattr(r_bridge, "check", lambda *_, **__: r_bridge.Report("", (row,), ()))
     assert command.main(["--only", "r"]) == 1
     assert f"{len(pylife.datasets())} disagreements" in capsys.readouterr().out
