@@ -32,8 +32,8 @@ CALLS = {
 def sgle_kernel(x: Any, alpha: float, theta: float, lam: float) -> Any:
     cumhazard = x * (alpha + 0.5 * theta * x)
     log_base = np.log(-np.expm1(-cumhazard))
-    slope = (alpha + theta * x) * np.cos(np.pi / 2 * np.exp(lam * log_base))
-    return np.log(np.pi / 2 * lam * slope) - cumhazard + (lam - 1) * log_base
+    derivative = (alpha + theta * x) * np.cos(np.pi / 2 * np.exp(lam * log_base))
+    return np.log(np.pi / 2 * lam * derivative) - cumhazard + (lam - 1) * log_base
 
 
 def tlgnh_kernel(x: Any, alpha: float, theta: float, a: float, c: float) -> Any:
@@ -67,9 +67,9 @@ def compiled_sum(kernel: Callable[..., Any]) -> Any:
 def races() -> Iterator[Race]:
     yield _against_peers(SGLE, sgle_kernel)
     yield _against_peers(TLGNH, tlgnh_kernel)
-    yield _formula_against_twin(SGLE)
-    yield _formula_against_twin(FAMILIES.weibull(1.5, 2))
-    yield _formula_against_twin(FAMILIES.ngl(0.5, 0.75))
+    yield _formula_against_builtin(SGLE)
+    yield _formula_against_builtin(FAMILIES.weibull(1.5, 2))
+    yield _formula_against_builtin(FAMILIES.ngl(0.5, 0.75))
 
 
 def _against_peers(dist: pylife.Distribution, kernel: Callable[..., Any]) -> Race:
@@ -83,11 +83,11 @@ def _against_peers(dist: pylife.Distribution, kernel: Callable[..., Any]) -> Rac
     return race(f"{dist.family.name} log-likelihood, n = 1e6", ours, peers, 3, 1e-10)
 
 
-def _formula_against_twin(dist: pylife.Distribution) -> Race:
+def _formula_against_builtin(dist: pylife.Distribution) -> Race:
     family, sample = dist.family, pylife.Sample(dist.rvs(SIZE, seed=1))
-    twin = pylife.Family.from_formula("twin", cdf=family.formula, params=family.bounds)
+    formula = pylife.Family.from_formula("formula", cdf=family.formula, params=family.bounds)
     ours, builtin = (
-        python(functools.partial(d.loglik, sample)) for d in (twin(**dist.params), dist)
+        python(functools.partial(d.loglik, sample)) for d in (formula(**dist.params), dist)
     )
     result = race(f"{family.name} as a formula, n = 1e6", ours, {"built-in": builtin}, 0.5, 1e-10)
     return replace(result, halved_on_avx2=False)

@@ -76,9 +76,9 @@ def all_at_optima(
     model, gains = plain.MODELS[family.name], []
     for sample, found in zip(samples, estimates, strict=True):
         points = np.clip(found[:size] * moves, lower, upper)
-        heights = plain.objective(model, sample, points.T[..., None], method)
-        if np.isfinite(heights).all():
-            gains.append(heights.max() - heights[0])
+        values = plain.objective(model, sample, points.T[..., None], method)
+        if np.isfinite(values).all():
+            gains.append(values.max() - values[0])
     with np.errstate(all="ignore"):
         follow = _quantities(family, estimates.T[:size]).T[:, : estimates.shape[1]]
     agree = np.isclose(estimates, follow) | ~np.isfinite(follow)
@@ -88,17 +88,18 @@ def all_at_optima(
 def _fitted_right(
     family: pylife.Family, sample: pylife.Sample, method: str, fit: pd.DataFrame, wald: bool
 ) -> bool:
-    """SciPy climbs no higher than our estimate, and finds the same Wald limits around it."""
-    height = functools.partial(plain.objective, plain.MODELS[family.name], sample, method=method)
+    """SciPy finds no better point than our estimate, and the same Wald limits around it."""
+    maximand = functools.partial(plain.objective, plain.MODELS[family.name], sample, method=method)
     found = fit["estimate"].to_numpy()
     point = found[: len(family.parameters)]
-    if not plain.climb(height, point, list(family.bounds.values())) - height(point) < 1e-5:
+    best = plain.local_maximum(maximand, point, list(family.bounds.values()))
+    if not best - maximand(point) < 1e-5:
         return False
     if wald and fit["status"].iloc[0] == "converged":
         steps = 1e-6 * np.eye(point.size)
         moves = [_quantities(family, point + s) - _quantities(family, point - s) for s in steps]
-        slopes = np.array(moves)[:, : found.size] / 2e-6
-        se = np.sqrt(np.diag(slopes.T @ plain.covariance(height, point) @ slopes))
+        jacobian = np.array(moves)[:, : found.size] / 2e-6
+        se = np.sqrt(np.diag(jacobian.T @ plain.covariance(maximand, point) @ jacobian))
         reach = [found - fit["lower"], fit["upper"] - found]
         return bool(np.allclose(reach, stats.norm.isf((1 - _LEVEL) / 2) * se, rtol=0.01))
     return True
@@ -133,7 +134,7 @@ def averages(estimates: pd.DataFrame) -> dict[str, float]:
     error = found[~np.isnan(found)] - truth
     limits = np.column_stack([estimates["lower"], estimates["upper"]])
     lower, upper = limits[~np.isnan(limits).any(axis=1)].T
-    with np.errstate(over="ignore", invalid="ignore"):  # estimates that ran off
+    with np.errstate(over="ignore", invalid="ignore"):  # estimates that diverged
         bias, mse = error.mean(), (error**2).mean()
         figures = {"mean": truth + bias, "bias": bias, "relative_bias": abs(bias) / truth}
         figures |= {"mse": mse, "rmse": math.sqrt(mse), "variance": error.var()}

@@ -118,9 +118,9 @@ def models(chosen: Iterable[Model], count: int) -> pd.DataFrame:
 def judged(family: str, sample: str, check: str, errors: Any) -> dict[str, Any]:
     """A row of the table, from whether each replication went wrong."""
     rate, count, expected = np.mean(errors), np.sum(errors), KNOWN_SHORTFALL.get(check, NOMINAL)
-    law = stats.binom(len(errors), expected)
+    binomial = stats.binom(len(errors), expected)
     # The normal score of the exact binomial mid-p, since a short run's count is far from normal.
-    z = stats.norm.isf(law.sf(count) + law.pmf(count) / 2)
+    z = stats.norm.isf(binomial.sf(count) + binomial.pmf(count) / 2)
     figures = {"replications": len(errors), "rate": rate, "expected": expected, "z": z}
     return {
         "family": family,

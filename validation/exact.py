@@ -44,10 +44,10 @@ def functions(formula: str, params: Mapping[str, Any], x: Any) -> tuple[Any, Any
     return (cdf(x + step) - lower) / step, lower, 1 - lower
 
 
-def height(formula: str, params: Mapping[str, Any], sample: pylife.Sample, method: str) -> Any:
+def maximand(formula: str, params: Mapping[str, Any], sample: pylife.Sample, method: str) -> Any:
     """An estimator's objective, with the sign that makes it one to maximise."""
     each = np.frompyfunc(lambda x: functions(formula, params, x)[::2], 1, 2)
-    return objectives.height(each, sample, method, _LOG)
+    return objectives.maximand(each, sample, method, _LOG)
 
 
 def digits_for(*numbers: float) -> int:
@@ -83,10 +83,10 @@ def settled(compute: Callable[[], Sequence[Any]], digits: int, most: int = _MOST
 def true_height(
     family: pylife.Family, params: Mapping[str, float], sample: pylife.Sample, method: str
 ) -> float:
-    """The height at any parameters, however extreme, or NaN if 4,000 digits do not settle it."""
+    """The maximand at any parameters, however extreme, or NaN if 4,000 digits do not settle it."""
     formula, digits = formula_of(family), digits_for(*params.values())
     try:
-        (value,) = settled(lambda: [height(formula, params, sample, method)], digits, 4000)
+        (value,) = settled(lambda: [maximand(formula, params, sample, method)], digits, 4000)
     except ArithmeticError:
         return np.nan
     return float(value)

@@ -1,6 +1,6 @@
 """Numbers that keep an increment which any precision would lose, as in 1 - exp(-1e12).
 
-Fits that run off reach such values, and the printed formula then subtracts the 1 again.
+Fits that diverge reach such values, and the printed formula then subtracts the 1 again.
 """
 
 from __future__ import annotations

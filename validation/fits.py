@@ -19,7 +19,7 @@ DISTANCES = ("ks", "ks_p", "w_star", "a_star")
 
 _NEARLY = 0.01  # a loss of log-likelihood that is of no practical account
 _HESSIAN = 0.002  # the relative error of the finite differences behind printed standard errors
-_SAME_AT_A_LIMIT = 0.3  # searches that run off to a limit stop a little apart
+_SAME_AT_A_LIMIT = 0.3  # searches that diverge to a limit stop a little apart
 
 
 @functools.cache
@@ -86,7 +86,7 @@ def _figures(fit: pylife.Fit) -> dict[str, float]:
 
 
 @functools.cache
-def _true_height(fit: pylife.Fit, values: tuple[float, ...]) -> float:
+def _exact_value(fit: pylife.Fit, values: tuple[float, ...]) -> float:
     params = dict(zip(fit.family.parameters, values, strict=True))
     return exact.true_height(fit.family, params, fit.sample, fit.method)
 
@@ -101,7 +101,7 @@ def is_optimum(data: str, family: str, method: str = "mle") -> bool:
         return math.isclose(fit.objective, best, rel_tol=1e-7)
     # The record is a supremum. Its parameters are the limit, or as near as doubles come to it.
     point = named(record["parameters"])
-    reachable = best if math.inf in point.values() else _true_height(fit, tuple(point.values()))
+    reachable = best if math.inf in point.values() else _exact_value(fit, tuple(point.values()))
     return reachable - _SAME_AT_A_LIMIT <= fit.objective <= best + 1e-5
 
 
@@ -120,8 +120,8 @@ def check_fits(rows: list[Row]) -> list[Row]:
             row.vouch(recorded | _errors(fit, fit.params), relative=1e-3)
         else:
             # No one point is the right one, so any will do that has the right objective in mpmath.
-            height = _true_height(fit, tuple(fit.params.values()))
-            row.confirm(fit.params, abs(height - fit.objective) < 1e-6)
+            exact_value = _exact_value(fit, tuple(fit.params.values()))
+            row.confirm(fit.params, abs(exact_value - fit.objective) < 1e-6)
             row.vouch({f"se_{name}": math.nan for name in fit.params})
     return rows
 
@@ -144,15 +144,15 @@ def check_first_place(row: Row, rivals: Iterable[str]) -> None:
 
 
 def _errors(fit: pylife.Fit, params: Values) -> dict[str, float]:
-    """The standard errors that the log-likelihood's curvature gives, with any on an edge held."""
+    """The standard errors from the log-likelihood's curvature, with any on a boundary held."""
     free = [name for name in params if params[name] not in fit.family.bounds[name]]
 
-    def height(values: Any) -> float:
+    def loglik(values: Any) -> float:
         return fit.family(**{**params, **dict(zip(free, values, strict=True))}).loglik(fit.sample)
 
     try:
-        variances = np.diag(plain.covariance(height, np.array([params[name] for name in free])))
-    except (ValueError, np.linalg.LinAlgError):  # next to an edge, or flat
+        variances = np.diag(plain.covariance(loglik, np.array([params[name] for name in free])))
+    except (ValueError, np.linalg.LinAlgError):  # next to a boundary, or flat
         variances = np.full(len(free), np.nan)
     roots = dict(zip(free, np.sqrt(np.where(variances > 0, variances, np.nan)), strict=True))
     return {f"se_{name}": roots.get(name, math.nan) for name in params}

@@ -13,11 +13,11 @@ Curves = Callable[[Any], tuple[Any, Any]]
 
 
 def sign(method: str) -> int:
-    """What makes an objective a height, to be maximised."""
+    """The sign that makes an objective a maximand: something to be maximised."""
     return 1 if method in LIKELIHOODS else -1
 
 
-def height(curves: Curves, sample: pylife.Sample, method: str, log: Any = np.log) -> Any:
+def maximand(curves: Curves, sample: pylife.Sample, method: str, log: Any = np.log) -> Any:
     """The log-likelihood, the log product of spacings, or minus a distance."""
     order = np.argsort(sample.lower, kind="stable")
     lower, upper, weights = sample.lower[order], sample.upper[order], sample.weights[order]

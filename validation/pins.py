@@ -11,10 +11,10 @@ from validation.figures import FAILED
 
 _FOLDER = Path(__file__).with_name("verdicts")
 _KEY, _SIZES = ["table", "cell"], ["quick", "full"]
-# Rounding differs between processors, and can carry a figure over the edge of what is allowed. One
-# that was pinned within the first share of that edge keeps its verdict while within the second.
+# Rounding differs between processors, and can carry a figure over the limit of what is allowed. One
+# that was pinned within the first share of that limit keeps its verdict while within the second.
 _NEAR, _STILL_NEAR = 0.05, 0.1
-_MARK, _ON_EDGE = "*", "it is on the edge of its Monte Carlo error"
+_MARK, _AT_LIMIT = "*", "it is at the limit of its Monte Carlo error"
 
 
 def _path(figures: pd.DataFrame) -> Path:
@@ -28,7 +28,7 @@ def _read(figures: pd.DataFrame) -> pd.DataFrame:
     return pd.read_csv(_path(figures), dtype=str, keep_default_na=False).set_index(_KEY)
 
 
-def _is_near_edge(figures: pd.DataFrame, share: float) -> pd.Series:
+def _is_near_limit(figures: pd.DataFrame, share: float) -> pd.Series:
     return figures["simulated"] & ((figures["gap"] - 1).abs() <= share)
 
 
@@ -37,10 +37,10 @@ def checked(figures: pd.DataFrame, full: bool) -> pd.DataFrame:
     pins = figures[_KEY].join(_read(figures), on=_KEY).fillna("")
     pin = pins["full"].where(figures["simulated"] & full, pins["quick"])
     pinned = pin.str.removesuffix(_MARK)
-    kept = (pin != pinned) & _is_near_edge(figures, _STILL_NEAR)
+    kept = (pin != pinned) & _is_near_limit(figures, _STILL_NEAR)
     kept &= figures["verdict"] != pinned
     verdict = figures["verdict"].mask(kept, pinned)
-    reason = figures["reason"].mask(kept, _ON_EDGE)
+    reason = figures["reason"].mask(kept, _AT_LIMIT)
     return figures.assign(verdict=verdict, reason=reason, pinned=pinned, changed=verdict != pinned)
 
 
@@ -48,7 +48,7 @@ def rewrite(figures: pd.DataFrame, full: bool) -> None:
     """Pin the verdicts in one paper's listing. Its other figures and size keep their pins."""
     if (figures["verdict"] == FAILED).any():
         raise ValueError("An unexplained figure cannot be pinned.")
-    marked = _is_near_edge(figures, _NEAR) | (figures["reason"] == _ON_EDGE)
+    marked = _is_near_limit(figures, _NEAR) | (figures["reason"] == _AT_LIMIT)
     pin = figures["verdict"].mask(marked, figures["verdict"] + _MARK)
     new, pins = figures.assign(pin=pin).set_index(_KEY), _read(figures)
     pins = pins.reindex(pins.index.union(new.index, sort=False), fill_value="")

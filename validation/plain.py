@@ -26,9 +26,9 @@ def ngl(x: Any, lam: Any, theta: Any) -> tuple[Any, Any]:
 def sgle(x: Any, alpha: Any, theta: Any, lam: Any) -> tuple[Any, Any]:
     hazard = alpha * x + theta * x**2 / 2
     base = -np.expm1(-hazard)
-    slope = lam * (alpha + theta * x) * np.exp(-hazard) * base ** (lam - 1)
+    derivative = lam * (alpha + theta * x) * np.exp(-hazard) * base ** (lam - 1)
     angle = np.pi / 2 * base**lam
-    return np.pi / 2 * slope * np.cos(angle), 1 - np.sin(angle)
+    return np.pi / 2 * derivative * np.cos(angle), 1 - np.sin(angle)
 
 
 def ntpgld(x: Any, theta: Any, alpha: Any, beta: Any) -> tuple[Any, Any]:
@@ -42,8 +42,8 @@ def ntpgld(x: Any, theta: Any, alpha: Any, beta: Any) -> tuple[Any, Any]:
 def thlgpl(x: Any, theta: Any, beta: Any) -> tuple[Any, Any]:
     y = x**beta
     base = (1 + theta * y / (theta + 1)) * np.exp(-theta * y)
-    slope = beta * theta**2 / (theta + 1) * (1 + y) * y / x * np.exp(-theta * y)
-    return 2 * slope / (1 + base) ** 2, 2 * base / (1 + base)
+    derivative = beta * theta**2 / (theta + 1) * (1 + y) * y / x * np.exp(-theta * y)
+    return 2 * derivative / (1 + base) ** 2, 2 * base / (1 + base)
 
 
 def nadarajah_haghighi(x: Any, a: Any, c: Any) -> tuple[Any, Any]:
@@ -54,8 +54,8 @@ def nadarajah_haghighi(x: Any, a: Any, c: Any) -> tuple[Any, Any]:
 def tlgnh(x: Any, alpha: Any, theta: Any, a: Any, c: Any) -> tuple[Any, Any]:
     base = -np.expm1(-np.expm1(a * np.log1p(c * x)))
     power = base**theta
-    slope = 2 * alpha * theta * nadarajah_haghighi(x, a, c)[0] * base ** (alpha * theta - 1)
-    return slope * (1 - power) * (2 - power) ** (alpha - 1), 1 - (power * (2 - power)) ** alpha
+    derivative = 2 * alpha * theta * nadarajah_haghighi(x, a, c)[0] * base ** (alpha * theta - 1)
+    return derivative * (1 - power) * (2 - power) ** (alpha - 1), 1 - (power * (2 - power)) ** alpha
 
 
 Model = Callable[..., tuple[Any, Any]]
@@ -99,18 +99,19 @@ def removals(sample: pylife.Sample) -> Any:
 
 
 def objective(model: Model, sample: pylife.Sample, values: Any, method: str = "mle") -> Any:
-    """The height of an estimator's objective. Parameters may be columns, for many at once."""
+    """An objective, signed to be maximised. Parameters may be columns, for many at once."""
     with np.errstate(all="ignore"):
-        return objectives.height(lambda x: model(x, *values), sample, method)
+        return objectives.maximand(lambda x: model(x, *values), sample, method)
 
 
-def covariance(height: Callable[[Any], float], point: Any) -> Any:
+def covariance(function: Callable[[Any], float], point: Any) -> Any:
     """The inverse of minus the Hessian, by central differences."""
     steps = np.diag(2e-4 * np.maximum(np.abs(point), 0.02))
 
     def curvature(u: Any, v: Any) -> float:
-        across = height(point + u - v) + height(point - u + v)
-        return (across - height(point + u + v) - height(point - u - v)) / (4 * u.sum() * v.sum())
+        across = function(point + u - v) + function(point - u + v)
+        difference = across - function(point + u + v) - function(point - u - v)
+        return difference / (4 * u.sum() * v.sum())
 
     matrix = np.zeros_like(steps)
     for i, j in zip(*np.triu_indices(len(steps)), strict=True):
@@ -118,11 +119,11 @@ def covariance(height: Callable[[Any], float], point: Any) -> Any:
     return np.linalg.inv(matrix)
 
 
-def climb(height: Callable[[Any], float], point: Any, bounds: Sequence[Any]) -> float:
-    """The greatest height that SciPy reaches from a point."""
+def local_maximum(function: Callable[[Any], float], point: Any, bounds: Sequence[Any]) -> float:
+    """The greatest value that SciPy reaches from a point."""
     with np.errstate(all="ignore"):
-        found = optimize.minimize(lambda p: -height(p), point, method="L-BFGS-B", bounds=bounds)
-    return float(np.fmax(-found.fun, height(point)))
+        found = optimize.minimize(lambda p: -function(p), point, method="L-BFGS-B", bounds=bounds)
+    return float(np.fmax(-found.fun, function(point)))
 
 
 def posterior(
@@ -132,10 +133,10 @@ def posterior(
     points = 120 if len(tops) == 2 else 30
     axes = [(np.arange(points) + 0.5) * top / points for top in tops]
     grid = np.array([axis.ravel() for axis in np.meshgrid(*axes)])
-    height = objective(model, sample, grid[..., None])
+    log_density = objective(model, sample, grid[..., None])
     for values, (power, rate) in zip(grid, priors, strict=True):
-        height += (power - 1) * np.log(values) - rate * values
-    return grid, special.softmax(np.nan_to_num(height, nan=-np.inf))
+        log_density += (power - 1) * np.log(values) - rate * values
+    return grid, special.softmax(np.nan_to_num(log_density, nan=-np.inf))
 
 
 def nikulin(model: Model, sample: pylife.Sample, values: Any, cells: int) -> tuple[float, int]:

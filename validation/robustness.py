@@ -66,7 +66,7 @@ def _scale(fit: pylife.Fit) -> float:
     return fit.n if fit.method == "wls" else 1
 
 
-def height(fit: pylife.Fit, unit: float = 1.0) -> float:
+def maximand(fit: pylife.Fit, unit: float = 1.0) -> float:
     """The objective as something to maximise, with the time unit taken out of its densities."""
     if fit.method in DISTANCES:
         return -fit.objective / _scale(fit)
@@ -97,8 +97,8 @@ def _faults_in_any_unit(fit: pylife.Fit) -> Iterator[str]:
         if other.status == "converged" and not np.isfinite(figures).all():
             yield f"not finite in unit {unit:g}"
         allowed = SAME_AT_A_LIMIT if "unbounded" in (fit.status, other.status) else SAME
-        if has_scale(fit.family.name) and abs(height(other, unit) - height(fit)) > allowed:
-            yield f"{height(other, unit) - height(fit):+.3g} in unit {unit:g}"
+        if has_scale(fit.family.name) and abs(maximand(other, unit) - maximand(fit)) > allowed:
+            yield f"{maximand(other, unit) - maximand(fit):+.3g} in unit {unit:g}"
 
 
 def wide_search(fit: pylife.Fit) -> list[pylife.Fit]:
@@ -106,12 +106,12 @@ def wide_search(fit: pylife.Fit) -> list[pylife.Fit]:
     return [pylife.fit(fit.sample, fit.family, fit.method, starts=MANY_STARTS)]
 
 
-def separate_climbs(fit: pylife.Fit) -> list[pylife.Fit]:
+def separate_searches(fit: pylife.Fit) -> list[pylife.Fit]:
     """Local searches from random starts. Unlike the default's, each goes on to its end."""
     transform = ParameterTransform(
         model_of(fit.family).parameters, {}, math.log(fit.sample.time.mean())
     )
-    rng, climbs = np.random.default_rng(1), []
+    rng, fits = np.random.default_rng(1), []
     for spread in rng.choice([1.0, 3.0, 6.0], MANY_STARTS):
         values = transform.parameters_at(rng.uniform(-spread, spread, transform.dimension))
         start = {
@@ -119,8 +119,8 @@ def separate_climbs(fit: pylife.Fit) -> list[pylife.Fit]:
             for p, value in zip(model_of(fit.family).parameters, values, strict=True)
         }
         if all(p.admits(start[p.name]) for p in model_of(fit.family).parameters):
-            climbs.append(pylife.fit(fit.sample, fit.family, fit.method, start=start))
-    return climbs
+            fits.append(pylife.fit(fit.sample, fit.family, fit.method, start=start))
+    return fits
 
 
 def objection(rival: pylife.Fit, to_beat: float) -> str:
@@ -139,12 +139,12 @@ def objection(rival: pylife.Fit, to_beat: float) -> str:
 def examine(case: Case, rivals: Callable[[pylife.Fit], list[pylife.Fit]]) -> Outcome:
     fit = pylife.fit(case.sample, case.family, case.method)
     outcome = Outcome(case, fit.status, list(_faults_in_any_unit(fit)), [])
-    to_beat = height(fit) + (SHORT_OF_A_LIMIT if fit.status == "unbounded" else SAME)
-    higher = sorted((r for r in rivals(fit) if height(r) > to_beat), key=height, reverse=True)
-    # mpmath is slow, so the highest of the climbs that end alike stands for them all.
-    for _, alike in itertools.groupby(higher, lambda r: (r.status, round(height(r), 1))):
+    to_beat = maximand(fit) + (SHORT_OF_A_LIMIT if fit.status == "unbounded" else SAME)
+    higher = sorted((r for r in rivals(fit) if maximand(r) > to_beat), key=maximand, reverse=True)
+    # mpmath is slow, so the best of the searches that end alike stands for them all.
+    for _, alike in itertools.groupby(higher, lambda r: (r.status, round(maximand(r), 1))):
         rival = next(alike)
-        found = f"a point that is {height(rival) - height(fit):.2g} higher ({rival.status})"
+        found = f"a point that is {maximand(rival) - maximand(fit):.2g} higher ({rival.status})"
         if not (reason := objection(rival, to_beat)):
             outcome.faults.append(f"missed {found}")
             break
@@ -195,7 +195,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         for family, method in itertools.product(args.families, METHODS if args.full else ["mle"])
         if method not in DISTANCES or sample.kind == "complete"
     ]
-    rivals = wide_search if args.simulated is None else separate_climbs
+    rivals = wide_search if args.simulated is None else separate_searches
     # One thread, since mpmath's precision is shared by all.
     found = run_tasks(functools.partial(examine, rivals=rivals), cases, workers=1, label="Fitting")
     outcomes = []

@@ -61,19 +61,19 @@ def _weibull(estimates: Row, measures: Row) -> None:
     fit = fits.fit_of(estimates)
     shape, scale = fit.params.values()
     rate, time = scale**-shape, fit.sample.time
-    slope = -rate * np.array([math.log(scale), shape / scale])
-    estimates.compare({"rate": rate, "se_rate": math.sqrt(slope @ fit.cov @ slope)})
+    gradient = -rate * np.array([math.log(scale), shape / scale])
+    estimates.compare({"rate": rate, "se_rate": math.sqrt(gradient @ fit.cov @ gradient)})
 
-    def height(point: Any) -> float:
+    def loglik(point: Any) -> float:
         return (np.log(point.prod() * time ** (point[1] - 1)) - point[0] * time ** point[1]).sum()
 
     def error(*point: float) -> Any:
-        return np.sqrt(np.diag(plain.covariance(height, np.array(point))))
+        return np.sqrt(np.diag(plain.covariance(loglik, np.array(point))))
 
     best = time.size / (time**shape).sum()
     estimates.vouch({"rate": best, "se_rate": error(best, shape)[0]}, relative=1e-4)
     point = estimates["rate"].value, estimates["shape"].value
-    there, reason = height(np.array(point)), "the search stopped at a bound of 0.1 on the rate"
+    there, reason = loglik(np.array(point)), "the search stopped at a bound of 0.1 on the rate"
     if point[0] == 0.1 and there < fit.loglik:
         estimates.explain(reason, ["rate", "shape"], True)
         errors = dict(zip(("se_rate", "se_shape"), error(*point), strict=True))
@@ -109,11 +109,11 @@ def _interval(row: Row) -> None:
     position, point = fit.family.parameters.index(name), np.array(list(fit.params.values()))
 
     def deviance(value: float) -> float:
-        def height(others: Any) -> float:
+        def loglik(others: Any) -> float:
             return plain.objective(plain.ntpgld, fit.sample, np.insert(others, position, value))
 
         found = optimize.minimize(
-            lambda p: -height(p), np.delete(point, position), method="Nelder-Mead"
+            lambda p: -loglik(p), np.delete(point, position), method="Nelder-Mead"
         )
         return 2 * (fit.loglik + found.fun)
 

@@ -89,7 +89,7 @@ def simulations(paper: Paper, full: bool) -> None:
 
 
 def _likelihood_row(row: Row, rerun: Rerun, bias_grows: bool) -> None:
-    truth, on_edge = rerun.truth(row), (rerun.estimates(row)["status"] == "boundary").mean()
+    truth, on_boundary = rerun.truth(row), (rerun.estimates(row)["status"] == "boundary").mean()
     spread = 3.92 * math.sqrt(row["mse"].value - (row["relative_bias"].value * truth) ** 2)
     row.explain(
         "the interval is 3.92 standard deviations across samples, not that of eq. 30",
@@ -98,7 +98,7 @@ def _likelihood_row(row: Row, rerun: Rerun, bias_grows: bool) -> None:
     )
     if bias_grows:
         row.leave_open("the table's bias grows with n, as that of an MLE does not; why is unknown")
-    elif on_edge:
+    elif on_boundary:
         row.leave_open(
-            f"{on_edge:.1%} of our fits end on an edge; the paper gives no rule for those"
+            f"{on_boundary:.1%} of our fits end on a boundary; the paper gives no rule for those"
         )

@@ -31,7 +31,7 @@ _LIMITS = {
 }
 
 
-def _edges(family: pylife.Family) -> Iterator[dict[str, float]]:
+def _boundaries(family: pylife.Family) -> Iterator[dict[str, float]]:
     """Each way to hold parameters on ends that belong to their ranges, from holding none."""
     choices = [
         [{}, *({p.name: end} for end in (p.lower, p.upper) if p.admits(end))]
@@ -44,20 +44,20 @@ def _edges(family: pylife.Family) -> Iterator[dict[str, float]]:
 def best_fit(family: pylife.Family, sample: pylife.Sample, method: str) -> Row:
     ridge = _RIDGES.get(family.name, {})
 
-    def problem(edge: Mapping[str, float]) -> Problem:
-        held = {**ridge, **edge}
+    def problem(boundary: Mapping[str, float]) -> Problem:
+        held = {**ridge, **boundary}
         free = {name: ends for name, ends in family.bounds.items() if name not in held}
         return Problem(exact.formula_of(family), free, sample, method, held)
 
-    found = [(edge, problem(edge).search()) for edge in _edges(family)]
-    # A climb that nears an edge ends a trifle below the best point on it, and so loses to it.
-    edge, (_, point) = max(found, key=lambda each: each[1][0] + 1e-7 * len(each[0]))
-    height, params, errors = problem(edge).refine(point)
+    found = [(boundary, problem(boundary).search()) for boundary in _boundaries(family)]
+    # A search that nears a boundary ends just below the best point on it, and so loses to it.
+    boundary, (_, point) = max(found, key=lambda each: each[1][0] + 1e-7 * len(each[0]))
+    best, params, errors = problem(boundary).refine(point)
     return {
         "parameters": as_cell({name: params[name] for name in family.parameters}, 10),
         "se": as_cell(errors, 6) if method in objectives.LIKELIHOODS else "",
-        "objective": f"{float(objectives.sign(method) * height):.13g}",
-        "status": "unidentified" if ridge else "boundary" if edge else "converged",
+        "objective": f"{float(objectives.sign(method) * best):.13g}",
+        "status": "unidentified" if ridge else "boundary" if boundary else "converged",
     }
 
 

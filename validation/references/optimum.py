@@ -53,72 +53,73 @@ class Problem:
                 found[name] = upper - exp(u) if math.isfinite(upper) else u
         return found
 
-    def height(self, point: Any) -> Any:
+    def maximand(self, point: Any) -> Any:
         """The objective in mpmath, or -inf where the formula gives no real number."""
         try:
-            value = exact.height(self.formula, self.params(point), self.sample, self.method)
+            value = exact.maximand(self.formula, self.params(point), self.sample, self.method)
         except (ArithmeticError, ValueError, mp.libmp.NoConvergence):
             return -mp.inf
         return value if isinstance(value, mp.mpf) and mp.isfinite(value) else -mp.inf
 
-    def _rough_heights(self, points: Any) -> Any:
+    def _rough_values(self, points: Any) -> Any:
         curves = rough_curves(self.formula, self.params(points.T[..., None], np.exp))
-        heights = objectives.height(curves, self.sample, self.method)
-        return np.where(np.isfinite(heights), heights, -1e30)
+        values = objectives.maximand(curves, self.sample, self.method)
+        return np.where(np.isfinite(values), values, -1e30)
 
     @mp.workdps(_DIGITS)
     def search(self) -> tuple[Any, Any]:
-        """The height and the point of the best of many climbs. Noise cannot win: mpmath judges."""
+        """The best value and point of many local searches, judged in mpmath to avoid rounding."""
         size, rng = len(self.bounds), np.random.default_rng(1)
         if not size:
-            return self.height([]), []
+            return self.maximand([]), []
         steps = 1e-4 * np.vstack([np.zeros(size), np.eye(size), -np.eye(size)])
 
-        def depth_and_slopes(point: Any) -> tuple[float, Any]:
-            depths = -self._rough_heights(point + steps)
-            return depths[0], (depths[1 : size + 1] - depths[size + 1 :]) / 2e-4
+        def loss_and_gradient(point: Any) -> tuple[float, Any]:
+            losses = -self._rough_values(point + steps)
+            return losses[0], (losses[1 : size + 1] - losses[size + 1 :]) / 2e-4
 
         with np.errstate(all="ignore"):
             points = rng.normal(size=(2000, size)) * rng.choice([1, 3], (2000, 1))
-            usable = points[self._rough_heights(points) > -1e30]
+            usable = points[self._rough_values(points) > -1e30]
             ends = [
-                optimize.minimize(depth_and_slopes, start, jac=True, options={"maxiter": 200})
+                optimize.minimize(loss_and_gradient, start, jac=True, options={"maxiter": 200})
                 for start in usable[: _STARTS_FOR_EACH_PARAMETER * size]
             ]
         distinct = {round(end.fun, 6): end.x for end in ends}
         best = [distinct[depth] for depth in sorted(distinct)[:8]]
         return max(
-            ((self.height(x), x) for x in best), key=lambda pair: pair[0], default=(-mp.inf, [])
+            ((self.maximand(x), x) for x in best), key=lambda pair: pair[0], default=(-mp.inf, [])
         )
 
     def _derivatives(self, point: Any) -> tuple[Any, Any]:
         """The gradient and minus the Hessian, by central differences."""
         size = len(point)
         axes = [mp.eye(size)[:, i] * _STEP for i in range(size)]
-        centre, gradient, curvature = self.height(point), mp.zeros(size, 1), mp.zeros(size)
+        centre, gradient, curvature = self.maximand(point), mp.zeros(size, 1), mp.zeros(size)
         for i, axis in enumerate(axes):
-            ahead, behind = self.height(point + axis), self.height(point - axis)
+            ahead, behind = self.maximand(point + axis), self.maximand(point - axis)
             gradient[i] = (ahead - behind) / (2 * _STEP)
             curvature[i, i] = (2 * centre - ahead - behind) / _STEP**2
         for i, j in itertools.combinations(range(size), 2):
-            ends = self.height(point + axes[i] + axes[j]) + self.height(point - axes[i] - axes[j])
+            u, v = axes[i], axes[j]
+            ends = self.maximand(point + u + v) + self.maximand(point - u - v)
             both = (2 * centre - ends) / _STEP**2
             curvature[i, j] = curvature[j, i] = (both - curvature[i, i] - curvature[j, j]) / 2
         return gradient, curvature
 
     def _digits_at(self, point: Any) -> int:
-        """Enough for the height to keep 30, since a second difference loses 18."""
+        """Enough for the value to keep 30, since a second difference loses 18."""
         previous = mp.nan
         for digits in range(_DIGITS, _MOST_DIGITS, 40):
             with mp.workdps(digits):
-                height = self.height(point)
-            if abs(height - previous) < 1e-30:
+                reached = self.maximand(point)
+            if abs(reached - previous) < 1e-30:
                 return digits - 40
-            previous = height
+            previous = reached
         raise ArithmeticError("The formula has no settled value at the best point that was found.")
 
     def refine(self, start: Any) -> tuple[Any, dict[str, Any], dict[str, Any]]:
-        """The height, parameters and standard errors of the maximum that Newton's method reaches.
+        """The value, parameters and standard errors of the maximum that Newton's method reaches.
 
         Raises:
             ArithmeticError: If it reaches no point with a zero gradient and a definite Hessian.
@@ -127,8 +128,8 @@ class Problem:
         while (needed := self._digits_at(point)) > digits:  # the end may need more than the start
             with mp.workdps(digits := needed):
                 point, errors = self._newton(point)
-                height = self.height(point)
-        return height, self.params(point), errors
+                reached = self.maximand(point)
+        return reached, self.params(point), errors
 
     def _newton(self, start: Any) -> tuple[Any, dict[str, Any]]:
         if not self.bounds:
@@ -145,8 +146,8 @@ class Problem:
                 break
             if mp.norm(step) < 1e-11 and min(values) > 0:
                 return point, self._errors(point, inverse)
-            step, reached = step / max(1, mp.norm(step)), self.height(point)
-            while mp.norm(step) > 1e-6 and self.height(point + step) < reached:
+            step, reached = step / max(1, mp.norm(step)), self.maximand(point)
+            while mp.norm(step) > 1e-6 and self.maximand(point + step) < reached:
                 step /= 2
             point += step
         raise ArithmeticError("There is no isolated maximum: give the row's limit or ridge.")

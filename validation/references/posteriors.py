@@ -33,10 +33,10 @@ def _posterior(dataset: str, name: str, prior: str) -> tuple[dict[str, Any], Any
         grid = {p: axis.ravel() for p, axis in zip(boxes, np.meshgrid(*axes), strict=True)}
         columns = {p: values[:, None] for p, values in grid.items()}
         with np.errstate(all="ignore"):
-            height = objectives.height(rough_curves(family.formula, columns), sample, "mle")
+            log_density = objectives.maximand(rough_curves(family.formula, columns), sample, "mle")
         for p, shape, rate in priors:
-            height += (float(shape) - 1) * np.log(grid[p]) - float(rate) * grid[p]
-        density = np.nan_to_num(np.exp(height - np.nanmax(height)))
+            log_density += (float(shape) - 1) * np.log(grid[p]) - float(rate) * grid[p]
+        density = np.nan_to_num(np.exp(log_density - np.nanmax(log_density)))
         for (p, (lower, upper)), axis in zip(list(boxes.items()), axes, strict=True):
             kept = grid[p][density > _NEGLIGIBLE]
             outside = axis[axis < kept.min()], axis[axis > kept.max()]
