@@ -11,5 +11,5 @@ BoolArray: TypeAlias = NDArray[np.bool_]
 
 
 def least(array: FloatArray) -> float:
-    """The minimum. `min` takes longer to call than a small array takes to search."""
+    """The minimum. For a small array `argmin` is quicker, since `min` is slow to call."""
     return array.item(array.argmin()) if array.size < 1000 else float(array.min())

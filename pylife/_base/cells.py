@@ -23,7 +23,7 @@ _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-
 
 
 @dataclass(frozen=True)
-class Column:
+class TableColumn:
     """One column, or one level of the index, with plain Python values."""
 
     name: str
@@ -41,7 +41,7 @@ class Column:
         return [_cell(value, shared) for value in self.values]
 
 
-def columns_of(frame: pd.DataFrame) -> list[Column]:
+def columns_of(frame: pd.DataFrame) -> list[TableColumn]:
     """The levels of the index, unless it merely counts the rows, and then the columns."""
     import pandas as pd
 
@@ -51,9 +51,9 @@ def columns_of(frame: pd.DataFrame) -> list[Column]:
             "method of its own, and a Series has to_frame."
         )
 
-    def column(name: object, values: Any, is_index: bool) -> Column:
+    def column(name: object, values: Any, is_index: bool) -> TableColumn:
         plain = [None if value is pd.NA or value is pd.NaT else _plain(value) for value in values]
-        return Column(_title(name), plain, is_index)
+        return TableColumn(_title(name), plain, is_index)
 
     index = frame.index
     counts_rows = isinstance(index, pd.RangeIndex) and index.name is None
@@ -110,7 +110,8 @@ def _is_fixed(value: float) -> bool:
 def _decimals(value: float) -> int:
     """The decimals that show the significant digits, or fewer if those give the exact value."""
     magnitude = math.floor(math.log10(abs(value))) if value else 0
-    enough = max(_SIGNIFICANT_DIGITS - 1 - magnitude, _MIN_DECIMALS * (magnitude < _WHOLE_FROM))
+    least = _MIN_DECIMALS if magnitude < _WHOLE_FROM else 0
+    enough = max(_SIGNIFICANT_DIGITS - 1 - magnitude, least)
     return next((fewer for fewer in range(enough) if round(value, fewer) == value), enough)
 
 

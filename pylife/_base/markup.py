@@ -5,7 +5,7 @@ import re
 import unicodedata
 from collections.abc import Callable
 
-from pylife._base.cells import Column, is_number, printable
+from pylife._base.cells import TableColumn, is_number, printable
 
 # An underscore inside a word means nothing to Markdown, so `ks_p` is left readable.
 _MARKDOWN_SPECIAL = re.compile(r"[\\`*\[\]<>|&~$]|(?<![^\W_])_|_(?![^\W_])")
@@ -28,7 +28,7 @@ _LATEX_GREEK = (
 _LATEX_NUMBERS = {"NaN": "--", "inf": r"$\infty$", "-inf": r"$-\infty$"}
 
 
-def markdown_table(columns: list[Column]) -> str:
+def markdown_table(columns: list[TableColumn]) -> str:
     """A pipe table, padded so that its source is readable too."""
     padded = []
     for column in columns:
@@ -40,7 +40,7 @@ def markdown_table(columns: list[Column]) -> str:
     return "\n".join(f"| {' | '.join(row)} |" for row in zip(*padded, strict=True))
 
 
-def latex_table(columns: list[Column]) -> str:
+def latex_table(columns: list[TableColumn]) -> str:
     """A tabular environment for the booktabs package."""
     alignment = "".join("r" if column.is_numeric else "l" for column in columns)
     written = (_written(column, latex_text, _latex_number) for column in columns)
@@ -49,7 +49,7 @@ def latex_table(columns: list[Column]) -> str:
     return "\n".join([rf"\begin{{tabular}}{{{alignment}}}", *lines, r"\end{tabular}"])
 
 
-def html_table(columns: list[Column]) -> str:
+def html_table(columns: list[TableColumn]) -> str:
     """A table element of class "pylife", with the index as row headers."""
     tagged = []
     for column in columns:
@@ -98,7 +98,7 @@ def _latex_number(cell: str) -> str:
 
 
 def _written(
-    column: Column, text: Callable[[str], str], number: Callable[[str], str] = str
+    column: TableColumn, text: Callable[[str], str], number: Callable[[str], str] = str
 ) -> list[str]:
     """A column's title and cells, each passed through the writer for its kind."""
     pairs = zip(column.values, column.cells(), strict=True)

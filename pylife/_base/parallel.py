@@ -28,6 +28,16 @@ def worker_count(workers: int | None) -> int:
     return usable_cores() if workers is None else checks.count("workers", workers)
 
 
+def check_parallel(workers: int | None, executor: Any) -> None:
+    """Refuse a `workers` or an `executor` that `run_tasks` cannot use."""
+    worker_count(workers)
+    if executor is not None and not callable(getattr(executor, "submit", None)):
+        raise ValueError(
+            "executor must be a concurrent.futures executor or a dask.distributed Client, "
+            f"not {executor!r}."
+        )
+
+
 def run_tasks(
     function: Callable[[Task], Outcome],
     tasks: Iterable[Task],
@@ -45,13 +55,8 @@ def run_tasks(
     open. `sizes` gives each task's units on the progress bar. An error, Ctrl-C or closing the
     iterator cancels the waiting tasks and stops the core in this process's running ones.
     """
-    threads = worker_count(workers)
-    if executor is not None and not callable(getattr(executor, "submit", None)):
-        raise ValueError(
-            "executor must be a concurrent.futures executor or a dask.distributed Client, "
-            f"not {executor!r}."
-        )
-    total = None
+    check_parallel(workers, executor)
+    total, threads = None, worker_count(workers)
     if isinstance(tasks, Sized):
         total, threads = len(tasks), min(threads, len(tasks))
     # A partial is opaque to Dask, which would otherwise search a task for its own graph syntax.
@@ -89,8 +94,8 @@ class ThreadTeam:
 
     def map(self, function: Callable[[Task], Outcome], tasks: Sequence[Task]) -> list[Outcome]:
         """Return `function(task)` for each task, in order."""
-        helpers = min(self.workers, len(tasks)) - 1
-        if helpers < 1:
+        extra_threads = min(self.workers, len(tasks)) - 1
+        if extra_threads < 1:
             return [function(task) for task in tasks]
         outcomes: list[Any] = [None] * len(tasks)
         numbers, stop = itertools.count(), threading.Event()
@@ -102,7 +107,7 @@ class ThreadTeam:
                 while not stop.is_set() and (number := next(numbers)) < len(tasks):
                     outcomes[number] = function(tasks[number])
             except CancelledError:
-                if not stop.is_set():  # otherwise it is the echo of another thread's error
+                if not stop.is_set():  # otherwise another thread's error cancelled this one
                     stop.set()
                     raise
             except BaseException:
@@ -110,12 +115,12 @@ class ThreadTeam:
                 raise
 
         self._pool = self._pool or ThreadPoolExecutor(self.workers, "pylife")
-        shares = [self._pool.submit(_cancellable, work, stop) for _ in range(helpers)]
+        futures = [self._pool.submit(_cancellable, work, stop) for _ in range(extra_threads)]
         try:
             work()
-            for share in shares:
-                if not share.cancel():  # a helper that has not even woken is not waited for
-                    share.result()
+            for future in futures:
+                if not future.cancel():  # a thread that has not started is not waited for
+                    future.result()
         finally:
             stop.set()
         return outcomes
@@ -131,28 +136,29 @@ def _run(
     with ExitStack() as cleanup:
         if executor is None:
             executor = cleanup.enter_context(ThreadPoolExecutor(threads, "pylife"))
-        window = _TASKS_PER_WORKER * _capacity(executor)
+        in_flight = _TASKS_PER_WORKER * _capacity(executor)
         if isinstance(executor, ThreadPoolExecutor):
             stop = threading.Event()
             cleanup.callback(stop.set)
             jobs = (functools.partial(_cancellable, job, stop) for job in jobs)
-            yield from _in_order(map(executor.submit, jobs), window, tick)
+            yield from _in_order(map(executor.submit, jobs), in_flight, tick)
             return
         outcome_of = cleanup.enter_context(noting_builds(executor))
         if hasattr(executor, "get_executor"):  # Dask reruns the tasks of a worker that dies
             executor = executor.get_executor(pure=False)
         futures = (executor.submit(functools.partial(with_build, job)) for job in jobs)
-        yield from map(outcome_of, cleanup.enter_context(closing(_in_order(futures, window, tick))))
+        answers = cleanup.enter_context(closing(_in_order(futures, in_flight, tick)))
+        yield from map(outcome_of, answers)
 
 
 def _in_order(
-    futures: Iterator[Future[Outcome]], window: int, tick: Callable[[], object]
+    futures: Iterator[Future[Outcome]], in_flight: int, tick: Callable[[], object]
 ) -> Generator[Outcome, None, None]:
     """Yield the results of futures, each of which is submitted only when it is drawn."""
     pending: deque[Future[Outcome]] = deque()
     try:
         while True:
-            pending.extend(itertools.islice(futures, window - len(pending)))
+            pending.extend(itertools.islice(futures, in_flight - len(pending)))
             if not pending:
                 return
             while not pending[0].done():

@@ -15,9 +15,9 @@ def progress_bar(
 ) -> Iterator[Callable[[int], object]]:
     """Give a function that advances a bar on standard error by some units of `total`.
 
-    With `progress=None` the bar appears only if somebody is watching and the run is long.
+    With `progress=None` the bar appears only for a long run in a terminal or a notebook.
     """
-    if not (_is_watched() if progress is None else progress):
+    if not (_is_interactive() if progress is None else progress):
         yield lambda done: None
         return
     from tqdm import tqdm
@@ -36,7 +36,7 @@ def progress_bar(
         yield bar.update
 
 
-def _is_watched() -> bool:
+def _is_interactive() -> bool:
     if threading.current_thread() is not threading.main_thread() or sys.stderr is None:
         return False
     return sys.stderr.isatty() or type(sys.stderr).__module__.startswith("ipykernel")

@@ -8,7 +8,7 @@ import numpy as np
 
 _SECONDS_IN = {"secs": 1, "mins": 60, "hours": 3_600, "days": 86_400, "weeks": 604_800}
 _NA_INTEGER = np.iinfo(np.int32).min
-_MOST_SECONDS = 2**53 / 1e9  # that a double can count in whole nanoseconds
+_MOST_SECONDS = 2**53 / 1e9  # the longest time that a double holds in whole nanoseconds
 # Classes whose stored numbers are not their values, with what to do about each.
 _REFUSED = {
     "factor": "In R, convert it with as.numeric(as.character(x)), or compare it with a level",
@@ -68,6 +68,7 @@ def parameter_values(values: Any, name: str, parameters: Sequence[str]) -> Any:
     if not (_is_r_vector(values) and "names" in values.list_attrs()):
         return array
     labels = list(values.do_slot("names"))
+    # For each label that names a parameter, whether it is out of that parameter's place.
     is_moved = [parameters.index(n) != i for i, n in enumerate(labels) if n in parameters]
     if any(is_moved) or len(is_moved) == len(labels):
         return dict(zip(labels, array.reshape(len(labels)), strict=True))

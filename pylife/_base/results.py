@@ -9,15 +9,14 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple, NoReturn, TypeVar
 import numpy as np
 
 from pylife._base import tables
-from pylife._base.cells import Column, columns_of
+from pylife._base.build import Build
+from pylife._base.cells import TableColumn, columns_of
 from pylife._base.files import PathLike
 from pylife._base.markup import html_table, html_text
 from pylife._base.text import paragraph, text_table
 
 if TYPE_CHECKING:
     import pandas as pd
-
-    from pylife._base.workers import Build
 
 Key = TypeVar("Key")
 Value = TypeVar("Value")
@@ -136,26 +135,26 @@ class Result(ReadOnlyArrays, ABC):
         return tables.export(self.table(), format, path)
 
     def __repr__(self) -> str:
-        columns, notes = self._display()
-        parts = [paragraph(self._heading()), text_table(columns), "\n".join(map(paragraph, notes))]
+        printout, columns, notes = self._display()
+        parts = [paragraph(printout.heading), text_table(columns), "\n".join(map(paragraph, notes))]
         return "\n\n".join(part for part in parts if part)
 
     def _repr_html_(self) -> str:
-        columns, notes = self._display()
-        title, *details = map(html_text, self._heading().split("\n"))
-        heading = "<br>".join([f"<strong>{title}</strong>", *details])
+        printout, columns, notes = self._display()
+        title = f"<strong>{html_text(printout.title)}</strong>"
+        heading = "<br>".join([title, *map(html_text, printout.details)])
         remarks = [f"<p>{html_text(note)}</p>".replace("\n", "<br>") for note in notes]
         parts = [f"<p>{heading}</p>", html_table(columns), *remarks]
         return "\n".join(['<div class="pylife-result">', *parts, "</div>"])
 
-    def _display(self) -> tuple[list[Column], list[str]]:
-        """The columns and notes to print, with a very long table cut short."""
+    def _display(self) -> tuple[Printout, list[TableColumn], list[str]]:
+        """The printout with its columns and notes as shown: a very long table is cut short."""
         printout = printout_of(self)
         frame, notes = printout.table(), printout.paragraphs()
         if len(frame) > _MAX_SHOWN_ROWS:
             cut = f"The first {_MAX_SHOWN_ROWS} of {len(frame):,} rows; table() has them all."
             frame, notes = frame.head(_MAX_SHOWN_ROWS), [cut, *notes]
-        return columns_of(frame), notes
+        return printout, columns_of(frame), notes
 
 
 def printout_of(result: Result) -> Printout:
@@ -164,5 +163,9 @@ def printout_of(result: Result) -> Printout:
     return Printout(title, details, result._shown, notes)
 
 
-def workers_of(result: Any) -> tuple[Build, ...]:
-    return result._workers if isinstance(result, Result) else ()
+def workers_of(result: Result) -> tuple[Build, ...]:
+    return result._workers
+
+
+def set_workers(result: Any, builds: tuple[Build, ...]) -> None:
+    object.__setattr__(result, "_workers", builds)  # results are frozen

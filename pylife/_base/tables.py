@@ -10,7 +10,7 @@ import re
 from typing import TYPE_CHECKING, Any
 
 from pylife._base import checks
-from pylife._base.cells import Column, columns_of, is_number, printable
+from pylife._base.cells import TableColumn, columns_of, is_number, printable
 from pylife._base.files import PathLike, write_text
 from pylife._base.markup import html_table, latex_table, markdown_table
 from pylife._base.text import WIDTH, text_table
@@ -68,7 +68,7 @@ def json_ready(value: Any) -> Any:
     return value if value is None or isinstance(value, int | float) else str(value)
 
 
-def _json(columns: list[Column]) -> str:
+def _json(columns: list[TableColumn]) -> str:
     keys: list[str] = []
     for column in columns:
         key = column.name or "index"
@@ -80,7 +80,7 @@ def _json(columns: list[Column]) -> str:
     return json.dumps(records, indent=2, allow_nan=False)
 
 
-def _csv(columns: list[Column]) -> str:
+def _csv(columns: list[TableColumn]) -> str:
     text = io.StringIO()
     cells = (map(_csv_cell, [column.name, *column.values]) for column in columns)
     csv.writer(text, lineterminator="\n").writerows(zip(*cells, strict=True))

@@ -6,27 +6,17 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
-from typing import Any, NamedTuple, ParamSpec, TypeVar
+from typing import Any, ParamSpec, TypeVar
 
-from pylife._base.build import VERSION, simd_path
+from pylife._base.build import VERSION, Build, simd_path
 from pylife._base.checks import warn
+from pylife._base.results import set_workers
 
 Arguments = ParamSpec("Arguments")
 Outcome = TypeVar("Outcome")
 
-
-class Build(NamedTuple):
-    """What a worker runs."""
-
-    version: str
-    simd_path: str
-
-    def __str__(self) -> str:
-        return f"pylife {self.version}, SIMD path {self.simd_path}"
-
-
 _builds_seen: ContextVar[set[Build]] = ContextVar("builds_seen")
-# By a public name alone, so that a worker of any release can answer.
+# It uses only a public name, so that a worker of any release can answer.
 _installed_version = functools.partial(pkgutil.resolve_name, "pylife:__version__")
 
 
@@ -52,7 +42,7 @@ def noting_builds(executor: Any) -> Iterator[Callable[[tuple[str, str, Any]], An
     except (CancelledError, OSError, Warning):  # the cluster is gone, or the user has been told
         raise
     except Exception:
-        # Another release may be why the task failed, and then no answer has come to show it.
+        # A failed task returns no version, though a different one may be why it failed.
         for version in sorted(_dask_versions(executor) - {build.version for build in seen}):
             _warn_if_different(version)
         raise
@@ -70,7 +60,7 @@ def records_workers(function: Callable[Arguments, Outcome]) -> Callable[Argument
         finally:
             _builds_seen.reset(token)
         if seen:
-            object.__setattr__(result, "_workers", tuple(sorted(seen)))
+            set_workers(result, tuple(sorted(seen)))
         return result
 
     return recording
