@@ -26,7 +26,8 @@ _MARKERS = "os^Dv"
 GUIDE: dict[str, Any] = {"color": GREY, "linewidth": 0.8, "zorder": 1}
 
 _SINGLE, _PANEL = (5.0, 3.6), (3.9, 3.0)  # inches
-_MOST_POINTS, _RESOLUTION = 1_500, 500
+_MOST_POINTS = 1_500  # a curve with more is thinned
+_RESOLUTION = 500  # cells along each axis; thinning keeps the first and last point in each
 _WIDE_RATIO = 40  # of a high quantile to the median, beyond which a linear axis hides the bulk
 _SERIES = "pylife-series"
 
@@ -62,24 +63,23 @@ def grid(
     return figure, panels
 
 
-def one_or_each(
-    draw: Callable[[Axes, Any], None],
-    items: Sequence[Any],
-    is_chosen: bool,
+def parameter_panels(
+    draw: Callable[[Axes, str], None],
+    names: Sequence[str],
+    parameter: str | None,
     ax: Axes | None,
-    argument: str,
     **layout: Any,
 ) -> Any:
-    """Draw the one item asked for and return its axes, or a panel for each and their figure."""
-    if is_chosen or ax is not None:
-        if len(items) > 1:
-            raise ValueError(f"One ax holds one panel. Give {argument}, such as {items[0]!r}.")
-        draw(ax := axes(ax), items[0])
+    """Draw the one parameter asked for and return its axes, or a panel for each and the figure."""
+    if parameter is not None or ax is not None:
+        if len(names) > 1:
+            raise ValueError(f"One ax holds one panel. Give parameter, such as {names[0]!r}.")
+        draw(ax := axes(ax), names[0])
         return ax
-    layout.setdefault("columns", 2 if len(items) == 4 else 3)
-    figure, panels = grid(None, len(items), **layout)
-    for panel, item in zip(panels, items, strict=True):
-        draw(panel, item)
+    layout.setdefault("columns", 2 if len(names) == 4 else 3)
+    figure, panels = grid(None, len(names), **layout)
+    for panel, name in zip(panels, names, strict=True):
+        draw(panel, name)
     return figure
 
 
@@ -95,7 +95,7 @@ def point_style(number: int) -> dict[str, Any]:
 
 
 def series(ax: Axes, x: Any, y: Any, label: str, sets_axes: bool = True, **style: Any) -> None:
-    """Draw a line that counts in `series_drawn`. Unless it `sets_axes`, no limit heeds it."""
+    """Draw a line that counts in `series_drawn`. Unless it `sets_axes`, the limits ignore it."""
     from matplotlib.lines import Line2D
 
     gid = f"{_SERIES}-{series_drawn(ax)}"
@@ -167,11 +167,13 @@ def spans_decades(values: FloatArray) -> bool:
 def distinguishable(*coordinates: FloatArray) -> IntArray:
     """The positions worth drawing along monotone coordinates: all, unless there are very many."""
     size = coordinates[0].size
-    kept = np.full(size, size <= _MOST_POINTS)
-    for values in coordinates if size > _MOST_POINTS else ():
+    if size <= _MOST_POINTS:
+        return np.arange(size)
+    kept = np.zeros(size, dtype=bool)
+    for values in coordinates:
         finite = values[np.isfinite(values)]
-        if finite.size and (span := np.ptp(finite)):
-            cells = np.floor((values - finite.min()) / span * _RESOLUTION)
+        if finite.size and (length := np.ptp(finite)):
+            cells = np.floor((values - finite.min()) / length * _RESOLUTION)
             moves = np.flatnonzero(np.diff(np.nan_to_num(cells, posinf=-1, neginf=-1)))
             kept[moves] = kept[moves + 1] = True
     kept[:1] = kept[-1:] = True
@@ -189,8 +191,8 @@ def readable_log(axis: Any) -> None:
     from matplotlib import ticker
 
     low, high = np.log10(sorted(axis.get_view_interval()))
-    if high - low < 2.5:
-        is_narrow = high - low < 0.8
+    if (decades := high - low) < 2.5:
+        is_narrow = decades < 0.8
         even = ticker.MaxNLocator(5, steps=[1, 2, 5, 10], min_n_ticks=3)
         axis.set_major_locator(even if is_narrow else ticker.LogLocator(subs=(1, 2, 5)))
         axis.set_major_formatter(ticker.ScalarFormatter() if is_narrow else "{x:g}")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -28,7 +29,7 @@ def trace(posterior: Posterior, parameter: str | None = None, *, ax: Axes | None
 
     def draw(ax: Axes, name: str) -> None:
         chains = posterior.draws[name]
-        kept = np.arange(0, chains.shape[1], -(-chains.shape[1] // _TRACED))
+        kept = np.arange(0, chains.shape[1], math.ceil(chains.shape[1] / _TRACED))
         for number, chain in enumerate(chains):
             style: dict[str, Any] = canvas.line_style(number) | {"linewidth": 0.6, "alpha": 0.8}
             canvas.series(ax, kept + 1, chain[kept], f"Chain {number + 1}", **style)
@@ -40,8 +41,7 @@ def trace(posterior: Posterior, parameter: str | None = None, *, ax: Axes | None
             canvas.legend_above(ax)
 
     names = _names(posterior, parameter)
-    layout = {"columns": 1, "size": (7.0, 2.1)}
-    return canvas.one_or_each(draw, names, parameter is not None, ax, "parameter", **layout)
+    return canvas.parameter_panels(draw, names, parameter, ax, columns=1, size=(7.0, 2.1))
 
 
 def posterior_density(
@@ -75,8 +75,7 @@ def posterior_density(
             ax.locator_params(axis="x", nbins=5)
         canvas.finish(ax, name, "Density of the log" if is_log else "Posterior density")
 
-    names = _names(posterior, parameter)
-    return canvas.one_or_each(draw, names, parameter is not None, ax, "parameter")
+    return canvas.parameter_panels(draw, _names(posterior, parameter), parameter, ax)
 
 
 def autocorrelation(
@@ -97,7 +96,7 @@ def autocorrelation(
 def pairs(posterior: Posterior, *, figure: Figure | None = None) -> Figure:
     """Return a figure of the draws of each pair of free parameters, with each one's density."""
     names = _names(posterior, None)
-    count, step = len(names), -(-posterior.loglik.size // _SCATTERED)
+    count, step = len(names), math.ceil(posterior.loglik.size / _SCATTERED)
     side = max(1.9, 4.4 / count)
     figure, panels = canvas.grid(figure, count**2, count, (side, side))
     for place, ax in enumerate(panels):
@@ -108,9 +107,8 @@ def pairs(posterior: Posterior, *, figure: Figure | None = None) -> Figure:
         x, y = posterior.draws[names[column]], posterior.draws[names[row]]
         if row == column:
             points, densities = _densities(x)
-            ax.fill_between(
-                points, densities.mean(axis=0), color=canvas.COLOURS[0], alpha=0.4, lw=0
-            )
+            pooled = densities.mean(axis=0)
+            ax.fill_between(points, pooled, color=canvas.COLOURS[0], alpha=0.4, lw=0)
             ax.set_ylim(bottom=0)
             ax.spines["left"].set_visible(False)
         else:
@@ -119,12 +117,12 @@ def pairs(posterior: Posterior, *, figure: Figure | None = None) -> Figure:
             ax.sharex(panels[column * (count + 1)])
             _scale(ax, "y", y)
         _scale(ax, "x", x)
-        ax.tick_params(which="both", labelbottom=row == count - 1, labelsize="small")
-        ax.tick_params(which="both", labelleft=column == 0 < row, left=row != column)
-        ax.xaxis.get_offset_text().set_visible(row == count - 1)
-        ax.yaxis.get_offset_text().set_visible(column == 0 < row)
-        across, up = names[column] * (row == count - 1), names[row] * (column == 0 < row)
-        canvas.finish(ax, across, up, legend=None)
+        labels_x, labels_y = row == count - 1, column == 0 and row > 0  # only the outer panels
+        ax.tick_params(which="both", labelbottom=labels_x, labelsize="small")
+        ax.tick_params(which="both", labelleft=labels_y, left=row != column)
+        ax.xaxis.get_offset_text().set_visible(labels_x)
+        ax.yaxis.get_offset_text().set_visible(labels_y)
+        canvas.finish(ax, names[column] if labels_x else "", names[row] if labels_y else "", None)
     return figure
 
 

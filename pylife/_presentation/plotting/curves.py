@@ -1,4 +1,4 @@
-"""Functions of time for one law or several, over the data that they were fitted to."""
+"""Functions of time for one model or several, over the data that they were fitted to."""
 
 from __future__ import annotations
 
@@ -8,17 +8,10 @@ import numpy as np
 
 from pylife._base import checks
 from pylife._base.arrays import FloatArray
-from pylife._presentation.plotting import canvas, layers
-from pylife._presentation.plotting.models import Law, groups_in, laws_of, samples_in
-from pylife._presentation.plotting.observed import (
-    Observed,
-    Window,
-    around_bars,
-    conditional,
-    increasing,
-    joint_window,
-    time_label,
-)
+from pylife._presentation.plotting import canvas, layers, observed
+from pylife._presentation.plotting.layers import conditional, time_label
+from pylife._presentation.plotting.models import PlottedModel, groups_in, models_in, samples_in
+from pylife._presentation.plotting.observed import Observed, TimeSpan, around_bars, joint_span
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -30,9 +23,11 @@ _TITLES = {
     "hazard": "Hazard",
     "mean_residual_life": "Mean residual life",
 }
-_POINTS, _QUADRATURES = 300, 50
-_POLE = 0.025  # the share of the window in which a curve that is infinite at 0 may leave the top
-_TALLEST = 3  # times the height of the data, beyond which a curve may leave the top
+_POINTS, _QUADRATURES = 300, 50  # on a curve, and on one that needs an integral at each
+_POLE = 0.025  # the share of the time axis in which a curve that is infinite at 0 may be cut off
+_POLE_RATIO = 20  # a curve that starts this many times higher than the rest of it has a pole
+_LEAST_SURVIVAL = 1e-3  # where fewer units are left, a curve may be cut off at the top
+_TALLEST = 3  # times the height of the data, beyond which a curve is cut off
 
 
 def pdf(
@@ -51,7 +46,7 @@ def pdf(
     Args:
         models: A distribution (with arrays of parameters for several curves), a fit, a ranking
             or a posterior; a list of them; or a mapping from labels to them.
-        times: The times to draw at, or just the two ends. The default spans the data or the laws.
+        times: The times to draw at, or just the two ends. The default spans the data or curves.
         sample: Data to draw under the curves, in place of the models' own.
         data: Whether to draw the data. Over truncated data, curves are conditional on the first
             entry, as the data are.
@@ -60,7 +55,7 @@ def pdf(
         log: Whether time is on a logarithmic axis. By default it is if a tail is very heavy.
         ax: The axes to draw on. The default is a new figure.
     """
-    return draw("pdf", laws_of(models, best, sample, data), times, None, log, ax, bins)
+    return draw("pdf", models_in(models, best, sample, data), times, None, log, ax, bins)
 
 
 def cdf(
@@ -79,7 +74,7 @@ def cdf(
     A single fit or posterior gets a pointwise band at `level`, unless that is None or the fit has
     no standard errors. The other arguments are as in `pdf`.
     """
-    return draw("cdf", laws_of(models, best, sample, data), times, level, log, ax)
+    return draw("cdf", models_in(models, best, sample, data), times, level, log, ax)
 
 
 def survival(
@@ -94,7 +89,7 @@ def survival(
     ax: Axes | None = None,
 ) -> Axes:
     """Plot survival functions, with those of fits over Kaplan-Meier's. See `cdf` and `pdf`."""
-    return draw("sf", laws_of(models, best, sample, data), times, level, log, ax)
+    return draw("sf", models_in(models, best, sample, data), times, level, log, ax)
 
 
 def hazard(
@@ -107,7 +102,7 @@ def hazard(
     ax: Axes | None = None,
 ) -> Axes:
     """Plot hazard rates, across the times of a fit's sample. See `cdf` and `pdf`."""
-    return draw("hazard", laws_of(models, best), times, level, log, ax)
+    return draw("hazard", models_in(models, best), times, level, log, ax)
 
 
 def mean_residual_life(
@@ -123,58 +118,59 @@ def mean_residual_life(
 
     The legend says so if it is infinite.
     """
-    return draw("mean_residual_life", laws_of(models, best), times, level, log, ax)
+    return draw("mean_residual_life", models_in(models, best), times, level, log, ax)
 
 
 def draw(
     name: str,
-    laws: list[Law],
+    models: list[PlottedModel],
     times: Any = None,
     level: float | None = None,
     log: bool | None = None,
     ax: Axes | None = None,
     bins: Any = None,
 ) -> Axes:
-    """Draw one function of every law, after their data."""
+    """Draw one function of every model, after their data."""
     level = None if level is None else checks.level(level)
-    window, x = _grid(name, laws, times, log, bins)
-    labels, ax = _labels(name, laws), canvas.axes(ax)
-    is_first, first = not ax.has_data(), canvas.series_drawn(ax)
-    bars = _draw_data(ax, name, laws, window, bins) if name in ("pdf", "cdf", "sf") else 0.0
-    curves = [law.curve(name, x) for law in laws]
-    tops, framed = [bars], [law.sets_axes for law in laws]
-    if not any(framed):  # the data decide, and a curve that keeps near them is shown whole
-        height = max(_height_of_data(name, group, window) for group in _data_behind(laws))
-        framed = [is_first and 0 < _top(x, y, window) <= _TALLEST * height for y in curves]
-        if is_first and not any(framed):
+    span, x = _grid(name, models, times, log, bins)
+    labels, ax = _labels(name, models), canvas.axes(ax)
+    is_first = not ax.has_data()
+    bars = _draw_data(ax, name, models, span, bins) if name in ("pdf", "cdf", "sf") else 0.0
+    curves = [model.curve(name, x) for model in models]
+    # The vertical axis will reach the highest of `tops`.
+    tops, in_view = [bars], [model.sets_axes for model in models]
+    if is_first and not any(in_view):  # the data set the axes, widened for any curve near them
+        height = max(_height_of_data(name, group, span) for group in _data_behind(models))
+        in_view = [0 < _top(x, y, span) <= _TALLEST * height for y in curves]
+        if not any(in_view):
             tops.append(height)
-    for number, (law, y, sets_axes) in enumerate(zip(laws, curves, framed, strict=True), first):
-        style, label = canvas.line_style(number), law.label
+    for model, y, sets_axes in zip(models, curves, in_view, strict=True):
+        style, label = canvas.line_style(canvas.series_drawn(ax)), model.label
         if np.isinf(y).all():
             label += ": infinite"
-        elif level and len(laws) == 1 and (band := law.band(name, x, level)) is not None:
+        elif level and len(models) == 1 and (band := model.band(name, x, level)) is not None:
             canvas.shade(ax, x, band[0], band[1], style["color"])
             label += f", {100 * level:g}% band"
-            tops.append(min(_top(x, band[1], window), 1.5 * _top(x, y, window)))
+            tops.append(min(_top(x, band[1], span), 1.5 * _top(x, y, span)))
         canvas.series(ax, x, np.where(np.isfinite(y), y, np.nan), label, sets_axes, **style)
-        # Where next to nothing is left alive, a hazard may leave the top.
-        alive = (law.curve("sf", x) > 1e-3) | bool(law.observed) | (times is not None)
-        tops.append(_top(x, np.where(alive & sets_axes, y, 0), window))
+        if times is None and not model.observed:
+            y = np.where(model.curve("sf", x) > _LEAST_SURVIVAL, y, 0)
+        tops.append(_top(x, y, span) if sets_axes else 0.0)
     if name in ("cdf", "sf"):
-        layers.frame_probability(ax, window, is_first)
+        layers.frame_probability(ax, span, is_first)
         return canvas.finish(ax, *labels)
-    top = min(max(tops), _TALLEST * bars) if bars and not window.log else max(tops)
-    return canvas.finish(ax, *labels, layers.frame_rate(ax, window, top, is_first))
+    top = min(max(tops), _TALLEST * bars) if bars and not span.log else max(tops)
+    return canvas.finish(ax, *labels, layers.frame_rate(ax, span, top, is_first))
 
 
-def _draw_data(ax: Axes, name: str, laws: list[Law], window: Window, bins: Any) -> float:
-    """Draw shared data in grey, or each law's own in its colour. Return the tallest bar."""
-    groups, tallest = groups_in(laws), 0.0
+def _draw_data(ax: Axes, name: str, models: list[PlottedModel], span: TimeSpan, bins: Any) -> float:
+    """Draw shared data in grey, or each model's own in its colour. Return the tallest bar."""
+    groups, tallest = groups_in(models), 0.0
     for group in groups:
-        number = canvas.series_drawn(ax) + [law.observed for law in laws].index(group)
-        colour = canvas.line_style(number)["color"] if groups[1:] else None
+        number = canvas.series_drawn(ax) + [model.observed for model in models].index(group)
+        colour = canvas.line_style(number)["color"] if len(groups) > 1 else None
         if name == "pdf":
-            tallest = max(tallest, layers.bars(ax, group, window.log, bins, colour))
+            tallest = max(tallest, layers.bars(ax, group, span.log, bins, colour))
         else:
             corners = layers.steps(ax, group, name == "cdf", colour or canvas.INK)
             label = None if colour else group.name
@@ -182,69 +178,71 @@ def _draw_data(ax: Axes, name: str, laws: list[Law], window: Window, bins: Any) 
     return tallest
 
 
-def _data_behind(laws: list[Law]) -> list[Observed]:
-    """The data that are drawn, or else those that the laws were fitted to."""
-    return groups_in(laws) or list(map(Observed, dict.fromkeys(samples_in(laws))))
+def _data_behind(models: list[PlottedModel]) -> list[Observed]:
+    """The data that are drawn, or else those that the models were fitted to."""
+    return groups_in(models) or list(map(Observed, dict.fromkeys(samples_in(models))))
 
 
-def _height_of_data(name: str, group: Observed, window: Window) -> float:
+def _height_of_data(name: str, group: Observed, span: TimeSpan) -> float:
     """About how high a function gets, by a sample's life table. A probability needs none: 0."""
     if name in ("cdf", "sf") or not group.mass.size:
         return 0.0
     if name == "mean_residual_life":  # as if failures went on at the same rate
         return (group.last - group.origin) / float(group.mass.sum())
-    edges, density = group.histogram(None, group.window(window.log))
+    edges, density = group.histogram(None, group.span(span.log))
     if name == "hazard":
         mass = density * np.diff(edges)
         density = (density / (1 - mass.cumsum() + mass / 2).clip(1e-300))[mass > 0]
     return float(density.max(initial=0))
 
 
-def _labels(name: str, laws: list[Law]) -> tuple[str, str]:
-    samples, title = samples_in(laws), _TITLES[name]
+def _labels(name: str, models: list[PlottedModel]) -> tuple[str, str]:
+    samples, title = samples_in(models), _TITLES[name]
     if name == "mean_residual_life":
         return time_label(samples, "Age"), time_label(samples, title)
-    return time_label(samples), title if name == "hazard" else conditional(title, groups_in(laws))
+    return time_label(samples), title if name == "hazard" else conditional(title, groups_in(models))
 
 
 def _grid(
-    name: str, laws: list[Law], times: Any, log: bool | None, bins: Any
-) -> tuple[Window, FloatArray]:
-    """The window, and times in it that are dense wherever a law has mass."""
+    name: str, models: list[PlottedModel], times: Any, log: bool | None, bins: Any
+) -> tuple[TimeSpan, FloatArray]:
+    """The span, and times in it that are dense wherever a model has mass."""
     if times is not None:
-        x = increasing("times", times)
+        x = observed.increasing("times", times)
         if log and x[0] == 0:
             raise ValueError("times must be above 0 on a logarithmic axis.")
-        window = Window(x[0], x[-1], bool(log))
+        span = TimeSpan(x[0], x[-1], bool(log))
         if x.size > 2:
-            return window, x
+            return span, x
     else:
-        groups = _data_behind(laws)
-        window = joint_window(groups, log) if groups else _window_of_laws(laws, log)
-        window = around_bars(window, groups_in(laws) if name == "pdf" else [], bins)
+        groups = _data_behind(models)
+        span = joint_span(groups, log) if groups else _span_of_quantiles(models, log)
+        span = around_bars(span, groups_in(models) if name == "pdf" else [], bins)
     if name == "mean_residual_life":
-        return window, window.points(_QUADRATURES)
-    # Times next to a pole raise the top, so a fit that sets no axes adds none beside others.
-    shares, laws = np.linspace(0.005, 0.995, 100), [law for law in laws if law.sets_axes] or laws
-    x = np.concatenate([window.points(_POINTS), *(law.curve("ppf", shares) for law in laws)])
-    return window, np.unique(x[(x >= window.low) & (x <= window.high)])
+        return span, span.points(_QUADRATURES)
+    # An undetermined fit may have quantiles next to a pole, which would stretch the vertical axis.
+    models = [model for model in models if model.sets_axes] or models
+    shares = np.linspace(0.005, 0.995, 100)
+    x = np.concatenate([span.points(_POINTS), *(model.curve("ppf", shares) for model in models)])
+    return span, np.unique(x[(x >= span.low) & (x <= span.high)])
 
 
-def _window_of_laws(laws: list[Law], log: bool | None) -> Window:
-    quantiles = np.array([law.curve("ppf", [0.002, 0.5, 0.9, 0.998]) for law in laws])
+def _span_of_quantiles(models: list[PlottedModel], log: bool | None) -> TimeSpan:
+    quantiles = np.array([model.curve("ppf", [0.002, 0.5, 0.9, 0.998]) for model in models])
     low, middle, most, high = quantiles.clip(1e-100, 1e100).T
     if log or (log is None and canvas.is_wide(middle.min(), most.max())):
-        return Window(low.min(), high.max(), True)
-    # One long tail may run off the side, so that the other laws keep their room.
+        return TimeSpan(low.min(), high.max(), True)
+    # One long tail may be cut off, so that the other curves keep their room.
     end = max(np.median(np.minimum(high, 12 * middle)), most.max())
-    span = end - low.min() or end
-    return Window(0.0 if low.min() <= span else low.min() - 0.1 * span, end + 0.03 * span, False)
+    length = end - low.min() or end
+    start = 0.0 if low.min() <= length else low.min() - 0.1 * length
+    return TimeSpan(start, end + 0.03 * length, False)
 
 
-def _top(x: FloatArray, y: FloatArray, window: Window) -> float:
+def _top(x: FloatArray, y: FloatArray, span: TimeSpan) -> float:
     """The height that shows a curve, apart from a pole at the start."""
     finite = np.isfinite(y)
-    bulk = y[finite & (x >= window.low + _POLE * (window.high - window.low))].max(initial=0)
+    bulk = y[finite & (x >= span.low + _POLE * (span.high - span.low))].max(initial=0)
     whole = y[finite].max(initial=0)
-    has_pole = not window.log and (np.isinf(y[0]) or y[0] > 20 * bulk > 0)
+    has_pole = not span.log and (np.isinf(y[0]) or y[0] > _POLE_RATIO * bulk > 0)
     return float(bulk if has_pole else whole)

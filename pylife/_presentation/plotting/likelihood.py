@@ -2,27 +2,18 @@
 
 from __future__ import annotations
 
-import math
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from pylife._base import checks
-from pylife._base.arrays import FloatArray
 from pylife._base.normal import critical_z
-from pylife._estimation.axis import Axis
-from pylife._estimation.deviance import fit_holding
-from pylife._estimation.profile import CURVE_LEVEL
-from pylife._estimation.result import Fit, problem_of, solution_of
+from pylife._estimation.contours import DevianceSurface, is_determined, sorted_profile
+from pylife._estimation.result import Fit
 from pylife._presentation.plotting import canvas
-from pylife._presentation.plotting.models import is_determined
 
 if TYPE_CHECKING:
-    import pandas as pd
     from matplotlib.axes import Axes
-
-_COLUMNS, _HALF_ROWS = 49, 12
-_WORST = 1e4  # stands for any higher deviance
 
 
 def profile(
@@ -46,7 +37,7 @@ def profile(
     names = free if parameter is None else [checks.choice("parameter", parameter, free)]
     if values is not None and len(names) > 1:
         raise ValueError("values are those of one parameter. Give parameter too.")
-    tables = {name: _curve(fit, name, values) for name in names}
+    tables = {name: sorted_profile(fit, name, values) for name in names}
 
     def draw(ax: Axes, name: str) -> None:
         x, y = tables[name]["value"].to_numpy(), tables[name]["loglik"].to_numpy()
@@ -70,7 +61,7 @@ def profile(
         ax.ticklabel_format(axis="y", useOffset=False, style="plain")
         canvas.finish(ax, name, "Profile log-likelihood")
 
-    return canvas.one_or_each(draw, names, parameter is not None, ax, "parameter")
+    return canvas.parameter_panels(draw, names, parameter, ax)
 
 
 def contours(
@@ -100,14 +91,12 @@ def contours(
     if not levels:
         raise ValueError("levels is empty. Give at least one, such as 0.95.")
     radii = np.sqrt(-2 * np.log1p(-np.array(levels)))  # roots of chi-squared quantiles on 2 df
-    across, up, deviance = _Surface(fit, x, y, radii[-1]).mesh()
+    across, up, deviance = DevianceSurface(fit, x, y, radii[-1]).mesh()
     # A region is left unclosed where the deviance is unknown.
     ax, root = canvas.axes(ax), np.ma.masked_invalid(np.sqrt(deviance.clip(0)))
     for number, (level, radius) in enumerate(zip(levels, radii, strict=True)):
-        style: dict[str, Any] = canvas.line_style(number) | {
-            "color": canvas.COLOURS[0],
-            "linewidth": 1.2,
-        }
+        style = canvas.line_style(number)
+        style.update(color=canvas.COLOURS[0], linewidth=1.2)
         ax.contourf(across, up, root, [-1, radius], colors=style["color"], alpha=0.1)
         look: dict[str, Any] = {f"{key}s": [value] for key, value in style.items()}
         ax.contour(across, up, root, [radius], **look)
@@ -125,91 +114,9 @@ def contours(
     return canvas.finish(ax, x, y, legend=None)
 
 
-def _curve(fit: Fit, name: str, values: Any) -> pd.DataFrame:
-    """A profile in order, without an estimate that ran off beyond the default values."""
-    table = fit.profile(name, values).sort_values("value")
-    if values is None and not is_determined(fit) and len(table) > 2:
-        axis = Axis(problem_of(fit).specification, fit.params, name, fit.sample)
-        gaps = np.diff([axis.coordinate(value) for value in table["value"]])
-        if gaps.max() > 2 * np.median(gaps):
-            return table[table["value"] != fit.params[name]]
-    return table
-
-
-class _Surface:
-    """The deviance of two parameters, on a mesh that follows their ridge however narrow it is."""
-
-    def __init__(self, fit: Fit, x: str, y: str, radius: float) -> None:
-        self.fit, self.solution, self.radius = fit, solution_of(fit), 1.15 * radius
-        self.x, self.y = (
-            Axis(problem_of(fit).specification, fit.params, name, fit.sample) for name in (x, y)
-        )
-        self.x_range, self.y_range = self._range(self.x), self._range(self.y)
-
-    def mesh(self) -> FloatArray:
-        """The values of x and y, and the deviance, each as columns by rows."""
-        columns = [self._column(self.x.value(u)) for u in np.linspace(*self.x_range, _COLUMNS)]
-        return np.moveaxis(np.array(columns), -1, 0)
-
-    def _range(self, axis: Axis) -> tuple[float, float]:
-        """Coordinates that take in the widest region."""
-        values = _curve(self.fit, axis.name, None)["value"]
-        ends = [axis.coordinate(value) for value in values.iloc[[0, -1]]]
-        centre = min(max(axis.coordinate(self.fit.params[axis.name]), ends[0]), ends[1])
-        stretch = self.radius / critical_z(CURVE_LEVEL)
-        low, high = (centre + stretch * (end - centre) for end in ends)
-        return max(low, axis.bounds[-1]), min(high, axis.bounds[1])
-
-    def _column(self, x: float) -> list[tuple[float, float, float]]:
-        from scipy.optimize import brentq
-
-        ridge = self._best({self.x.name: x}, None)[1]
-        centre = float(np.clip(self.y.coordinate(ridge[self.y.name]), *self.y_range))
-
-        def deviance(v: float) -> float:
-            held = {self.x.name: x, self.y.name: self.y.value(v)}
-            found = self._best(held, ridge)[0]
-            if found > self.radius**2 / 10 and self.fit.k > 2:  # the ridge may be a poor start
-                found = min(found, self._best(held, self.fit.params)[0])
-            return found
-
-        floor = min(deviance(centre), _WORST)
-
-        def excess(v: float) -> float:
-            return math.sqrt(max(min(deviance(v), _WORST) - floor, 0)) - self.radius
-
-        low, high = (
-            brentq(excess, centre, end, xtol=1e-5 * abs(end - centre), disp=False)
-            if excess(end) > 0
-            else end
-            for end in self.y_range
-        )
-        below, above = (
-            np.linspace(low, centre, _HALF_ROWS + 1),
-            np.linspace(centre, high, _HALF_ROWS + 1),
-        )
-        return [(x, self.y.value(v), deviance(v)) for v in [*below, *above[1:]]]
-
-    def _best(self, held: dict[str, float], start: Any) -> tuple[float, dict[str, float]]:
-        """The least deviance with some parameters held, and where it is. No start is a search.
-
-        It is infinite where it is unknown.
-        """
-        fit, loglik = self.fit, math.nan
-        point = {**(start or fit.params), **held}
-        if len(held) == fit.k:
-            loglik = self.solution.specification.loglik(fit.sample, list(point.values()))
-        elif found := fit_holding(self.solution, held, start):
-            loglik = float(found.objective[0])
-            point = dict(zip(point, found.values[0].tolist(), strict=True))
-        return min(2 * (fit.loglik - loglik), _WORST) if loglik < math.inf else math.inf, point
-
-
-def _free(fit: Fit, fewest: int) -> list[str]:
+def _free(fit: Fit, least: int) -> list[str]:
     if not isinstance(fit, Fit):
         raise ValueError(f"fit must come from pylife.fit, not be a {type(fit).__name__}.")
-    if fit.k < fewest:
-        raise ValueError(
-            f"This plot needs {fewest} or more free parameters, but there are {fit.k}."
-        )
+    if fit.k < least:
+        raise ValueError(f"This plot needs {least} or more free parameters, but there are {fit.k}.")
     return [name for name in fit.params if name not in fit.fixed]

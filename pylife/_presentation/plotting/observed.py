@@ -19,7 +19,7 @@ from pylife._presentation.plotting.canvas import distinguishable, is_wide, logar
 _MOST_BINS, _MOST_INSPECTIONS = 50, 25
 
 
-class Window(NamedTuple):
+class TimeSpan(NamedTuple):
     """The times that a plot spans, and whether its axis is logarithmic."""
 
     low: float
@@ -61,7 +61,7 @@ class Observed:
             part = np.where(x > start, (x - start) / (end - start), 0)
         return np.append(0, self.failed)[passed] + part * np.append(self.mass, 0)[passed]
 
-    def window(self, log: bool | None) -> Window:
+    def span(self, log: bool | None) -> TimeSpan:
         """The times worth showing. With `log` None, heavy tails get a logarithmic axis."""
         positive = np.append(self.end[self.end > 0], self.last or 1.0)
         first, last = positive[0], positive[-1]
@@ -70,31 +70,32 @@ class Observed:
             middle = np.append(self.end, last)[half]
             log = is_wide(middle - self.origin, last - self.origin) and not np.any(self.end == 0)
         if log:
-            return Window(max(first / 1.5, self.origin), last * 1.3, True)
+            return TimeSpan(max(first / 1.5, self.origin), last * 1.3, True)
         first = np.append(self.start, self.origin)[0]
-        span = last - first or last - self.origin or last
-        low = self.origin if first - self.origin <= span else first - 0.1 * span
-        return Window(low, last + 0.05 * (last - low or last), False)
+        length = last - first or last - self.origin or last
+        low = self.origin if first - self.origin <= length else first - 0.1 * length
+        return TimeSpan(low, last + 0.05 * (last - low or last), False)
 
-    def histogram(self, bins: Any, window: Window) -> tuple[FloatArray, FloatArray]:
+    def histogram(self, bins: Any, span: TimeSpan) -> tuple[FloatArray, FloatArray]:
         """The edges of bins that are closed on the right, and the density in each."""
         self.require_failures()
-        edges = self._edges(bins, window)
+        edges = self._edges(bins, span)
         return edges, self._masses(edges) / np.diff(edges)
 
-    def kernel_density(self, window: Window) -> tuple[FloatArray, FloatArray]:
+    def kernel_density(self, span: TimeSpan) -> tuple[FloatArray, FloatArray]:
         """Times and the smoothed mass there. On a logarithmic axis, log times are smoothed."""
-        forth, back = (np.log, np.exp) if window.log else (np.asarray, np.asarray)
-        start, end = (forth(np.maximum(ends, window.low)) for ends in (self.start, self.end))
+        transform, inverse = (np.log, np.exp) if span.log else (np.asarray, np.asarray)
+        start, end = (transform(np.maximum(ends, span.low)) for ends in (self.start, self.end))
         width = smoothing.bandwidth((start + end) / 2, self.mass, self.sample.failures)
         width = max(width, float(np.average(end - start, weights=self.mass)) / 2)
-        floor = logarithm(self.origin) if window.log else self.origin
+        floor = logarithm(self.origin) if span.log else self.origin
         low = max(floor, start[0] - 3 * width)
-        high = forth(self.last) if self.beyond and self.last > back(low) else end[-1] + 3 * width
+        ends_early = self.beyond and self.last > inverse(low)  # with units still alive
+        high = transform(self.last) if ends_early else end[-1] + 3 * width
         edges = np.linspace(low, high, smoothing.CELLS + 1)
-        failed = np.concatenate([[0], self.cdf(back(edges[1:-1])), self.failed[-1:]])
+        failed = np.concatenate([[0], self.cdf(inverse(edges[1:-1])), self.failed[-1:]])
         middles, density = smoothing.smoothed(edges, np.diff(failed), width)
-        return back(middles), density / back(middles) if window.log else density
+        return inverse(middles), density / inverse(middles) if span.log else density
 
     def positions(self) -> tuple[FloatArray, FloatArray]:
         """Times, and the shares failed by then, for probability plots.
@@ -106,7 +107,7 @@ class Observed:
         exact = self.start == self.end
         flat_ends = np.append(self.start[1:], self.last)
         time = np.where(exact, self.end, (self.end + flat_ends) / 2)
-        share = self.failed - exact * self.mass / 2
+        share = self.failed - np.where(exact, self.mass / 2, 0)
         odds = logarithm(share) - logarithm(1 - share)
         kept = distinguishable(time, logarithm(time), share, odds)
         return time[kept], share[kept]
@@ -120,29 +121,29 @@ class Observed:
         failed[0] -= self.mass[(self.start == edges[0]) & (self.end == edges[0])].sum()
         return np.diff(failed)
 
-    def _edges(self, bins: Any, window: Window) -> FloatArray:
+    def _edges(self, bins: Any, span: TimeSpan) -> FloatArray:
         from matplotlib.ticker import MaxNLocator
 
         if np.ndim(bins):
             return increasing("bins", bins)
-        low = window.low if window.log or window.low == self.origin else self.start[0]
-        span = Window(low, self.last if self.last > low else window.high, window.log)
+        low = span.low if span.log or span.low == self.origin else self.start[0]
+        binned = TimeSpan(low, self.last if self.last > low else span.high, span.log)
         if bins is not None:
-            return span.points(checks.count("bins", bins) + 1)
+            return binned.points(checks.count("bins", bins) + 1)
         if not np.any(self.start == self.end):  # grouped data bring their own bins
-            inspections = np.unique(np.concatenate([[low], *self._recorded]).clip(low, span.high))
+            inspections = np.unique(np.concatenate([[low], *self._recorded]).clip(low, binned.high))
             if inspections.size <= _MOST_INSPECTIONS:
                 return inspections
         # Rice's rule, but each bin should gather a few of the curve's drops.
         count = math.ceil(2 * max(self.sample.failures, self.mass.size) ** (1 / 3))
         count = max(min(count, self.mass.size // 3, _MOST_BINS), 4)
-        if window.log or self.beyond or self.origin:  # no bin may reach into unwatched time
-            return span.points(count + 1)
-        rounded = MaxNLocator(count + 2, steps=[1, 2, 2.5, 5, 10]).tick_values(low, span.high)
-        # Through text, so that 0.6000000000000001 is the 0.6 that the data hold.
+        if span.log or self.beyond or self.origin:  # no bin may reach into unobserved time
+            return binned.points(count + 1)
+        rounded = MaxNLocator(count + 2, steps=[1, 2, 2.5, 5, 10]).tick_values(low, binned.high)
+        # Rounded through text, so that 0.6000000000000001 is the 0.6 that the data hold.
         edges = np.unique([float(f"{edge:.15g}") for edge in rounded])
-        covers = 0 <= edges[0] <= low and span.high <= edges[-1] < 3 * span.high
-        return edges if covers else span.points(count + 1)
+        covers = 0 <= edges[0] <= low and binned.high <= edges[-1] < 3 * binned.high
+        return edges if covers else binned.points(count + 1)
 
 
 def increasing(name: str, given: Any) -> FloatArray:
@@ -170,36 +171,18 @@ def groups_of(data: Any, level: float = 0.95) -> dict[str, Observed]:
     return {str(name): Observed(sample_of(one), level) for name, one in named.items()}
 
 
-def joint_window(groups: list[Observed], log: bool | None) -> Window:
-    """The window that takes in several samples."""
+def joint_span(groups: list[Observed], log: bool | None) -> TimeSpan:
+    """The span that takes in several samples."""
     if log is None:
-        log = any(group.window(None).log for group in groups)
-    windows = [group.window(log) for group in groups]
-    return Window(min(w.low for w in windows), max(w.high for w in windows), log)
+        log = any(group.span(None).log for group in groups)
+    spans = [group.span(log) for group in groups]
+    return TimeSpan(min(span.low for span in spans), max(span.high for span in spans), log)
 
 
-def around_bars(window: Window, groups: list[Observed], bins: Any) -> Window:
-    """A window widened so that it cuts no bar of the groups' histograms."""
+def around_bars(span: TimeSpan, groups: list[Observed], bins: Any) -> TimeSpan:
+    """A span widened so that it cuts no bar of the groups' histograms."""
     for group in groups:
-        edges = group.histogram(bins, group.window(window.log))[0]
-        low = min(window.low, edges[0] or window.low * window.log)
-        window = Window(low, max(window.high, edges[-1]), window.log)
-    return window
-
-
-def time_label(samples: list[Sample], name: str = "Time") -> str:
-    """The name of an axis of times, with their unit if there is one."""
-    units = sorted({sample.unit for sample in samples if sample.unit})
-    if len(units) > 1:
-        raise ValueError(f"One axis cannot show both {' and '.join(units)}. Convert the times.")
-    return f"{name} ({units[0]})" if units else name
-
-
-def conditional(label: str, groups: list[Observed]) -> str:
-    """The name of an axis, with the age on which a truncated sample makes it conditional."""
-    origins = {group.origin for group in groups}
-    if not any(origins):
-        return label
-    return (
-        f"{label}\ngiven age {origins.pop():.4g}" if len(origins) == 1 else f"{label}\ngiven entry"
-    )
+        edges = group.histogram(bins, group.span(span.log))[0]
+        low = span.low if span.log and edges[0] == 0 else min(span.low, edges[0])
+        span = TimeSpan(low, max(span.high, edges[-1]), span.log)
+    return span

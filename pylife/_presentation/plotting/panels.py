@@ -5,11 +5,13 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from pylife._presentation.plotting import canvas, curves, probability
-from pylife._presentation.plotting.models import laws_of
+from pylife._presentation.plotting.models import models_in
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+
+_TITLES = ("Density", "Survival", "Hazard", "P-P", "Q-Q", "Weibull plot")
 
 
 def diagnostics(
@@ -23,16 +25,14 @@ def diagnostics(
         level: The level of the pointwise bands, or None for no bands.
         figure: An empty figure to draw on. The default is a new one.
     """
-    laws = probability.with_data(laws_of(fit, 1, sample))
+    models = probability.with_data(models_in(fit, 1, sample))
     figure, panels = canvas.grid(figure, 6, 3)
     for panel, name in zip(panels, ("pdf", "sf", "hazard"), strict=False):
-        curves.draw(name, laws, level=None if name == "pdf" else level, ax=panel)
-    probability.draw_pp(laws, panels[3])
-    probability.draw_qq(laws, None, panels[4])
-    probability.draw_weibull(laws, level, panels[5])
-    _title(panels, ("Density", "Survival", "Hazard", "P-P", "Q-Q", "Weibull plot"))
-    for panel in panels[2:]:
-        _drop_legend(panel)
+        curves.draw(name, models, level=None if name == "pdf" else level, ax=panel)
+    probability.draw_pp(models, panels[3])
+    probability.draw_qq(models, None, panels[4])
+    probability.draw_weibull(models, level, panels[5])
+    _label(panels, without_legend=panels[2:])
     return figure
 
 
@@ -43,22 +43,18 @@ def comparison(
 
     `ranking` may also be any models that `pdf` takes. The rest is as in `diagnostics`.
     """
-    laws = probability.with_data(laws_of(ranking, best, sample))
+    models = probability.with_data(models_in(ranking, best, sample))
     figure, panels = canvas.grid(figure, 4, 2, (4.2, 3.1))
     for panel, name in zip(panels, ("pdf", "sf", "hazard"), strict=False):
-        curves.draw(name, laws, ax=panel)
-    probability.draw_pp(laws, panels[3])
-    _title(panels, ("Density", "Survival", "Hazard", "P-P"))
-    _drop_legend(panels[2])
+        curves.draw(name, models, ax=panel)
+    probability.draw_pp(models, panels[3])
+    _label(panels, without_legend=[panels[2]])
     return figure
 
 
-def _title(panels: list[Axes], titles: tuple[str, ...]) -> None:
-    for panel, letter, title in zip(panels, "abcdef", titles, strict=False):
+def _label(panels: list[Axes], without_legend: list[Axes]) -> None:
+    """Give each panel its letter and title, and remove the legends that repeat another's."""
+    for panel, letter, title in zip(panels, "abcdef", _TITLES, strict=False):
         panel.set_title(f"({letter}) {title}", loc="left", fontsize="medium")
-
-
-def _drop_legend(panel: Axes) -> None:
-    """Remove a legend that only repeats its neighbour's."""
-    if legend := panel.get_legend():
-        legend.remove()
+        if panel in without_legend and (legend := panel.get_legend()):
+            legend.remove()

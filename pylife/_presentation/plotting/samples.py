@@ -9,14 +9,8 @@ import numpy as np
 from pylife._data import empirical
 from pylife._data.descriptive import describe
 from pylife._presentation.plotting import canvas, layers
-from pylife._presentation.plotting.observed import (
-    Observed,
-    around_bars,
-    conditional,
-    groups_of,
-    joint_window,
-    time_label,
-)
+from pylife._presentation.plotting.layers import conditional, time_label
+from pylife._presentation.plotting.observed import Observed, around_bars, groups_of, joint_span
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -45,17 +39,17 @@ def histogram(
     """
     named = groups_of(sample)
     groups = list(named.values())
-    window, top = around_bars(joint_window(groups, log), groups, bins), 0.0
+    span, top = around_bars(joint_span(groups, log), groups, bins), 0.0
     ax = canvas.axes(ax)
     is_first = not ax.has_data()
     for number, (name, group) in enumerate(named.items(), canvas.series_drawn(ax)):
-        style, own = canvas.line_style(number), group.window(window.log)
-        top = max(top, layers.bars(ax, group, window.log, bins, style["color"] if name else None))
+        style, own = canvas.line_style(number), group.span(span.log)
+        top = max(top, layers.bars(ax, group, span.log, bins, style["color"] if name else None))
         x, y = group.kernel_density(own) if kde else (np.empty(0), np.empty(0))
         if kde or name:
             canvas.series(ax, x, y, name or "Kernel density", **style)
         top = max(top, y.max(initial=0))
-    place = layers.frame_rate(ax, window, top, is_first)
+    place = layers.frame_rate(ax, span, top, is_first)
     return canvas.finish(ax, _time_label(groups), conditional("Density", groups), place)
 
 
@@ -115,10 +109,11 @@ def _step_plot(
     for number, (name, group) in enumerate(named.items(), canvas.series_drawn(ax)):
         style = canvas.line_style(number)
         x, y = layers.steps(ax, group, rising, style["color"], band=level is not None)
-        has_band = level is not None and group.curve.method != "Turnbull"
-        label = name or group.name + f", {100 * group.curve.level:g}% band" * has_band
+        label = name or group.name
+        if not name and level is not None and group.curve.method != "Turnbull":
+            label += f", {100 * group.curve.level:g}% band"
         canvas.series(ax, x, y, label, **style)
-    layers.frame_probability(ax, joint_window(groups, log), is_first)
+    layers.frame_probability(ax, joint_span(groups, log), is_first)
     label = conditional("Probability of failure" if rising else "Survival", groups)
     return canvas.finish(ax, _time_label(groups), label)
 
@@ -128,15 +123,15 @@ def _box_plot(sample: Any, log: bool | None, ax: Axes | None, with_violin: bool)
     groups = list(named.values())
     for group in groups:
         group.require_failures()
-    window, ax = joint_window(groups, log), canvas.axes(ax)
+    span, ax = joint_span(groups, log), canvas.axes(ax)
     for row, group in enumerate(groups):
         if with_violin:
-            x, density = group.kernel_density(group.window(window.log))
-            density = density * x if window.log else density
+            x, density = group.kernel_density(group.span(span.log))
+            density = density * x if span.log else density
             half = 0.4 * density / density.max()
             ax.fill_between(x, row - half, row + half, color=canvas.COLOURS[0], alpha=0.3, lw=0)
         _draw_box(ax, group, row, 0.06 if with_violin else 0.2)
-    if window.log:
+    if span.log:
         ax.set_xscale("log")
     ax.set_yticks(range(len(named)), list(map(canvas.plain, named)))
     ax.tick_params(axis="y", length=0)
@@ -158,17 +153,13 @@ def _draw_box(ax: Axes, group: Observed, row: int, half: float) -> None:
         note = canvas.plain(f"{100 * group.beyond:.3g}% beyond")
         ax.text(group.last, row - 0.43, note, ha="right", va="bottom", fontsize="small")
     ax.fill_between([left, right], row - half, row + half, color=canvas.PALE, linewidth=0)
-    ax.hlines(
-        [row - half, row + half, row, row],
-        [left, left, low, right],
-        [right, right, left, high],
-        **line,
-    )
+    ax.hlines([row - half, row + half], left, right, **line)
+    ax.hlines([row, row], [low, right], [left, high], **line)  # the whiskers
     ax.vlines([q1, q3], row - half, row + half, gid="quartiles", **line)
     ax.vlines(median, row - half, row + half, color=canvas.COLOURS[1], linewidth=2, gid="median")
-    strays = times[outside]
-    strays = strays[canvas.distinguishable(strays, canvas.logarithm(strays))]
-    ax.plot(strays, np.full(strays.size, row), "o", color=canvas.INK, ms=4, fillstyle="none")
+    outliers = times[outside]
+    outliers = outliers[canvas.distinguishable(outliers, canvas.logarithm(outliers))]
+    ax.plot(outliers, np.full(outliers.size, row), "o", color=canvas.INK, ms=4, fillstyle="none")
 
 
 def _quartiles(group: Observed) -> list[float]:

@@ -34,22 +34,24 @@ METRICS = {
     "rate": "Rejection rate",
 }
 _SHARES = ("coverage", "coverage_all", "rate")
-_RUNAWAY = 1e100  # a figure beyond this is from fits that ran off, and no scale can hold it
+_DIVERGED = 1e100  # a larger value comes from fits that diverged, and no axis can show it
 _MEDIANS = {"mean": "median", "length": "median_length"}
-_ROOM = 10  # times the largest sound figure, up to which a dominated mean stays on the scale
-_NUDGE = 0.035  # inches
+_ROOM = 10  # times the largest other value, up to which a dominated mean stays on the scale
+_OFFSET = 0.035  # inches between series, so that their error bars do not hide each other
 _NAMED_IN_PLACE = 3  # a legend of more series than this goes beside the axes
-_MOST_LINES, _FEW_SCHEMES = 12, 7
-# A cell's figure lies within the axes, so laying out the figure need not measure it.
+_MOST_LINES = 12  # against n; with more, the schemes go on the axis instead
+_FEW_SCHEMES = 7  # more than this on the axis need a wider panel
+_LUMA = (0.3, 0.59, 0.11)  # the weights of red, green and blue in perceived brightness
+# A cell's text lies within the axes, so laying out the figure need not measure it.
 _CELL: dict[str, Any] = {"ha": "center", "va": "center", "fontsize": "small", "in_layout": False}
 
 
-class Cell(NamedTuple):
-    """A figure of a heat map, with the colours behind it and of it."""
+class HeatmapCell(NamedTuple):
+    """A number of a heat map, with its background and its own colour."""
 
     text: str
-    shade: str
-    ink: str
+    fill: str
+    colour: str
 
 
 class Heatmap(NamedTuple):
@@ -60,7 +62,7 @@ class Heatmap(NamedTuple):
     values: FloatArray
     palette: str
     norm: Normalize
-    cells: list[list[Cell]]
+    cells: list[list[HeatmapCell]]
 
 
 def study_curves(
@@ -109,7 +111,7 @@ def study_heatmap(
 def study_panels(study: Study, metric: str) -> dict[tuple[str, str], pd.DataFrame]:
     """By distribution and quantity, the rows of a panel, with estimator, value, se and target.
 
-    `is_dominated` marks a mean that rests on a few replications, and `stand_in` has its median.
+    `is_dominated` marks a mean that rests on a few replications, and `fallback` has its median.
     """
     if checks.choice("metric", metric, METRICS) == "rate":
         table = study.rejections()
@@ -118,13 +120,8 @@ def study_panels(study: Study, metric: str) -> dict[tuple[str, str], pd.DataFram
         table["is_dominated"] = False
     elif "estimator" in (table := study.table()):
         level = plan_of(study).cells[0].recorded.level
-        targets: dict[str, Any] = {
-            "bias": 0.0,
-            "mean": table["truth"],
-            "median": table["truth"],
-            "coverage": level,
-            "coverage_all": level,
-        }
+        targets: dict[str, Any] = {"bias": 0.0, "coverage": level, "coverage_all": level}
+        targets["mean"] = targets["median"] = table["truth"]
         table = table.assign(target=targets.get(metric, np.nan))
         table["is_dominated"] = [metric in means for means in dominated_means(study)]
     else:
@@ -132,8 +129,8 @@ def study_panels(study: Study, metric: str) -> dict[tuple[str, str], pd.DataFram
     several = table["distribution"].nunique() > 1
     titles = table["quantity"] + ("\n" + table["distribution"] if several else "")
     table = table.assign(value=table[metric], se=table[f"{metric}_se"], title=titles)
-    table["stand_in"] = table[_MEDIANS[metric]] if metric in _MEDIANS else np.nan
-    table["stand_in"] = table["stand_in"].where(table["is_dominated"])
+    table["fallback"] = table[_MEDIANS[metric]] if metric in _MEDIANS else np.nan
+    table["fallback"] = table["fallback"].where(table["is_dominated"])
     grouped = table.groupby(["distribution", "quantity"], sort=False)
     return {(str(dist), str(quantity)): rows for (dist, quantity), rows in grouped}
 
@@ -159,28 +156,26 @@ def draw_curves(ax: Axes, rows: pd.DataFrame, metric: str) -> None:
     schemes, by_size = list(rows["scheme"].unique()), runs_over_n(rows)
     if np.isfinite(target := rows["target"].iloc[0]):
         ax.axhline(target, **canvas.GUIDE)
-    # Series stand a little apart, so that their bars do not hide each other.
-    nudges = (np.arange(len(lines)) - (len(lines) - 1) / 2) * min(_NUDGE, 5 * _NUDGE / len(lines))
+    gap = min(_OFFSET, 5 * _OFFSET / len(lines))
+    offsets = (np.arange(len(lines)) - (len(lines) - 1) / 2) * gap
     ceiling = _ceiling(rows)
-    for nudge, (name, line) in zip(nudges, lines, strict=True):
+    least, most = (0, 1) if metric in _SHARES else (-np.inf, np.inf)
+    for offset, (name, line) in zip(offsets, lines, strict=True):
         number, line = canvas.series_drawn(ax), line.sort_values("n", kind="stable")
         x = line["n"].to_numpy() if by_size else list(map(schemes.index, line["scheme"]))
         y = line["value"].where(line["value"].abs() <= ceiling)
-        se = line["se"].where(line["se"] < _RUNAWAY)
+        se = line["se"].where(line["se"] < _DIVERGED)
         style = canvas.point_style(number) | (canvas.line_style(number) if by_size else {})
         canvas.series(ax, x, y.to_numpy(), str(name), linewidth=1.3, **style)
-        ends = np.clip(
-            [y - 2 * se, y + 2 * se], *(0, 1) if metric in _SHARES else (-np.inf, np.inf)
-        )
+        ends = np.clip([y - 2 * se, y + 2 * se], least, most)
         bars = ax.vlines(x, ends[0], ends[1], color=style["color"], linewidth=0.7)
         marks = [ax.lines[-1], bars]
-        if (medians := line["stand_in"].where(line["stand_in"].abs() <= ceiling)).notna().any():
+        if (medians := line["fallback"].where(line["fallback"].abs() <= ceiling)).notna().any():
             marks += ax.plot(x, medians.to_numpy(), "x", color=style["color"])
+        shift = ScaledTranslation(offset, 0, ax.figure.dpi_scale_trans)
         for mark in marks:
-            mark.set_transform(
-                ax.transData + ScaledTranslation(nudge, 0, ax.figure.dpi_scale_trans)
-            )
-    if rows["stand_in"].notna().any():
+            mark.set_transform(ax.transData + shift)
+    if rows["fallback"].notna().any():
         ax.plot([], [], "x", color=canvas.GREY, label="Median")
     _frame_values(ax, rows, ceiling, may_be_log=np.isnan(target))
     if not by_size:
@@ -189,31 +184,31 @@ def draw_curves(ax: Axes, rows: pd.DataFrame, metric: str) -> None:
     else:
         ax.locator_params(axis="x", integer=True)
     ax.set_title(canvas.plain(rows["title"].iloc[0]), fontsize="medium")
-    canvas.finish(ax, "Units on test, n" * by_size, METRICS[metric])
+    canvas.finish(ax, "Units on test, n" if by_size else "", METRICS[metric])
     if len(lines) > _NAMED_IN_PLACE:
         ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize="small")
 
 
 def _ceiling(rows: pd.DataFrame) -> float:
     """The size beyond which a figure is off a panel's scale."""
-    sound = rows["value"].mask(rows["is_dominated"], rows["stand_in"]).abs()
-    sound = sound[sound < _RUNAWAY]
-    return _ROOM * sound.max() if sound.any() else _RUNAWAY
+    reliable = rows["value"].mask(rows["is_dominated"], rows["fallback"]).abs()
+    reliable = reliable[reliable < _DIVERGED]
+    return _ROOM * reliable.max() if reliable.any() else _DIVERGED
 
 
 def _frame_values(ax: Axes, rows: pd.DataFrame, ceiling: float, may_be_log: bool) -> None:
     """Choose the scale of the figures, and say if any are not on it or rest on a few fits."""
-    values, medians = rows["value"].dropna(), rows["stand_in"]
-    lost = int((values.abs() > ceiling).sum())
+    values, medians = rows["value"].dropna(), rows["fallback"]
+    off_scale = int((values.abs() > ceiling).sum())
     drawn = np.concatenate([part[part.abs() <= ceiling] for part in (values, medians)])
     if may_be_log and canvas.spans_decades(drawn):
         ax.set_yscale("log")
         ax.set_ylim(bottom=drawn.min() / 1.5)
-    doubtful = int((rows["is_dominated"] & (rows["value"].abs() <= ceiling)).sum())
+    dominated = int((rows["is_dominated"] & (rows["value"].abs() <= ceiling)).sum())
     remarks = {
         "No fit gave this figure": values.empty,
-        f"{counted(lost, 'point')} off the scale": lost,
-        f"{counted(doubtful, 'point')} dominated by a few fits": doubtful,
+        f"{counted(off_scale, 'point')} off the scale": off_scale,
+        f"{counted(dominated, 'point')} dominated by a few fits": dominated,
     }
     if remark := "\n".join(text for text, applies in remarks.items() if applies):
         ax.text(0.5, 0.6, remark, ha="center", color=canvas.GREY, transform=ax.transAxes)
@@ -227,22 +222,20 @@ def heatmap_of(rows: pd.DataFrame) -> Heatmap:
     table = rows.pivot(index="scheme", columns="estimator", values="value")
     values = table.reindex(index=schemes, columns=estimators).to_numpy(float)
     finite, target = values[abs(values) <= _ceiling(rows)], rows["target"].iloc[0]
-    norm: colors.Normalize = (
-        colors.LogNorm() if canvas.spans_decades(finite) else colors.Normalize()
-    )
+    norm = colors.LogNorm() if canvas.spans_decades(finite) else colors.Normalize()
     if np.isfinite(target):  # Monte Carlo noise alone should stay pale
         noise = 4 * np.median(np.nan_to_num(rows["se"].mask(rows["is_dominated"]), posinf=0))
         norm = colors.CenteredNorm(target, np.abs(finite - target).max(initial=noise) or 1)
     norm.autoscale_None(finite)
     palette = "RdBu_r" if np.isfinite(target) else "Blues"
-    shaded = values.clip(-_RUNAWAY, _RUNAWAY)
+    shaded = values.clip(-_DIVERGED, _DIVERGED)
     shades = cm.ScalarMappable(norm, palette).to_rgba(np.ma.masked_invalid(shaded))[..., :3]
     shades[np.isnan(values)] = 1
 
-    def cell(value: float, shade: Any) -> Cell:
+    def cell(value: float, shade: Any) -> HeatmapCell:
         text = "none" if np.isnan(value) else f"{value:#.3g}".rstrip(".")
-        is_dark = shade @ [0.3, 0.59, 0.11] < 0.5
-        return Cell(text, colors.to_hex(shade), "#ffffff" if is_dark else canvas.INK)
+        is_dark = shade @ _LUMA < 0.5
+        return HeatmapCell(text, colors.to_hex(shade), "#ffffff" if is_dark else canvas.INK)
 
     cells = [list(map(cell, *row)) for row in zip(values, shades, strict=True)]
     return Heatmap(schemes, estimators, shaded, palette, norm, cells)
@@ -252,7 +245,7 @@ def draw_heatmap(ax: Axes, rows: pd.DataFrame, metric: str) -> None:
     schemes, estimators, values, palette, norm, cells = heatmap_of(rows)
     ax.imshow(values, palette, norm, aspect="auto", interpolation="nearest")
     for row, column in np.ndindex(values.shape):
-        ax.text(column, row, cells[row][column].text, color=cells[row][column].ink, **_CELL)
+        ax.text(column, row, cells[row][column].text, color=cells[row][column].colour, **_CELL)
     _name_ticks(ax, estimators)
     ax.set_yticks(range(len(schemes)), list(map(canvas.plain, schemes)), fontsize="small")
     ax.tick_params(length=0)
@@ -272,11 +265,11 @@ def _study_plot(
         raise ValueError(f"study must come from pylife.simulate, not be a {type(study).__name__}.")
     metric = metric or ("rmse" if plan_of(study).cells[0].estimators else "rate")
     panels = study_panels(study, metric)
-    keys, laws = list(panels), list(dict.fromkeys(law for law, _ in panels))
+    keys, dists = list(panels), list(dict.fromkeys(name for name, _ in panels))
     if dist is not None:
-        if (position := checks.count("dist", dist, 0)) >= len(laws):
-            raise ValueError(f"dist must be from 0 to {len(laws) - 1}, not {dist}.")
-        keys = [key for key in keys if key[0] == laws[position]]
+        if (position := checks.count("dist", dist, 0)) >= len(dists):
+            raise ValueError(f"dist must be from 0 to {len(dists) - 1}, not {dist}.")
+        keys = [key for key in keys if key[0] == dists[position]]
     names = dict.fromkeys(name for _, name in keys)
     if quantity is not None:
         keys = [key for key in keys if key[1] == checks.choice("quantity", quantity, names)]
@@ -307,13 +300,14 @@ def _line_names(rows: pd.DataFrame) -> pd.Series:
 
 
 def _lines_over_n(rows: pd.DataFrame) -> pd.Series:
+    """Names of lines against n. The k-th scheme of a kind at each n lies on its k-th line."""
     kind = rows["scheme"].str.partition("(")[0]
-    turn = rows.groupby([kind, "n", "estimator"]).cumcount()
-    if not turn.any() and kind.nunique() == 1:
+    rank = rows.groupby([kind, "n", "estimator"]).cumcount()
+    if not rank.any() and kind.nunique() == 1:
         return rows["estimator"]
-    schemes = rows["scheme"].groupby([rows["estimator"], kind, turn])
+    schemes = rows["scheme"].groupby([rows["estimator"], kind, rank])
     example = schemes.transform("first") + np.where(schemes.transform("size") > 1, ", ...", "")
-    return rows["estimator"] + ", " + example.where(turn.groupby(kind).transform("any"), kind)
+    return rows["estimator"] + ", " + example.where(rank.groupby(kind).transform("any"), kind)
 
 
 def _name_ticks(ax: Axes, names: list[str]) -> None:

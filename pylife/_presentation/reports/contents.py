@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from pylife._assessment.comparison import CRITERIA, Ranking
-from pylife._base.results import Result, printout_of
+from pylife._base.build import Build
+from pylife._base.results import printout_of
 from pylife._base.wording import counted, listed
 from pylife._bayes.result import Posterior, free_draws, setup_of
 from pylife._data.sample import Sample, in_words
@@ -22,31 +23,33 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _CLOSE = 2.0  # a difference in an information criterion that does not separate two models
+_MOST_RIVALS = 4  # that a sentence names
 _FIGURES = ("truth", "bias", "rmse", "length", "median_length", "coverage")
 _COUNTS = "converged and intervals count the fits that converged, and those that gave an interval."
 
 
-class Table(NamedTuple):
-    """A section that holds a table, with lines of text above and below it."""
+class TitledTable(NamedTuple):
+    """A section of the page: a table, the text above and below it, and what made it."""
 
     title: str
     frame: pd.DataFrame
     above: Sequence[str] = ()
     below: Sequence[str] = ()
+    seed: int | None = None
+    workers: tuple[Build, ...] = ()
 
 
 class Contents(NamedTuple):
-    """The words and tables of a page. `inputs` are facts about what the result was made from."""
+    """The words and tables of a page. `inputs` say what the result was made from, unless empty."""
 
     title: str
     sentence: str
     inputs: Mapping[str, str]
-    tables: list[Table]
+    tables: list[TitledTable]
     warnings: list[str]
 
 
 def contents_of(result: Any) -> Contents:
-    """The contents of the report on a result."""
     if isinstance(result, Fit):
         return _of_fit(result)
     if isinstance(result, Ranking):
@@ -61,25 +64,21 @@ def contents_of(result: Any) -> Contents:
     )
 
 
-def printed(result: Result) -> Table:
-    """A result as it prints."""
-    printout = printout_of(result)
-    return Table(printout.title, printout.table(), printout.details, printout.paragraphs())
-
-
 def _of_fit(fit: Fit) -> Contents:
     name, method = name_of(fit), METHOD_NAMES[fit.method]
     if fit.status == "failed":
         sentence = f"The {name} family could not be fitted to these data by {method}."
     else:
         sentence = f"Fitted by {method}, the {name} family has {_values(fit.params)}. "
-        sentence += _median(fit) + _caveat(fit)
+        sentence += _median(fit)
+        if fit.status != "converged":
+            sentence += f" The fit has the status “{fit.status}”: see the warnings."
     frame, notes = fit.table(), printout_of(fit).paragraphs("warning")
     warnings = [] if fit.status == "converged" else [f"{name} ({fit.status}): {fit.message}"]
     if fit.status == "converged":
         frame = frame.join(fit.interval()[["lower", "upper"]])
         notes.insert(0, "lower and upper are 95% Wald limits on the log or logit scale.")
-    tables = [Table("Estimates", frame, below=notes)]
+    tables = [TitledTable("Estimates", frame, below=notes)]
     return Contents(f"Fit of {name}", sentence, _facts(fit.sample), tables, warnings)
 
 
@@ -89,9 +88,9 @@ def _of_ranking(ranking: Ranking) -> Contents:
     caveat = " ".join(note.text for note in printout.notes if note.kind == "verdict")
     split = list(shown).index(CRITERIA["hqic"]) + 1  # in one piece it is wider than a page
     parts = [
-        Table("Ranking", shown.iloc[:, :split], [printout.title]),
-        Table("Distances from the data", shown.iloc[:, split:-1]),
-        Table("Estimates", shown.iloc[:, -1:], below=notes),
+        TitledTable("Ranking", shown.iloc[:, :split], [printout.title]),
+        TitledTable("Distances from the data", shown.iloc[:, split:-1]),
+        TitledTable("Estimates", shown.iloc[:, -1:], below=notes),
     ]
     tables = [table for table in parts if not table.frame.empty]
     sentence, facts = _verdict(ranking, caveat), _facts(ranking.sample)
@@ -117,66 +116,67 @@ def _verdict(ranking: Ranking, caveat: str) -> str:
     if regular is not None:  # the fit that the sentence named last
         sentence += f" {_median(regular)}"
     if close := [rival for rival, gap in gaps.items() if gap < _CLOSE]:
-        rivals = listed(close) if len(close) <= 4 else f"{len(close)} others"
+        rivals = listed(close) if len(close) <= _MOST_RIVALS else f"{len(close)} others"
         subject = name if caveat else "it"
         return f"{sentence} The data hardly separate {subject} from {rivals} (within {_CLOSE:g})."
-    for rival, gap in list(gaps.items())[: 0 if caveat else 1]:
-        sentence += f" The next, {rival}, is {gap:.1f} behind." * math.isfinite(gap)
+    if gaps and not caveat:
+        rival, gap = next(iter(gaps.items()))
+        if math.isfinite(gap):
+            sentence += f" The next, {rival}, is {gap:.1f} behind."
     return sentence
 
 
 def _of_posterior(posterior: Posterior) -> Contents:
     name, printout = setup_of(posterior).target.specification.name, printout_of(posterior)
-    warnings, (_, *settings) = printout.warnings, printout.details
-    medians = {
-        parameter: float(np.median(draws)) for parameter, draws in free_draws(posterior).items()
-    }
+    warnings, sample = printout.warnings, posterior.sample
+    settings = [line for line in printout.details if line != str(sample)]  # which is under Input
+    medians = {key: float(np.median(draws)) for key, draws in free_draws(posterior).items()}
     lower, life, upper = np.quantile(posterior.derived("median"), [0.025, 0.5, 0.975])
     sentence = (
         f"Under the {name} family, the posterior medians are {_values(medians)}. The median life "
-        f"is {_time(life, posterior.sample)}, and lies between {lower:.4g} and {upper:.4g} with "
-        f"probability 95%.{' Read the warnings before relying on this.' * bool(warnings)}"
+        f"is {_time(life, sample)}, and lies between {lower:.4g} and {upper:.4g} with "
+        "probability 95%."
     )
+    if warnings:
+        sentence += " Read the warnings before relying on this."
     tables = [
-        Table("Posterior", printout.table(), settings, printout.paragraphs("warning")),
-        Table("Checks of the chains", posterior.diagnostics()),
+        TitledTable("Posterior", printout.table(), settings, printout.paragraphs("warning")),
+        TitledTable("Checks of the chains", posterior.diagnostics()),
     ]
-    return Contents(f"Posterior of {name}", sentence, _facts(posterior.sample), tables, warnings)
+    return Contents(f"Posterior of {name}", sentence, _facts(sample), tables, warnings)
 
 
 def _of_study(study: Study) -> Contents:
-    cells, table = plan_of(study).cells, study.table()
+    first, table = plan_of(study).cells[0], study.table()
     inputs = {
         "Distributions": "\n".join(table["distribution"].unique()),
         "Schemes": "\n".join(table["scheme"].unique()),
         "Estimators": "\n".join(
             label if isinstance(how, str) else f"{label}: {how!r}"
-            for label, how in cells[0].estimators.items()
+            for label, how in first.estimators.items()
         ),
-        "Tests": ", ".join(cells[0].tests.names),
+        "Tests": ", ".join(first.tests.names),
         "Replications": f"{study.replications:,} for each distribution and scheme",
     }
     sentence, tables = [], []
-    if cells[0].estimators:
-        sentence.append(_study_verdict(table, cells[0].recorded.level))
-        doubts = [name for name in ("unmixed", "dominant") if table[name].any()]
-        columns = [*_FIGURES, "converged", "intervals", *doubts]
-        if "dominant" in doubts:
+    if first.estimators:
+        sentence.append(_study_verdict(table, first.recorded.level))
+        flags = [name for name in ("unmixed", "dominant") if table[name].any()]
+        columns = [*_FIGURES, "converged", "intervals", *flags]
+        if "dominant" in flags:
             columns.insert(1, "median")
             sentence.append("A few replications dominate some of the means: see the warnings.")
         for dist, rows in table.groupby("distribution", sort=False):
             figures = _by_cell(rows, "estimator", "quantity")[columns]
-            tables.append(Table(f"Performance under {dist}", figures, below=(_COUNTS,)))
-    if cells[0].tests.names:
+            tables.append(TitledTable(f"Performance under {dist}", figures, below=(_COUNTS,)))
+    if first.tests.names:
         rates = study.rejections()
         level = min(rates["significance"], key=lambda level: abs(level - 0.05))
         shares = _percents(rates["rate"][rates["significance"] == level])
         sentence.append(f"At the {100 * level:g}% level, the tests rejected {shares} of samples.")
-        tables.append(Table("Rejection rates", rates_in_brief(rates)))
-    inputs = {name: fact for name, fact in inputs.items() if fact}
-    return Contents(
-        "Monte Carlo study", " ".join(sentence), inputs, tables, printout_of(study).warnings
-    )
+        tables.append(TitledTable("Rejection rates", rates_in_brief(rates)))
+    warnings = printout_of(study).warnings
+    return Contents("Monte Carlo study", " ".join(sentence), inputs, tables, warnings)
 
 
 def rates_in_brief(rates: pd.DataFrame) -> pd.DataFrame:
@@ -197,9 +197,9 @@ def _study_verdict(table: pd.DataFrame, level: float) -> str:
     if table["estimator"].nunique() > 1:
         wins = scored["estimator"][scored["rmse"] == cases.transform("min")].value_counts()
         best = [f"“{name}”" if "," in name else name for name in wins.index[wins == wins.max()]]
-        leaders = listed(best)
-        tally = f"{wins.max()} of {counted(cases.ngroups, 'case')}{' each' * (len(best) > 1)}"
-        sentence = f"The least RMSE came most often from {leaders}: in {tally}."
+        tally = f"{wins.max()} of {counted(cases.ngroups, 'case')}"
+        each = " each" if len(best) > 1 else ""
+        sentence = f"The least RMSE came most often from {listed(best)}: in {tally}{each}."
     else:
         errors = _percents(scored["mrab"])
         sentence = f"On average, {scored['estimator'].iloc[0]} missed the truth by {errors}."
@@ -217,12 +217,11 @@ def _percents(shares: pd.Series) -> str:
 
 
 def _facts(sample: Sample) -> dict[str, str]:
-    facts = {
+    return {
         "Sample": in_words(sample),
-        "Read": sample.source,
+        "Read": sample.source or "",
         "Times": f"{sample.time.min():.6g} to {_time(sample.time.max(), sample, 6)}",
     }
-    return {name: fact for name, fact in facts.items() if fact}
 
 
 def _values(params: Mapping[str, float]) -> str:
@@ -237,12 +236,6 @@ def _median(fit: Fit) -> str:
     median, sample = fit.distribution.median(), fit.sample
     if math.isinf(median):
         return "Under it, half of the units or more never fail."
-    was_watched = sample.entry.min() <= median <= sample.time.max()
-    doubt = "" if was_watched else ", an extrapolation: no unit was watched at that age"
-    return f"Its median life is {_time(median, sample)}{doubt}."
-
-
-def _caveat(fit: Fit) -> str:
-    if fit.status == "converged":
-        return ""
-    return f" The fit has the status “{fit.status}”: see the warnings."
+    is_observed = sample.entry.min() <= median <= sample.time.max()
+    remark = "" if is_observed else ", an extrapolation: no unit was observed at that age"
+    return f"Its median life is {_time(median, sample)}{remark}."

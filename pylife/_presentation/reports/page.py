@@ -15,13 +15,13 @@ from pylife._base.cells import columns_of, printable
 from pylife._base.checks import PylifeWarning
 from pylife._base.files import PathLike, writable_path, write_text
 from pylife._base.markup import html_table, html_text
-from pylife._base.results import Result
-from pylife._presentation.reports.contents import Table, contents_of, printed
+from pylife._base.results import Result, printout_of, workers_of
+from pylife._presentation.reports.contents import TitledTable, contents_of
 from pylife._presentation.reports.pictures import Picture, ShadedTable, pictures_of
 
 _MAX_ROWS = 2_000
 _BEFORE_PLOTS = 60  # rows; a longer table would bury the plots, so it follows them
-_NARROW_COLUMNS = 2  # a shaded table of so few shares its row of the page
+_NARROW_COLUMNS = 2  # a heat map with no more columns than this takes half the page's width
 _LIBRARIES = ("NumPy", "SciPy", "pandas", "Matplotlib")
 # The browser itself then refuses scripts and every request.
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
@@ -49,8 +49,7 @@ def report(
         writable_path(path)
     if command is not None and not isinstance(command, str):
         raise ValueError(f"command must be text, not {command!r}. Join a list with shlex.join.")
-    extras = _as_list(extras)
-    appended = list(map(_extra, extras))
+    appended = list(map(_extra, _as_list(extras)))
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", PylifeWarning)
         contents = contents_of(result)
@@ -65,7 +64,7 @@ def report(
         _plots(pictures),
         *(_table(table) for table in contents.tables if len(table.frame) > _BEFORE_PLOTS),
         *map(_table, appended),
-        _section("To repeat this", _facts(_provenance(result, extras, command))),
+        _section("To repeat this", _facts(_provenance(result, appended, command))),
     ]
     page = _document(contents.title, "\n".join(filter(None, body)))
     if path is not None:
@@ -81,36 +80,38 @@ def _as_list(extras: Any) -> list[Any]:
     return [extras] if is_single else list(extras)
 
 
-def _extra(item: Any) -> Table:
+def _extra(item: Any) -> TitledTable:
     import pandas as pd
 
     match item:
+        case TitledTable():
+            return item
         case Result():
-            return printed(item)
+            printout, seed = printout_of(item), getattr(item, "seed", None)
+            text = printout.details, printout.paragraphs()
+            return TitledTable(printout.title, printout.table(), *text, seed, workers_of(item))
         case (str(title), pd.DataFrame() as frame):
-            return Table(title, frame)
+            return TitledTable(title, frame)
     raise ValueError(
         f"Each of extras must be a result or a pair (title, DataFrame), not {type(item).__name__}."
     )
 
 
-def _provenance(result: Any, extras: list[Any], command: str | None) -> dict[str, str]:
+def _provenance(result: Result, extras: list[TitledTable], command: str | None) -> dict[str, str]:
     seeds = [str(result.seed)] if hasattr(result, "seed") else []
-    for extra in extras:
-        if getattr(extra, "seed", None) is not None:
-            seeds.append(f"{extra.seed} ({extra._heading().splitlines()[0]})")
-    libraries = (f"{name} {metadata.version(name)}" for name in _LIBRARIES)
-    builds = {str(build) for each in (result, *extras) for build in getattr(each, "_workers", ())}
-    facts = ({"Command": command} if command else {}) | {
+    seeds += [f"{extra.seed} ({extra.title})" for extra in extras if extra.seed is not None]
+    versions = [f"pylife {VERSION}", f"Python {platform.python_version()}"]
+    versions += [f"{name} {metadata.version(name)}" for name in _LIBRARIES]
+    builds = set(workers_of(result)).union(*(extra.workers for extra in extras))
+    facts = {
+        "Command": command or "",
         "Seed": "\n".join(seeds) or "None: the fit uses no random numbers",
-        "Versions": ", ".join(
-            [f"pylife {VERSION}", f"Python {platform.python_version()}", *libraries]
-        ),
+        "Versions": ", ".join(versions),
         "Platform": f"{platform.system()} {platform.machine()}",
         "SIMD path": simd_path(),
     }
     if builds:
-        facts["Workers"] = "\n".join(sorted(builds))
+        facts["Workers"] = "\n".join(sorted(map(str, builds)))
         facts["SIMD path"] += " on the machine that wrote this page"
     return facts
 
@@ -146,14 +147,12 @@ def _warnings(messages: list[str]) -> str:
 
 
 def _facts(facts: Mapping[str, str]) -> str:
-    rows = (f"<dt>{html_text(name)}</dt><dd>{html_text(fact)}</dd>" for name, fact in facts.items())
+    rows = (f"<dt>{html_text(k)}</dt><dd>{html_text(v)}</dd>" for k, v in facts.items() if v)
     return f"<dl>{''.join(rows)}</dl>"
 
 
 def _plots(pictures: list[Picture | ShadedTable]) -> str:
-    figures = [
-        _shaded(item) if isinstance(item, ShadedTable) else _image(item) for item in pictures
-    ]
+    figures = [_image(item) if isinstance(item, Picture) else _shaded(item) for item in pictures]
     return _section("Plots", '<div class="plots">', *figures, "</div>") if figures else ""
 
 
@@ -171,18 +170,16 @@ def _image(picture: Picture) -> str:
 def _shaded(shaded: ShadedTable) -> str:
     schemes, estimators, *_, cells = shaded.heatmap
     titles = "".join(f'<th scope="col">{html_text(name)}</th>' for name in estimators)
-    rows = [
-        f'<tr><th scope="row">{html_text(scheme)}</th>'
-        + "".join(f'<td style="background: {c.shade}; color: {c.ink}">{c.text}</td>' for c in row)
-        + "</tr>"
-        for scheme, row in zip(schemes, cells, strict=True)
-    ]
+    rows = []
+    for scheme, row in zip(schemes, cells, strict=True):
+        data = (f'<td style="background: {c.fill}; color: {c.colour}">{c.text}</td>' for c in row)
+        rows.append(f'<tr><th scope="row">{html_text(scheme)}</th>{"".join(data)}</tr>')
     table = f"<thead><tr><td></td>{titles}</tr></thead><tbody>{''.join(rows)}</tbody>"
     content = f'<div class="scroll" tabindex="0"><table class="shaded">{table}</table></div>'
     return _figure(content, shaded.caption, len(estimators) > _NARROW_COLUMNS)
 
 
-def _table(table: Table) -> str:
+def _table(table: TitledTable) -> str:
     notes, rows = list(table.below), len(table.frame)
     if rows > _MAX_ROWS:
         notes.insert(0, f"These are the first {_MAX_ROWS:,} of {rows:,} rows.")

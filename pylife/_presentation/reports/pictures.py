@@ -1,4 +1,4 @@
-"""Which plots a report shows. They are drawn on figures that pyplot never hears of."""
+"""Which plots a report shows. They are drawn without pyplot, whose state stays as it is."""
 
 from __future__ import annotations
 
@@ -11,20 +11,14 @@ from pylife._assessment.comparison import Ranking
 from pylife._base import checks
 from pylife._bayes.result import Posterior, free_draws
 from pylife._estimation.result import Fit
-from pylife._presentation.plotting import (
-    canvas,
-    chains,
-    curves,
-    likelihood,
-    probability,
-    samples,
-    studies,
-)
-from pylife._presentation.plotting.models import laws_of, ranked_fits
+from pylife._presentation.plotting import canvas, chains, curves, probability, samples, studies
+from pylife._presentation.plotting.likelihood import contours, profile
+from pylife._presentation.plotting.models import models_in, ranked_fits
 from pylife._studies.result import Study, dominated_means, plan_of
 
-_SIZE, _DPI, _WIDE = (4.2, 3.2), 170, 5.5  # inches, dots an inch, inches
-_BEST = 4
+_SIZE, _DPI = (4.2, 3.2), 170  # inches, and dots an inch
+_WIDE = 5.5  # inches; a wider plot takes a row of the page
+_BEST = 4  # how many fits of a ranking are drawn
 _MOST_PROFILED_ROWS = 20_000  # a profile is a hundred more fits
 _MOST_STUDY_PANELS = 8
 
@@ -38,7 +32,7 @@ class Picture(NamedTuple):
 
 
 class ShadedTable(NamedTuple):
-    """A heat map for the browser to set, which matplotlib would take a second to letter."""
+    """A heat map as an HTML table, because matplotlib takes a second to draw so much text."""
 
     caption: str
     heatmap: studies.Heatmap
@@ -91,13 +85,14 @@ def _png(figure: Any) -> bytes:
 
 
 def _of_fits(result: Fit | Ranking) -> Iterator[_Plot]:
-    if not (ranked_fits(result) if isinstance(result, Ranking) else result.status != "failed"):
-        yield _Plot("Survival without a model.", partial(samples.kaplan_meier, result))
-    else:
+    has_fit = ranked_fits(result) if isinstance(result, Ranking) else result.status != "failed"
+    if has_fit:
         yield from _against_data(result)
+    else:
+        yield _Plot("Survival without a model.", partial(samples.kaplan_meier, result))
     caption = "Total time on test. It is concave if the hazard rises, and convex if it falls."
     yield _Plot(caption, partial(samples.total_time_on_test, result))
-    if isinstance(result, Fit) and result.method == "mle" and result.status != "failed":
+    if isinstance(result, Fit) and has_fit and result.method == "mle":
         yield from _of_likelihood(result)
 
 
@@ -108,17 +103,17 @@ def _shown_fits(ranking: Ranking) -> list[Fit]:
 
 
 def _against_data(result: Fit | Ranking | Posterior) -> Iterator[_Plot]:
-    laws = laws_of(_shown_fits(result) if isinstance(result, Ranking) else result, _BEST)
-    names = ", ".join(law.label for law in laws)
-    yield _Plot(f"Density of {names} over the histogram.", partial(curves.draw, "pdf", laws))
+    models = models_in(_shown_fits(result) if isinstance(result, Ranking) else result, _BEST)
+    names = ", ".join(model.label for model in models)
+    yield _Plot(f"Density of {names} over the histogram.", partial(curves.draw, "pdf", models))
     for name, caption in ("sf", "Fitted and empirical survival."), ("hazard", "Fitted hazard."):
-        yield _Plot(caption, partial(curves.draw, name, laws, level=0.95))
+        yield _Plot(caption, partial(curves.draw, name, models, level=0.95))
     diagonal = "A good fit follows the diagonal."
-    yield _Plot(f"P-P plot. {diagonal}", partial(probability.draw_pp, laws))
-    yield _Plot(f"Q-Q plot. {diagonal}", partial(probability.draw_qq, laws, None))
+    yield _Plot(f"P-P plot. {diagonal}", partial(probability.draw_pp, models))
+    yield _Plot(f"Q-Q plot. {diagonal}", partial(probability.draw_qq, models, None))
     if isinstance(result, Fit):
         caption = "Weibull probability plot. A good fit follows the points."
-        yield _Plot(caption, partial(probability.draw_weibull, laws, 0.95))
+        yield _Plot(caption, partial(probability.draw_weibull, models, 0.95))
 
 
 def _of_likelihood(fit: Fit) -> Iterator[_Plot]:
@@ -127,9 +122,9 @@ def _of_likelihood(fit: Fit) -> Iterator[_Plot]:
     for name in fit.params:
         if name not in fit.fixed:
             caption = f"Profile likelihood of {name}. The 95% set is above the dashed line."
-            yield _Plot(caption, partial(likelihood.profile, fit, name))
+            yield _Plot(caption, partial(profile, fit, name))
     if fit.k == 2 and fit.status == "converged":
-        yield _Plot("Joint confidence regions.", partial(likelihood.contours, fit))
+        yield _Plot("Joint confidence regions.", partial(contours, fit))
 
 
 def _of_posterior(posterior: Posterior) -> Iterator[_Plot]:
@@ -151,12 +146,13 @@ def _of_posterior(posterior: Posterior) -> Iterator[_Plot]:
 
 def _of_study(study: Study) -> Iterator[_Plot | ShadedTable]:
     first = plan_of(study).cells[0]
-    medians = ["median_length"] * any("length" in means for means in dominated_means(study))
-    metrics = ["rmse", "length", *medians, "coverage"] * bool(first.estimators)
-    by_metric = {
-        m: studies.study_panels(study, m) for m in metrics + ["rate"] * bool(first.tests.names)
-    }
-    for metric, panels in by_metric.items():
+    metrics = ["rmse", "length", "coverage"] if first.estimators else []
+    if metrics and any("length" in means for means in dominated_means(study)):
+        metrics.insert(2, "median_length")
+    if first.tests.names:
+        metrics.append("rate")
+    for metric in metrics:
+        panels = studies.study_panels(study, metric)
         if len(panels) > _MOST_STUDY_PANELS:
             checks.warn(
                 f"The plots show the first {_MOST_STUDY_PANELS} of {len(panels)} pairs of "

@@ -66,11 +66,11 @@ class Archive:
         # The version comes first, since a later one may arrange everything else differently.
         text = self._bytes(_DOCUMENT, _LONGEST_TEXT)
         self.document = _checked_document(text)
-        # No member is compressed, so nothing can unfold to more than the file's own size.
+        # No member is compressed, so nothing can expand to more than the file's own size.
         if sum(self._sizes.values()) > size or len(self._sizes) < len(archive.infolist()):
             raise damaged("its parts are compressed, repeated or larger than the file")
         lines = self._bytes(_CHECKSUMS, _LONGEST_TEXT).decode("ascii", "replace").splitlines()
-        self._sums = {line[66:]: line[:64] for line in lines}
+        self._sums = {line[66:]: line[:64] for line in lines}  # 64 digits, two spaces, the name
         self._verify(_DOCUMENT, text)
 
     def array(self, name: str, shape: tuple[int | None, ...], dtype: str = "<f8") -> np.ndarray:
@@ -115,7 +115,6 @@ class Archive:
 
 @contextmanager
 def open_archive(path: Path) -> Iterator[Archive]:
-    """Open a saved result."""
     if not path.is_file():
         raise StorageError("it is not a file." if path.exists() else "there is no such file.")
     with path.open("rb") as file:
