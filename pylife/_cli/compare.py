@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import argparse
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 from pylife._assessment.comparison import CRITERIA, compare
 from pylife._cli import data, models, parser
@@ -17,9 +16,6 @@ from pylife._distributions.family import Family
 from pylife._distributions.sets import chosen_families
 from pylife._estimation.problem import METHOD_NAMES
 
-if TYPE_CHECKING:
-    from pylife._cli.parser import Commands
-
 _EXAMPLES = """
   pylife compare failures.csv --report report.html
   pylife compare carbon_fibre --families classic 'sine(kumaraswamy(weibull))'
@@ -27,8 +23,7 @@ _EXAMPLES = """
   pylife compare carbon_fibre --cdf '1 - exp(-a*x - b*x**3)' --param a,b"""
 
 
-def add_to(commands: Commands) -> None:
-    """Add the sub-command and its options."""
+def add_to(commands: parser.Commands) -> None:
     command = parser.add_command(commands, "compare DATA", run, _EXAMPLES)
     group = command.add_argument_group("comparison")
     group.add_argument(
@@ -36,7 +31,7 @@ def add_to(commands: Commands) -> None:
         nargs="+",
         action="extend",
         metavar="NAME",
-        help="families, generators around them and sets, parted by spaces or commas; see "
+        help="families, generators around them and sets, separated by spaces or commas; see "
         "'pylife families --sets' (default: the set default). A formula joins them",
     )
     parser.add_choice(group, "--method", METHOD_NAMES, "default: mle")
@@ -55,7 +50,7 @@ def run(args: argparse.Namespace, console: Console) -> None:
     sample = data.read_sample(args, console)
     with parallel_options(args, console) as parallel:
         ranking = compare(sample, families, **parser.given(args, "method", "criterion"), **parallel)
-    section = Section.of("ranking", ranking, is_extra=False)
+    section = replace(Section.of("ranking", ranking), is_extra=False)
     if output.format == "json":  # which can hold numbers by parameter in a cell
         fits = ranking.fits.values()
         numbers = {"estimates": [dict(f.params) for f in fits], "se": [dict(f.se) for f in fits]}

@@ -14,6 +14,7 @@ from pylife._cli.console import Console
 from pylife._cli.exits import Exit, FitError, UsageError
 from pylife._cli.parser import Parser
 
+# Each module's `add_to` adds its sub-commands and their options.
 _COMMANDS = (compare, fit, posterior, simulate, listings)
 _EXAMPLES = """examples:
   pylife compare failures.csv
@@ -55,7 +56,6 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def build_parser() -> Parser:
-    """The parser of the whole command line."""
     parser = Parser(
         prog="pylife",
         usage="pylife COMMAND [options]",

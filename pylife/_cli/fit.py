@@ -35,8 +35,6 @@ from pylife._estimation.specification import Specification
 if TYPE_CHECKING:
     import pandas as pd
 
-    from pylife._cli.parser import Commands, Parser
-
 _EXAMPLES = """
   pylife fit failures.csv --family weibull --predict ppf=0.1 --predict sf=1,2
   pylife fit carbon_fibre --family sgle --fixed alpha=0 --interval profile
@@ -59,14 +57,13 @@ _EMPIRICAL: dict[str, Callable[[Sample, float], Result]] = {
 }
 
 
-def add_to(commands: Commands) -> None:
-    """Add the sub-command and its options."""
+def add_to(commands: parser.Commands) -> None:
     command = parser.add_command(commands, "fit DATA --family F", run, _EXAMPLES)
     group = command.add_argument_group("estimation")
     group.add_argument("--family", metavar="F", help=models.FAMILY_HELP)
     parser.add_choice(group, "--method", METHOD_NAMES, "default: mle", default="mle")
     parser.add_assignments(group, "--fixed", "hold these parameters")
-    parser.add_assignments(group, "--start", "climb from here, instead of searching globally")
+    parser.add_assignments(group, "--start", "search locally from here, instead of globally")
     parser.add_count(group, "--starts", "how many starts the global search uses")
     _add_intervals(command)
     _add_tests(command)
@@ -78,7 +75,7 @@ def add_to(commands: Commands) -> None:
     data.add_data(command)
 
 
-def _add_intervals(command: Parser) -> None:
+def _add_intervals(command: parser.Parser) -> None:
     group = command.add_argument_group("intervals and predictions")
     parser.add_choice(group, "--interval", _INTERVALS, "default: link")
     parser.add_estimands(group)
@@ -97,7 +94,7 @@ def _add_intervals(command: Parser) -> None:
     )
 
 
-def _add_tests(command: Parser) -> None:
+def _add_tests(command: parser.Parser) -> None:
     group = command.add_argument_group("tests and checks")
     group.add_argument(
         "--gof", "--goodness-of-fit", action="store_true", help="K-S, CvM, A-D, W* and A*"
@@ -113,7 +110,7 @@ def _add_tests(command: Parser) -> None:
 
 def run(args: argparse.Namespace, console: Console) -> None:
     """Fit one family, with intervals, predictions and tests."""
-    _settle(args)
+    _resolve_options(args)
     output, own = Output(args, console, args.data), models.own_family(args)
     family = models.single_family(args.family, own, args.null)
     fixed, start = by_name("--fixed", args.fixed), by_name("--start", args.start)
@@ -122,29 +119,28 @@ def run(args: argparse.Namespace, console: Console) -> None:
         checks.choice("--profile", name, family.parameters)
     sample = data.read_sample(args, console)
     with parallel_options(args, console) as parallel:
-        found = fit(
-            sample, family, args.method, start, fixed, starts=args.starts, workers=args.workers
-        )
+        search = {"starts": args.starts, "workers": args.workers}
+        found = fit(sample, family, args.method, start, fixed, **search)
         if found.status == "failed":
             output.deliver([_parameters(found, found.table(), [])], found)
             raise FitError(f"The fit failed. {found.message}")
         resampling = {"seed": checks.seed_value(args.seed), **parallel}
         # Tests come first, since one that does not apply is refused before any long work.
         tests = list(_tests(args, found, null, resampling))
-        empirical = [_brief(name, _EMPIRICAL[name](sample, args.level)) for name in args.empirical]
+        empirical = [_section(key, _EMPIRICAL[key](sample, args.level)) for key in args.empirical]
         resampled = _bootstrap(args, found, resampling) if args.bootstrap else None
     output.deliver([*_estimates(args, found, resampled), *tests, *empirical], found)
 
 
-def _settle(args: argparse.Namespace) -> None:
+def _resolve_options(args: argparse.Namespace) -> None:
     """Fill in what one option implies of another, and refuse one that would do nothing."""
     args.interval = args.interval or ("bootstrap" if args.bootstrap else "link")
     args.nikulin = args.nikulin or args.cells is not None
     if args.interval in RESAMPLED:
         args.bootstrap = args.bootstrap or _REPLICATES
-    idle = parser.given(args, "resample", "scheduler", "save_replicates")
-    if idle and not args.bootstrap:
-        raise UsageError(f"--{next(iter(idle)).replace('_', '-')} needs --bootstrap.")
+    unused = parser.given(args, "resample", "scheduler", "save_replicates")
+    if unused and not args.bootstrap:
+        raise UsageError(f"--{next(iter(unused)).replace('_', '-')} needs --bootstrap.")
 
 
 def _null_problem(
@@ -161,12 +157,13 @@ def _null_problem(
 def _estimates(
     args: argparse.Namespace, found: Fit, resampled: Bootstrap | None
 ) -> Iterator[Section]:
-    if found.status != "converged" and args.interval not in ("link", "wald"):  # those two warn
+    # Wald limits, on either scale, give this warning themselves.
+    if found.status != "converged" and args.interval not in ("link", "wald"):
         checks.warn(f"The fit is {found.status}. {found.message}")
-    notes, seed = [f"lower and upper are {_limits(args, args.interval)}."], None
+    notes, seed = [f"lower and upper are {_limits_in_words(args, args.interval)}."], None
     if resampled is not None and args.interval in RESAMPLED:
         table, seed = _resampled_table(args, resampled), resampled.seed
-        notes += _about(resampled)
+        notes += _bootstrap_notes(resampled)
     else:
         table = found.interval(args.level, args.interval)
     table.insert(1, "se", list(found.se.values()))
@@ -174,12 +171,9 @@ def _estimates(
     workers = () if resampled is None else workers_of(resampled)
     yield replace(_parameters(found, table, notes), seed=seed, is_extra=is_extra, workers=workers)
     if resampled is not None and args.interval not in RESAMPLED:
-        heading = f"Parameters, with {_limits(args, 'bootstrap')}"
-        table = _resampled_table(args, resampled)
-        notes = _about(resampled)
-        yield Section(
-            "bootstrap", heading, table, notes=notes, seed=resampled.seed, workers=workers
-        )
+        title = f"Parameters, with {_limits_in_words(args, 'bootstrap')}"
+        table, notes = _resampled_table(args, resampled), _bootstrap_notes(resampled)
+        yield Section("bootstrap", title, table, notes=notes, seed=resampled.seed, workers=workers)
     if args.predict:
         yield _predictions(args, found, resampled)
     for name in args.profile:
@@ -193,7 +187,8 @@ def _parameters(found: Fit, table: pd.DataFrame, notes: list[str]) -> Section:
     if "note" in table and not table["note"].any():
         table = table.drop(columns="note")
     printout = printout_of(found)
-    return Section("parameters", printout.heading, whole, table, [*notes, *printout.paragraphs()])
+    notes = [*notes, *printout.paragraphs()]
+    return Section("parameters", printout.title, whole, table, notes, printout.details)
 
 
 def _predictions(args: argparse.Namespace, found: Fit, resampled: Bootstrap | None) -> Section:
@@ -203,11 +198,11 @@ def _predictions(args: argparse.Namespace, found: Fit, resampled: Bootstrap | No
     else:
         method = RESAMPLED.get(args.interval, "percentile")
         predict = functools.partial(resampled.predict, level=args.level, method=method)
-        limits = _limits(args, "bca" if method == "bca" else "bootstrap")
+        limits = _limits_in_words(args, "bca" if method == "bca" else "bootstrap")
     return predictions(f"Predictions, with {limits}", args.predict, predict)
 
 
-def _limits(args: argparse.Namespace, interval: str) -> str:
+def _limits_in_words(args: argparse.Namespace, interval: str) -> str:
     return f"{100 * args.level:g}% {_INTERVALS[interval]}"
 
 
@@ -228,8 +223,8 @@ def _bootstrap(args: argparse.Namespace, found: Fit, resampling: Any) -> Bootstr
     return resampled
 
 
-def _about(resampled: Bootstrap) -> list[str]:
-    """What the bootstrap says of itself, less the level of its own table."""
+def _bootstrap_notes(resampled: Bootstrap) -> list[str]:
+    """The bootstrap's title and notes, without its legend, which is for 95% limits."""
     printout = printout_of(resampled)
     return [f"{printout.title}.", *printout.paragraphs("legend")]
 
@@ -240,14 +235,13 @@ def _tests(
     options = {"bootstrap": args.bootstrap, **resampling}
     if null is not None:
         smaller = fit(found.sample, null.specification, fixed=null.fixed, workers=args.workers)
-        yield _brief("likelihood_ratio", likelihood_ratio_test(smaller, found))
+        yield _section("likelihood_ratio", likelihood_ratio_test(smaller, found))
     if args.nikulin:
-        yield _brief("nikulin", nikulin_test(found, **parser.given(args, "cells"), **options))
+        yield _section("nikulin", nikulin_test(found, **parser.given(args, "cells"), **options))
     if args.gof:
-        yield _brief("goodness_of_fit", goodness_of_fit(found.sample, found, **options))
+        yield _section("goodness_of_fit", goodness_of_fit(found.sample, found, **options))
 
 
-def _brief(name: str, result: Result) -> Section:
+def _section(name: str, result: Result) -> Section:
     """A result's section, without the count of units that the first section has given."""
-    section = Section.of(name, result)
-    return replace(section, heading=section.title)
+    return replace(Section.of(name, result), details=())

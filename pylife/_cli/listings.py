@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import argparse
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
 
 from pylife._cli import parser, values
 from pylife._cli.console import Console
@@ -16,9 +15,6 @@ from pylife._distributions.family import Family
 from pylife._distributions.names import GENERATORS, family_table
 from pylife._distributions.sets import chosen_families, family_sets
 
-if TYPE_CHECKING:
-    from pylife._cli.parser import Commands
-
 _FAMILY_EXAMPLES = """
   pylife families sgle 'sine(kumaraswamy(weibull))'
   pylife families classic --format latex
@@ -26,10 +22,10 @@ _FAMILY_EXAMPLES = """
 _DATASET_EXAMPLES = """
   pylife datasets
   pylife datasets braided_cord --output cord.csv"""
+_MORE = "Any generator applies to any family, as in 'sine(weibull)'. See --generators and --sets."
 
 
-def add_to(commands: Commands) -> None:
-    """Add the two sub-commands and their options."""
+def add_to(commands: parser.Commands) -> None:
     command = parser.add_command(commands, "families [NAME ...]", list_families, _FAMILY_EXAMPLES)
     command.add_argument(
         "names", nargs="*", metavar="NAME", help="a family, a composed one, a generator or a set"
@@ -53,21 +49,18 @@ def list_families(args: argparse.Namespace, console: Console) -> None:
     if generators or args.generators:
         table = family_table(generators=True)
         table = table if args.generators else table.loc[generators]
-        heading = "Generators, over a baseline whose CDF is G"
-        sections.append(Section("generators", heading, table, wordy=True))
+        title = "Generators, over a baseline whose CDF is G"
+        sections.append(Section("generators", title, table, has_long_text=True))
     if args.sets:
         sections.append(_sets())
-    more = (
-        "Any generator applies to any family, as in 'sine(weibull)'. See --generators and --sets."
-    )
-    output.deliver(sections or [_families(FAMILIES.values(), more)])
+    output.deliver(sections or [_families(FAMILIES.values(), _MORE)])
 
 
 def list_datasets(args: argparse.Namespace, console: Console) -> None:
     """List the bundled data sets, or print one."""
     output = Output(args, console)
     if args.name is None:
-        output.deliver([Section("datasets", "Bundled data sets", datasets(), wordy=True)])
+        output.deliver([Section("datasets", "Bundled data sets", datasets(), has_long_text=True)])
         return
     sample, notes = dataset(args.name), list(catalogue()[args.name].values())
     output.deliver([Section(args.name, f"{args.name}: {sample}", sample.to_frame(), notes=notes)])
@@ -81,7 +74,8 @@ def _families(families: Iterable[Family], *notes: str) -> Section:
         for family in families
     }
     table = pd.DataFrame.from_dict(rows, "index", columns=["parameters", "cdf", "source"])
-    return Section("families", "Families", table.rename_axis("family"), notes=notes, wordy=True)
+    table.index.name = "family"
+    return Section("families", "Families", table, notes=notes, has_long_text=True)
 
 
 def _sets() -> Section:
@@ -89,4 +83,4 @@ def _sets() -> Section:
 
     members = {name: ", ".join(names) for name, names in family_sets().items()}
     table = pd.DataFrame({"families": members}).rename_axis("set")
-    return Section("sets", "Sets for 'pylife compare --families'", table, wordy=True)
+    return Section("sets", "Sets for 'pylife compare --families'", table, has_long_text=True)

@@ -8,8 +8,9 @@ from pylife._cli.exits import UsageError
 from pylife._cli.parser import Parser, given
 from pylife._distributions import names
 from pylife._distributions.catalogue import FAMILIES
-from pylife._distributions.family import Family
+from pylife._distributions.family import Family, structure_of
 from pylife._distributions.sets import family_sets
+from pylife._distributions.structure import Generated, Structure
 
 _KINDS = {"cdf": "CDF", "sf": "survival function", "cumhazard": "cumulative hazard"}
 FAMILY_HELP = "a name from 'pylife families', or generators around one: 'sine(weibull)'"
@@ -56,11 +57,14 @@ def over_own(text: str, own: Family | None) -> Family | None:
         return None
     if nest[1].count("(") != nest[2].count(")"):
         raise ValueError(f"The brackets of the family {text!r} do not match.")
-    # A stand-in for the baseline lets the library check the generators.
-    *generators, _ = names.family(f"{nest[1]}exponential{nest[2]}").name.split("(")
-    for generator in reversed(generators):
-        own = names.GENERATORS[generator](own)
-    return own
+    # The library reads the generators around a placeholder, which is then replaced.
+    return _with_baseline(structure_of(names.family(f"{nest[1]}exponential{nest[2]}")), own)
+
+
+def _with_baseline(structure: Structure, baseline: Family) -> Family:
+    if isinstance(structure, Generated):
+        return names.GENERATORS[structure.generator](_with_baseline(structure.baseline, baseline))
+    return baseline
 
 
 def named_family(text: str, own: Family | None) -> Family:
@@ -69,7 +73,7 @@ def named_family(text: str, own: Family | None) -> Family:
 
 
 def single_family(text: str | None, own: Family | None, rival: str | None = None) -> Family:
-    """The family of --family, or else the formula's. One of it and `rival` must use a formula."""
+    """The family of --family, or else the formula's. It or `rival` must use any formula given."""
     if text is None:
         if own is None:
             raise UsageError("give --family, as in --family weibull, or a formula with --cdf.")

@@ -1,28 +1,20 @@
 """Where results go: standard output, or files that are checked before the work begins."""
 
-from __future__ import annotations
-
 import argparse
 import io
 import os
 import sys
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from pylife._base.files import OutputError, expanded, writable_path, write_text
-from pylife._base.results import Result
-from pylife._base.workers import Build
 from pylife._cli.console import Console
 from pylife._cli.exits import UsageError
 from pylife._cli.parser import given
 from pylife._cli.phrasing import for_shell
 from pylife._cli.sections import Section, render
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 _FILE_OPTIONS = ("output", "report", "save", "save_replicates", "save_draws", "checkpoint")
 _FORMAT_BY_ENDING = {
@@ -56,8 +48,7 @@ class Output:
             self._write_files(sections, result)
             raise
         if self.format != "table":
-            for section in sections:
-                self._tell(section, str(getattr(result, "sample", "")))
+            self._note_surrounding_text(sections, str(getattr(result, "sample", "")))
         self._write_files(sections, result)
 
     def write(self, text: str) -> None:
@@ -79,63 +70,41 @@ class Output:
         except OSError as error:
             raise OutputError(f"Cannot write the result: {error.strerror or error}.") from error
 
-    def _tell(self, section: Section, units: str) -> None:
-        """Say what a table alone has no room for, less what this reader knows already."""
-        is_whole = self.format in ("csv", "json")
-        for note in [*section.heading.split("\n"), *section.notes]:
-            if note != units and not (is_whole and note.startswith("table() has")):
-                self._console.note(note)
+    def _note_surrounding_text(self, sections: Sequence[Section], sample: str) -> None:
+        """Put on standard error the text that a bare table has no room for."""
+        for section in sections:
+            for line in [section.title, *section.details, *section.notes]:
+                if line != sample:  # which was described when it was read
+                    self._console.note(line)
 
     def _write_files(self, sections: Sequence[Section], result: Any) -> None:
-        if not (files := given(self._args, "save", "report")):
-            return
-        from pylife._presentation import report, save
-
+        files = given(self._args, "save", "report")
         if "save" in files:
+            from pylife._presentation import save
+
             save(result, files["save"])
             self._console.note(f"Saved the result as {files['save']}")
         if "report" in files:
             self._console.note(f"Writing the report {files['report']}")
-            extras = [_Extra(section) for section in sections if section.is_extra]
-            told = [note for section in sections for note in section.notes]
-            doubts = [text for text in self._console.warnings if not any(text in n for n in told)]
-            report(
-                result,
-                files["report"],
-                command=self._args.command_line,
-                extras=[*extras, *_warnings_table(doubts)],
-            )
+            self._write_report(sections, result, files["report"])
 
+    def _write_report(self, sections: Sequence[Section], result: Any, path: str) -> None:
+        import pandas as pd
 
-@dataclass(frozen=True, repr=False, eq=False)
-class _Extra(Result):
-    """A section, in the form in which a report takes it."""
+        from pylife._presentation import report
+        from pylife._presentation.reports.contents import TitledTable
 
-    section: Section
-
-    @property
-    def seed(self) -> int | None:
-        return self.section.seed
-
-    @property
-    def _workers(self) -> tuple[Build, ...]:  # type: ignore[override]
-        return self.section.workers
-
-    def table(self) -> pd.DataFrame:
-        return self.section.shown
-
-    def _heading(self) -> str:
-        return self.section.title
-
-    def _notes(self) -> list[str]:
-        return list(map(for_shell, self.section.notes))
-
-
-def _warnings_table(messages: list[str]) -> list[tuple[str, pd.DataFrame]]:
-    import pandas as pd
-
-    table = pd.DataFrame({"warning": list(map(for_shell, messages))})
-    return [("Warnings of this run", table)] if messages else []
+        extras = [
+            TitledTable(s.title, s.shown, (), list(map(for_shell, s.notes)), s.seed, s.workers)
+            for s in sections
+            if s.is_extra
+        ]
+        notes = [note for section in sections for note in section.notes]
+        warnings = [text for text in self._console.warnings if not any(text in n for n in notes)]
+        if warnings:
+            table = pd.DataFrame({"warning": list(map(for_shell, warnings))})
+            extras.append(TitledTable("Warnings of this run", table))
+        report(result, path, command=self._args.command_line, extras=extras)
 
 
 def _check_files(files: dict[str, str], source: str | None) -> None:
@@ -152,7 +121,7 @@ def _check_files(files: dict[str, str], source: str | None) -> None:
 
 
 def _identity(name: str) -> object:
-    """What is equal for any two names of one file, such as a link and its target."""
+    """A key that is the same for any two names of one file, such as a link and its target."""
     path = expanded(name)
     with suppress(OSError, AttributeError):
         status = os.fstat(sys.stdin.fileno()) if name == "-" else path.stat()

@@ -6,7 +6,7 @@ import argparse
 import functools
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from pylife._base.results import printout_of
 from pylife._base.tables import export
@@ -20,9 +20,6 @@ from pylife._cli.exits import UsageError
 from pylife._cli.output import Output
 from pylife._cli.sections import Section, predictions
 
-if TYPE_CHECKING:
-    from pylife._cli.parser import Commands, Parser
-
 _EXAMPLES = """
   pylife posterior failures.csv --family weibull --predict sf=1,2 --seed 1
   pylife posterior chemotherapy_s1 --family ngl --prior lam='gamma(8,10)' \\
@@ -31,8 +28,7 @@ _EXAMPLES = """
 _RUN_OPTIONS = ("draws", "warmup", "chains", "thin", "sampler", "seed", "workers")
 
 
-def add_to(commands: Commands) -> None:
-    """Add the sub-command and its options."""
+def add_to(commands: parser.Commands) -> None:
     command = parser.add_command(commands, "posterior DATA --family F", run, _EXAMPLES)
     group = command.add_argument_group("model")
     group.add_argument("--family", metavar="F", help=models.FAMILY_HELP)
@@ -60,7 +56,7 @@ def add_to(commands: Commands) -> None:
     data.add_data(command)
 
 
-def _add_summaries(command: Parser) -> None:
+def _add_summaries(command: parser.Parser) -> None:
     group = command.add_argument_group("summaries")
     parser.add_choice(group, "--loss", LOSSES, "default: squared", default="squared")
     group.add_argument("--c", type=values.number, help="the constant of entropy or LINEX loss")
@@ -83,7 +79,7 @@ def run(args: argparse.Namespace, console: Console) -> None:
     post = posterior(sample, family, prior, fixed=fixed, progress=console.progress, **options)
     if args.save_draws is not None:
         _write_draws(post, args.save_draws)
-    output.deliver([_parameters(args, post), *_further(args, post)], post)
+    output.deliver([_parameters(args, post), *_optional_sections(args, post)], post)
 
 
 def _prior(args: argparse.Namespace) -> Any:
@@ -97,12 +93,11 @@ def _band_options(args: argparse.Namespace) -> dict[str, Any]:
     return {"level": args.level, "kind": args.interval, "loss": args.loss, "c": args.c}
 
 
-def _meaning(args: argparse.Namespace) -> str:
+def _legend(args: argparse.Namespace) -> str:
     estimate = "the posterior mean" if args.c is None else f"for {args.loss} loss, c = {args.c:g}"
     kind = "HPD" if args.interval == "hpd" else "equal-tailed"
-    return (
-        f"estimate is {estimate}; lower and upper bound the {100 * args.level:g}% {kind} interval."
-    )
+    interval = f"{100 * args.level:g}% {kind} interval"
+    return f"estimate is {estimate}; lower and upper bound the {interval}."
 
 
 def _parameters(args: argparse.Namespace, post: Posterior) -> Section:
@@ -112,25 +107,25 @@ def _parameters(args: argparse.Namespace, post: Posterior) -> Section:
     printout = printout_of(post)
     mixing = printout.table()[["ess_bulk", "rhat"]]
     brief = table[["estimate", "sd", "median", "lower", "upper"]].join(mixing, how="inner")
-    notes = [_meaning(args), *printout.paragraphs("legend")]
+    notes = [_legend(args), *printout.paragraphs("legend")]
     is_extra = (args.level, args.interval, args.loss) != (0.95, "hpd", "squared")
-    return Section("parameters", printout.heading, table, brief, notes, is_extra=is_extra)
+    section = Section("parameters", printout.title, table, brief, notes, printout.details)
+    return replace(section, is_extra=is_extra)
 
 
-def _further(args: argparse.Namespace, post: Posterior) -> Iterator[Section]:
+def _optional_sections(args: argparse.Namespace, post: Posterior) -> Iterator[Section]:
     import pandas as pd
 
     if args.predict:
         predict = functools.partial(post.predict, **_band_options(args))
-        yield replace(predictions("Predictions", args.predict, predict), notes=[_meaning(args)])
+        yield replace(predictions("Predictions", args.predict, predict), notes=[_legend(args)])
     if args.diagnostics:
         yield Section("diagnostics", "Checks of the chains", post.diagnostics())
     if args.criteria:
         yield Section("criteria", "Information criteria", post.criteria())
     if args.autocorrelation:
-        yield Section(
-            "autocorrelation", "Autocorrelation", post.autocorrelation(args.autocorrelation)
-        )
+        table = post.autocorrelation(args.autocorrelation)
+        yield Section("autocorrelation", "Autocorrelation", table)
     if args.predictive:
         lifetimes = pd.DataFrame({"time": post.predictive(args.predictive, post.seed)})
         yield Section("predictive", "Lifetimes of new units", lifetimes)

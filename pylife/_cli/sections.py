@@ -7,11 +7,11 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from pylife._base.build import Build
 from pylife._base.cells import columns_of
 from pylife._base.results import Result, printout_of, workers_of
 from pylife._base.tables import export
 from pylife._base.text import WIDTH, paragraph
-from pylife._base.workers import Build
 from pylife._cli.phrasing import for_shell
 
 if TYPE_CHECKING:
@@ -27,36 +27,34 @@ class Section:
 
     Attributes:
         name: What CSV and JSON call it, when there are several.
-        heading: What it is, in words.
+        title: What it is, in a line.
         table: Everything, for programs.
         brief: The part that people read, if that is less.
         notes: Paragraphs that go with it.
-        wordy: Whether its cells are sentences, which a terminal shows in a block for each row.
+        details: Lines that follow the title.
+        has_long_text: Whether a terminal should show each row as a block of paragraphs.
         seed: The seed of its random numbers, if it used any.
         is_extra: False if the report of the command's result shows the same already.
         workers: What a cluster's workers ran, if they made it.
     """
 
     name: str
-    heading: str
+    title: str
     table: pd.DataFrame
     brief: pd.DataFrame | None = None
     notes: Sequence[str] = ()
-    wordy: bool = False
+    details: Sequence[str] = ()
+    has_long_text: bool = False
     seed: int | None = None
     is_extra: bool = True
     workers: tuple[Build, ...] = ()
 
     @classmethod
-    def of(cls, name: str, result: Result, *, is_extra: bool = True) -> Section:
+    def of(cls, name: str, result: Result) -> Section:
         """The section that shows a result as Python prints it."""
         printout, seed = printout_of(result), getattr(result, "seed", None)
-        parts = printout.heading, result.table(), printout.table(), printout.paragraphs()
-        return cls(name, *parts, seed=seed, is_extra=is_extra, workers=workers_of(result))
-
-    @property
-    def title(self) -> str:
-        return self.heading.split("\n")[0]
+        parts = result.table(), printout.table(), printout.paragraphs(), printout.details
+        return cls(name, printout.title, *parts, seed=seed, workers=workers_of(result))
 
     @property
     def shown(self) -> pd.DataFrame:
@@ -64,7 +62,7 @@ class Section:
 
 
 def predictions(
-    heading: str,
+    title: str,
     wanted: Iterable[tuple[str, list[float] | None]],
     predict: Callable[[str, list[float] | None], pd.DataFrame],
 ) -> Section:
@@ -79,7 +77,7 @@ def predictions(
     limits = pd.concat(frames, ignore_index=True)
     table = pd.DataFrame(labels, columns=["quantity", "at"]).join(limits)
     names = [name if at is None else f"{name}({at:.10g})" for name, at in labels]
-    return Section("predictions", heading, table, limits.set_axis(pd.Index(names, name="quantity")))
+    return Section("predictions", title, table, limits.set_axis(pd.Index(names, name="quantity")))
 
 
 def render(sections: Sequence[Section], format: str) -> str:
@@ -87,7 +85,7 @@ def render(sections: Sequence[Section], format: str) -> str:
     if format == "table":
         return "\n".join(map(_for_terminal, sections))
     if format in _LABELS:
-        label = _LABELS[format] * (len(sections) > 1)
+        label = _LABELS[format] if len(sections) > 1 else ""
         titles = (label.format(section.name.replace("_", " ")) for section in sections)
         tables = (export(section.shown, format) for section in sections)
         return "\n".join(title + table for title, table in zip(titles, tables, strict=True))
@@ -97,9 +95,10 @@ def render(sections: Sequence[Section], format: str) -> str:
 
 
 def _for_terminal(section: Section) -> str:
-    table = _blocks(section.shown) if section.wordy else export(section.shown, "table")
+    table = _blocks(section.shown) if section.has_long_text else export(section.shown, "table")
     notes = "".join(f"{paragraph(for_shell(note))}\n" for note in section.notes)
-    return "\n".join(filter(None, [f"{paragraph(section.heading)}\n", table, notes]))
+    heading = "".join(f"{paragraph(line)}\n" for line in [section.title, *section.details])
+    return "\n".join(filter(None, [heading, table, notes]))
 
 
 def _blocks(frame: pd.DataFrame) -> str:

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import argparse
-from typing import TYPE_CHECKING
+from dataclasses import replace
 
+from pylife._base.results import printout_of
 from pylife._cli import parser
 from pylife._cli.cluster import parallel_options
 from pylife._cli.console import Console
@@ -12,9 +13,6 @@ from pylife._cli.output import Output
 from pylife._cli.sections import Section
 from pylife._studies.result import Study, warnings_of
 from pylife._studies.study_files import example_studies, read_study
-
-if TYPE_CHECKING:
-    from pylife._cli.parser import Commands
 
 _EXAMPLES = """
   pylife simulate sgle --replications 100
@@ -27,8 +25,7 @@ _TABLES = {
 }
 
 
-def add_to(commands: Commands) -> None:
-    """Add the sub-command and its options."""
+def add_to(commands: parser.Commands) -> None:
     command = parser.add_command(commands, "simulate STUDY.toml", run, _EXAMPLES)
     command.add_argument(
         "study",
@@ -55,22 +52,24 @@ def run(args: argparse.Namespace, console: Console) -> None:
     if args.table in ("rejections", "p_values") and not has_tests:
         raise ValueError(f"--table {args.table} needs a study with tests, and this has none.")
     console.note(f"Study: {design.title}")
+    options = parser.given(args, "replications", "seed", "checkpoint")
     with parallel_options(args, console) as parallel:
         try:
-            study = design.run(
-                **parser.given(args, "replications", "seed", "checkpoint"), **parallel
-            )
+            study = design.run(**options, **parallel)
         except KeyboardInterrupt:
             if args.checkpoint is not None:
                 console.note(f"The same command resumes from {args.checkpoint}.")
             raise
-    output.deliver(_sections(study, args.table, has_tests), study)
+    output.deliver(_sections(study, args.table, has_tests, output.format), study)
 
 
-def _sections(study: Study, table: str | None, has_tests: bool) -> list[Section]:
+def _sections(study: Study, table: str | None, has_tests: bool, format: str) -> list[Section]:
     if table in _TABLES:
         return [_section(study, table, warnings_of(study, about_means=False))]
-    summary = Section.of("summary", study, is_extra=False)
+    # The legend says where the rest of the table is, but CSV and JSON hold all of it.
+    without = ["legend"] if format in ("csv", "json") else []
+    notes = printout_of(study).paragraphs(*without)
+    summary = replace(Section.of("summary", study), notes=notes, is_extra=False)
     if table is None and has_tests and "test" not in summary.table:
         return [summary, _section(study, "rejections", [])]
     return [summary]

@@ -5,6 +5,7 @@ import functools
 import math
 import re
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from typing import Any, TypeVar
 
 from pylife._base import checks
@@ -32,11 +33,9 @@ def _reader(read: Callable[[str], Value]) -> Callable[[str], Value]:
 
 
 def _float(text: str) -> float:
-    try:
+    with suppress(ValueError):
         if not math.isnan(value := float(text)):
             return value
-    except ValueError:
-        pass
     raise ValueError(f"{text.strip()!r} is not a number. Write one as in 2.5 or 1e-3.")
 
 

@@ -69,7 +69,7 @@ def goodness_at(sample: Sample, dist: Distribution, k: int) -> dict[str, Any]:
     """goodness.fit's statistics for a distribution with k estimated parameters."""
     distances = goodness_of_fit(sample, dist)
     held = fit(sample, dist.family, fixed=dist.params)
-    # The criteria count the parameters that a fit does not hold.
+    # The criteria count a fit's free parameters, so k of them are marked as free.
     counted = replace(held, fixed=FrozenDict(list(dist.params.items())[k:]))
     test = FrozenDict({"statistic": distances.ks, "p.value": distances.ks_p})
     return {
@@ -159,9 +159,8 @@ def _held(family: Family, fixed: Any, start: Any) -> Any:
         )
     values = {} if start is None else _values(start, "start", family)
     if not isinstance(values, dict):
-        values = (
-            dict(zip(parameters, values, strict=True)) if len(values) == len(parameters) else {}
-        )
+        is_complete = len(values) == len(parameters)
+        values = dict(zip(parameters, values, strict=True)) if is_complete else {}
     for name in chosen:
         if checks.choice("fixed", name, parameters) not in values:
             raise ValueError(
@@ -190,6 +189,7 @@ def _derivatives(found: Fit) -> tuple[np.ndarray, np.ndarray]:
     gradient, hessian = np.full(size, np.nan), np.full((size, size), np.nan)
     if np.isfinite(values).all():
         jet = problem_of(found).objective(rows_of(found.sample))(values, [1.0] * size)
+        # In order: the value, the gradient, the Hessian's lower triangle and the absolute sum.
         rows, columns = np.tril_indices(size)
         gradient[:] = jet[1 : 1 + size]
         hessian[rows, columns] = hessian[columns, rows] = jet[1 + size : -1]
@@ -212,6 +212,5 @@ def _vector(values: Mapping[str, float]) -> np.ndarray:
 
 def _with_fit(title: str, fields: dict[str, Any], found: Fit) -> RList:
     fields = FrozenDict(fields | {"status": found.status, "fit": found})
-    return RList(
-        title, fields, found.family.parameters, (f"Status: {found.status}. {found.message}",)
-    )
+    status = f"Status: {found.status}. {found.message}"
+    return RList(title, fields, found.family.parameters, (status,))

@@ -51,9 +51,8 @@ def q(
     if np.any(shares > 0 if log_p else (shares < 0) | (shares > 1)):
         allowed = "at most 0 with log_p" if log_p else "between 0 and 1"
         checks.warn(f"NaNs produced: p must be {allowed}.")
-    return functions.quantile(
-        model_of(dist.family), shares, list(dist.params.values()), upper=upper, log_p=log_p
-    )
+    model, ordered = model_of(dist.family), list(dist.params.values())
+    return functions.quantile(model, shares, ordered, upper=upper, log_p=log_p)
 
 
 def r(
