@@ -108,7 +108,7 @@ def models(chosen: Iterable[Model], count: int) -> pd.DataFrame:
         study = pylife.simulate(
             truth, scheme, "mle", count, at=at, fixed=held, start="truth", seed=SEED
         )
-        label = f"30% censored, n = {n}" + f", {fixed} known" * bool(fixed)
+        label = f"30% censored, n = {n}" + (f", {fixed} known" if fixed else "")
         for name, fits in study.estimates().groupby("quantity", sort=False):
             covered = fits["truth"].between(fits["lower"], fits["upper"])
             rows.append(judged(truth.family.name, label, str(name), ~covered))

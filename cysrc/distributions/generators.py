@@ -182,4 +182,6 @@ def inverse(law_at: Callable[[Real], Law], x: Real) -> Law:
     return law_at(1 / x).mirrored().with_jacobian(-2 * log(x))
 
 
-GENERATORS = {name: one for name, one in dict(globals()).items() if isinstance(one, GeneratorModel)}
+GENERATOR_MODELS = {
+    name: value for name, value in dict(globals()).items() if isinstance(value, GeneratorModel)
+}

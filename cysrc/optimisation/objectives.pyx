@@ -18,6 +18,9 @@ from pylife._core.optimisation.terms import each_row
 
 METHODS = ("mle", "mps", "cvm", "ols", "wls", "ad", "ad_right", "ad_left")
 
+# Formulas take log x, so this stands for a failure at 0. A density with a limit has reached it.
+cdef double NEARLY_ZERO = 1e-300
+TIME_FOR_ZERO = NEARLY_ZERO
 cdef double ZERO = 0.0, ONE = 1.0
 # The rounding error that a value may have: the most of these three.
 cdef double ABSOLUTE_TOLERANCE = 5e-7, TOLERANCE_PER_EVENT = 1e-10, RELATIVE_TOLERANCE = 1e-12
@@ -79,6 +82,8 @@ cdef double mean_time(SampleView rows) noexcept nogil:
     cdef Py_ssize_t row
     for row in range(rows.count):
         lower, upper, weight = at(rows.lower, row), at(rows.upper, row), at(rows.weight, row)
+        if upper == NEARLY_ZERO:
+            lower = upper = 0
         has_zero |= lower == 0
         lowers, weights = lowers + weight * lower, weights + weight
         uppers += weight * (upper if upper < INFINITY else lower)
@@ -245,7 +250,7 @@ cdef class SampleObjective(Objective):
         cdef pair[double, double] failure
         self.sort_failures(rows)
         for failure in self.failures:
-            if failure.first <= fmax(previous, 1e-300):
+            if failure.first <= fmax(previous, NEARLY_ZERO):
                 self.terms.add(LOG_PDF, failure.first, failure.second)
                 continue
             if previous == 0:

@@ -98,7 +98,7 @@ cdef class Sampler:
     cdef bint componentwise
     cdef object report
     cdef double next_check
-    cdef Chain chains[WIDTH]
+    cdef vector[Chain] chains
     cdef double[:, :, ::1] buffers  # the states before a batch, then one for each evaluation
     cdef double[:, ::1] constants  # the transform's inputs by lane, apart from the coordinates
     cdef vector[const double*] inputs
@@ -108,6 +108,7 @@ cdef class Sampler:
         self.transform, self.size, self.dimension = transform, transform.size, transform.dimension
         self.function = TransformedObjective(objective, transform)
         self.multistart = MultiStart(self.function)
+        self.chains.resize(WIDTH)
         self.buffers = np.empty((1 + BATCH, VALUES + self.size + self.dimension, WIDTH))
         self.constants = np.empty((1 + self.size, WIDTH))
         for i in range(1 + self.size):

@@ -9,10 +9,7 @@ from typing import Any
 import numpy as np
 
 from pylife._base.arrays import BoolArray, FloatArray, IntArray, least
-from pylife._core.optimisation.objectives import Samples
-
-# The core works with log x. Where a density has a limit at 0, it has reached it here.
-_NEARLY_ZERO = 1e-300
+from pylife._core.optimisation.objectives import TIME_FOR_ZERO, Samples
 
 
 @dataclass(slots=True, eq=False)
@@ -75,13 +72,13 @@ class Rows:
 
     def typical_time(self) -> Any:
         """The mean recorded time of the sample, or of each in a batch: a search's unit of time."""
-        return Samples(self.lower, self.upper, self.weight, self.entry).typical_time()
+        return self.for_core(may_fail_at_zero=False).typical_time()
 
     def for_core(self, may_fail_at_zero: bool = True) -> Samples:
         lower, upper = self.lower, self.upper
         if may_fail_at_zero and least(upper) == 0:
-            lower = np.where(upper == 0, _NEARLY_ZERO, lower)
-            upper = np.maximum(upper, _NEARLY_ZERO)
+            lower = np.where(upper == 0, TIME_FOR_ZERO, lower)
+            upper = np.maximum(upper, TIME_FOR_ZERO)
         return Samples(lower, upper, self.weight, self.entry)
 
     def _mapped(self, change: Callable[[np.ndarray], Any]) -> Rows:

@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING
 
 from pylife._base.checks import suggestion
 from pylife._base.wording import shown
+from pylife._core.distributions.generators import GENERATOR_MODELS
 from pylife._distributions.catalogue import FAMILIES
 from pylife._distributions.family import Family, family_of, structure_of
-from pylife._distributions.structure import GENERATOR_MODELS, MAX_NESTING, Generated
+from pylife._distributions.structure import MAX_NESTING, Generated
 
 if TYPE_CHECKING:
     import pandas as pd

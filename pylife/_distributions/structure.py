@@ -14,11 +14,6 @@ from pylife._core.distributions.model import PARAMETER_LIMIT, Model
 from pylife._distributions import formula
 
 MAX_NESTING = 8
-GENERATOR_MODELS = {
-    name: value
-    for name, value in vars(generators).items()
-    if isinstance(value, generators.GeneratorModel)
-}
 for _module in pkgutil.iter_modules(families.__path__):  # which fills in DECLARED
     importlib.import_module(f"{families.__name__}.{_module.name}")
 
@@ -74,7 +69,7 @@ class Generated:
         return 1 + (self.baseline.depth if isinstance(self.baseline, Generated) else 0)
 
     def build(self) -> Model:
-        model = GENERATOR_MODELS[self.generator](built(self.baseline))
+        model = generators.GENERATOR_MODELS[self.generator](built(self.baseline))
         if len(model.parameters) > PARAMETER_LIMIT or self.depth > MAX_NESTING:
             raise ValueError(
                 f"{self.name} is too large: a family may have at most {PARAMETER_LIMIT} parameters "

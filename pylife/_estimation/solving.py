@@ -36,7 +36,7 @@ def solve(problem: Problem, sample: Sample, workers: int | None = None) -> Estim
     """The core's estimates, in one row, for a sample that has been checked."""
     if row_count(sample) > LARGE:
         return solve_large(problem, sample, workers)
-    rows = rows_of(sample)
+    rows = rows_of(sample).for_core()
     transform = problem.transform(math.log(rows.typical_time()))
-    starts = problem.starts(transform, sample.truncated)
-    return Search(problem.objective(rows), transform).run(starts)
+    objective = problem.specification.objective(problem.method).use(rows)
+    return Search(objective, transform).run(problem.starts(transform, sample.truncated))

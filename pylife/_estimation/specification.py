@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, fields
+from functools import cached_property, lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -46,11 +46,11 @@ class Specification:
     def name(self) -> str:
         return self.family.name
 
-    @property
+    @cached_property
     def coefficients(self) -> tuple[Parameter, ...]:
         return self.model.parameters
 
-    @property
+    @cached_property
     def one_maximum(self) -> bool:
         """Whether the likelihood cannot have a second maximum."""
         return self.model.one_maximum
@@ -81,12 +81,12 @@ class Specification:
 
     # What follows from that
 
-    @property
+    @cached_property
     def model(self) -> Model:
         """The family in the core, whose functions take `parameters(values)`."""
         return model_of(self.family)
 
-    @property
+    @cached_property
     def names(self) -> tuple[str, ...]:
         return tuple([coefficient.name for coefficient in self.coefficients])
 
@@ -138,6 +138,10 @@ class Specification:
         parameters = self.parameters(values, rows.take(np.s_[:, None]))
         return row_logliks(self.model, rows.for_core(), parameters)
 
+    def __getstate__(self) -> dict[str, Any]:
+        """The fields alone, since the cached model holds compiled code."""
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
 
 def cdf_gradient(
     specification: Specification, shares: FloatArray, values: Sequence[Any]
@@ -152,4 +156,7 @@ def cdf_gradient(
 
 def as_specification(model: Specification | Family | str) -> Specification:
     """The specification that a `family` argument stands for."""
-    return model if isinstance(model, Specification) else Specification(names.family(model))
+    return model if isinstance(model, Specification) else _identity(names.family(model))
+
+
+_identity = lru_cache(maxsize=1024)(Specification)  # so that each fit finds its properties cached

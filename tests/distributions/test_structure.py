@@ -48,3 +48,9 @@ def test_a_family_that_declares_no_mass_at_infinity_has_none(any_family):
     dist = any_family(*[parameter.typical for parameter in any_family._model.parameters])
     assert cure_fraction(dist) == 0 and dist.sf(1e300) < 1e-100
     assert tuple(dist.ppf([0, 1])) == any_family._model.support
+
+
+def test_a_formula_may_divide_by_an_array_of_negative_parameters():
+    found = typed_gompertz()([-0.5, 0.5], 0.6).logpdf(2)
+    shapes = np.array([-0.5, 0.5])
+    assert found == pytest.approx(np.log(0.6) + 2 * shapes - 0.6 * np.expm1(2 * shapes) / shapes)

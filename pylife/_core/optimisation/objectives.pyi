@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 from pylife._core.distributions.model import Model
 
 METHODS: tuple[str, ...]
+TIME_FOR_ZERO: float
 
 class Samples:
     count: int

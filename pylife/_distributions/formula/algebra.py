@@ -3,7 +3,12 @@
 from collections import Counter
 
 from pylife._core.compiler import functions as fn
-from pylife._core.compiler.expression import Real, apply, real
+from pylife._core.compiler.expression import Real, apply, column, real
+
+
+def time() -> Real:
+    """Stands for time, which may arrive as an expression, in which we could not differentiate."""
+    return column(-1)  # which no program has
 
 
 def substitute(value: Real, done: dict[Real, Real]) -> Real:
@@ -60,7 +65,7 @@ def _split(value: Real, done: dict[Real, tuple[Real, Real]]) -> tuple[Real, Real
     result = real(0), value
     if value.op == "exp":
         result = value.args[0], real(1)
-    elif value.op == "recip" and value.args[0].op == "column":
+    elif value.op == "recip" and value.args[0] is time():
         result = -fn.log(value.args[0]), real(1)
     elif value.op == "custom_derivative" and _split(value.args[0], done)[0] is not real(0):
         result = _split(value.args[0], done)

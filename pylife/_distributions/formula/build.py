@@ -7,10 +7,10 @@ from functools import partial
 
 from pylife._core.compiler import functions as fn
 from pylife._core.compiler.calculus import Derivative
-from pylife._core.compiler.expression import Real, column, real
+from pylife._core.compiler.expression import Real, real
 from pylife._core.distributions.laws import Law
 from pylife._core.distributions.model import Model, Parameter
-from pylife._distributions.formula import probing
+from pylife._distributions.formula import algebra, probing
 from pylife._distributions.formula.algebra import log_of, substitute
 from pylife._distributions.formula.rewriting import less_one, plain, rewritten
 from pylife._distributions.formula.syntax import Ranges, Tree, parse
@@ -28,7 +28,7 @@ def model(kind: str, text: str, ranges: Ranges) -> Model:
     point = {p.name: _generic(p, i) for i, p in enumerate(parameters)}
 
     def law(x: Real, *values: Real) -> Law:
-        time = column(_TIME)
+        time = algebra.time()
         symbols = {
             p.name: plain(value, positive=p.lower >= 0)
             for p, value in zip(parameters, values, strict=True)

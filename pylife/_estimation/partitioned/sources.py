@@ -14,7 +14,7 @@ import pyarrow.dataset
 import pyarrow.fs
 
 from pylife._base.checks import warn
-from pylife._base.parallel import run_tasks, worker_count
+from pylife._base.parallel import check_parallel, run_tasks, worker_count
 from pylife._base.workers import noting_builds, with_build
 from pylife._data.files.options import ReadError
 from pylife._data.files.roles import OUTCOMES
@@ -85,7 +85,7 @@ def partitions_of(
     data: Any, workers: int | None, executor: Any
 ) -> DaskPartitions | ParquetPartitions:
     """The partitions of what a user has passed."""
-    run_tasks(print, [], workers=workers, executor=executor)  # with no tasks, it only checks these
+    check_parallel(workers, executor)
     if hasattr(data, "npartitions") and hasattr(data, "to_frame"):
         data = data.to_frame()
     is_dask = hasattr(data, "npartitions") and hasattr(data, "columns")

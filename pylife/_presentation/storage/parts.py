@@ -12,11 +12,11 @@ import numpy as np
 
 from pylife._base.tables import json_ready
 from pylife._bayes import priors
+from pylife._core.distributions.generators import GENERATOR_MODELS
 from pylife._data.sample import Sample, with_source
 from pylife._distributions.catalogue import FAMILIES
 from pylife._distributions.family import Family, family_of, structure_of
 from pylife._distributions.structure import (
-    GENERATOR_MODELS,
     Formula,
     Generated,
     Named,
