@@ -88,6 +88,8 @@ cdef class Interpreter:
         space.blocks, space.scalars = memory, memory + program.block_memory
         memcpy(space.scalars, program.scalars.data(), program.scalars.size() * sizeof(double))
         space.steps.reserve(program.instructions.size())
+        space.readers.reserve(program.instructions.size())
+        space.outputs.reserve(program.outputs.size())
         for instruction in program.instructions:
             step.kernel, step.out = instruction.kernel, memory + instruction.out
             step.upcoming = step.out

@@ -357,11 +357,12 @@ def row_logliks(model, Samples sample, values):
     result = np.zeros(np.broadcast_shapes((rows.count, 1), *map(np.shape, values)))
     for term in range(<int>TERMS):
         group = &terms.groups[term]
-        ends = np.array([group.time, group.other if group.other.size() else group.time])
         signs = np.array(group.weight) if group.weighted else np.ones(group.time.size())
         for sign in np.unique(signs):  # a row has at most one term of each sign
             owner = np.array(owners[term])[signs == sign]
-            time, other = ends[:, signs == sign].repeat(result.shape[1], axis=1)
+            time = other = np.array(group.time)[signs == sign].repeat(result.shape[1])
+            if term == LOG_BETWEEN:
+                other = np.repeat(group.other, result.shape[1])
             flat = [np.broadcast_to(value, result.shape)[owner].ravel() for value in values]
             result[owner] += sign * each_row(model, term, time, other, flat).reshape(len(owner), -1)
     return result

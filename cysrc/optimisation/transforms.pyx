@@ -23,8 +23,11 @@ cdef class ParameterTransform:
         self.size, self.dimension = k, m
         self.shared = coordinates_for(parameters, free, priors)
         parameters, maps, self.dependencies, self.coupled_pairs, functions = self.shared
-        self.for_values, self.for_gradient, self.for_hessian = [Interpreter(f) for f in functions]
-        self.inputs = [log_time, *[fixed.get(parameter.name, 0) for parameter in parameters]]
+        self.for_values, self.for_gradient = Interpreter(functions[0]), Interpreter(functions[1])
+        self.for_hessian = Interpreter(functions[2])
+        self.inputs.assign(1 + k, log_time)
+        for a in range(k):
+            self.inputs[1 + a] = fixed.get(parameters[a].name, 0)
         self.index, self.lower, self.upper = Integers(m), Vector(m), Vector(m)
         self.includes_lower, self.includes_upper = Integers(m), Integers(m)
         for a in range(m):

@@ -277,7 +277,7 @@ class Sample:
     @property
     def _row_count(self) -> int:
         removed = self._columns.removed
-        return len(self) + (0 if removed is None else int(np.count_nonzero(removed)))
+        return self._columns.lower.size + (0 if removed is None else int(np.count_nonzero(removed)))
 
     @classmethod
     def _from_rows(cls, rows: Rows, unit: str | None = None) -> Sample:

@@ -118,7 +118,7 @@ class Family:
         return isinstance(other, Family) and self._structure == other._structure
 
     def __hash__(self) -> int:
-        return hash(self._structure)
+        return hash(self.name)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return family_of, (self._structure,)
