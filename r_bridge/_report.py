@@ -6,15 +6,13 @@ import math
 from collections import Counter
 from dataclasses import dataclass, field
 from itertools import groupby
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from pylife._base.lazy import pd
 from pylife._base.results import Result
 from pylife._base.text import paragraph
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 AGREE = "agree"
 DISAGREE = "DISAGREE"
@@ -119,8 +117,6 @@ class Report(Result):
 
     def table(self) -> pd.DataFrame:
         """Return pylife, r, difference, tolerance, verdict and source, by check and quantity."""
-        import pandas as pd
-
         return pd.DataFrame(self.rows, columns=ReportRow._fields).set_index(["check", "quantity"])
 
     def _heading(self) -> str:

@@ -25,6 +25,16 @@ def declare(name: str, model: Model, source: str, same_as: str | None = None) ->
     DECLARED[name] = Declaration(model, source, same_as)
 
 
+def named(name: str, source: str) -> Callable[[Model], Model]:
+    """`declare`, as a decorator."""
+
+    def decorate(model: Model) -> Model:
+        declare(name, model, source)
+        return model
+
+    return decorate
+
+
 def rival(model: str) -> str:
     return f"Compared with {model} in that model's paper"
 

@@ -6,12 +6,13 @@ import functools
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from pylife._assessment.goodness import goodness_of_fit
 from pylife._base.checks import choice
+from pylife._base.lazy import pd
 from pylife._base.parallel import run_tasks
 from pylife._base.results import FrozenDict, Note, Result
 from pylife._base.wording import counted
@@ -24,9 +25,6 @@ from pylife._estimation.fitting import fit, refused_fit
 from pylife._estimation.problem import METHOD_NAMES, Problem, require_failures
 from pylife._estimation.result import Fit, name_of, problem_of
 from pylife._estimation.specification import Specification, as_specification
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 CRITERIA = {"aic": "AIC", "aicc": "AICc", "bic": "BIC", "hqic": "HQIC"}
 _DISTANCES = ("ks", "ks_p", "cvm", "cvm_p", "ad", "ad_p", "w_star", "a_star")
@@ -72,14 +70,10 @@ class Ranking(Result):
 
     def estimates(self) -> pd.DataFrame:
         """Return the estimate and standard error of every parameter, by family."""
-        import pandas as pd
-
         return pd.concat({name: f.table() for name, f in self.fits.items()}, names=["family"])
 
     @functools.cached_property
     def _table(self) -> pd.DataFrame:
-        import pandas as pd
-
         fits = list(self.fits.values())
         aic = np.array([f.aic if is_ranked(f) else np.nan for f in fits])
         delta = aic - np.fmin.reduce(aic)

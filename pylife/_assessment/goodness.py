@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from pylife._assessment import pvalues
 from pylife._assessment.distances import NAMES, distance_statistics
 from pylife._assessment.monte_carlo import monte_carlo_test
 from pylife._base import checks
+from pylife._base.lazy import pd
 from pylife._base.results import Result
 from pylife._base.wording import shown
 from pylife._base.workers import records_workers
@@ -23,9 +24,6 @@ from pylife._estimation.problem import Problem
 from pylife._estimation.resampling import Experiment, replicate_problem
 from pylife._estimation.result import Fit, problem_of, solution_of
 from pylife._estimation.specification import Specification
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 _TITLES = ("Kolmogorov-Smirnov", "Cramer-von Mises", "Anderson-Darling", "W*", "A*")
 _AS_GOOD = 0.05  # a loss of log-likelihood that the rounding of printed estimates can explain
@@ -75,8 +73,6 @@ class GoodnessOfFit(Result):
 
     def table(self) -> pd.DataFrame:
         """Return each statistic and its p-value."""
-        import pandas as pd
-
         rows = [(getattr(self, name), getattr(self, f"{name}_p")) for name in NAMES]
         return pd.DataFrame(rows, pd.Index(_TITLES, name="test"), ["statistic", "p"])
 

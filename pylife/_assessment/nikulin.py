@@ -9,7 +9,7 @@ from __future__ import annotations
 import functools
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from pylife._assessment.distances import timeline
 from pylife._assessment.monte_carlo import monte_carlo_test
 from pylife._base import checks
 from pylife._base.arrays import FloatArray, IntArray
+from pylife._base.lazy import pd
 from pylife._base.results import Result, read_only
 from pylife._base.workers import records_workers
 from pylife._data.rows import Rows
@@ -27,9 +28,6 @@ from pylife._estimation.nested import require_likelihood_fit
 from pylife._estimation.problem import Problem
 from pylife._estimation.resampling import Experiment, replicate_problem
 from pylife._estimation.result import Fit, solution_of
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 _ZERO = 1e-9  # a relative eigenvalue or singular value below this is zero
 # The variance is estimated from the observed counts, and inverted where it is nearly singular. So
@@ -86,8 +84,6 @@ class NikulinTest(Result):
 
     def table(self) -> pd.DataFrame:
         """Return the statistic, its degrees of freedom and the p-value, in one row."""
-        import pandas as pd
-
         return pd.DataFrame({name: [getattr(self, name)] for name in ("statistic", "df", "p")})
 
     def _heading(self) -> str:

@@ -5,12 +5,11 @@ from __future__ import annotations
 import math
 import re
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-if TYPE_CHECKING:
-    import pandas as pd
+from pylife._base.lazy import pd
 
 _SIGNIFICANT_DIGITS = 4
 _MIN_DECIMALS = 2  # log-likelihoods and AICs are compared by their differences
@@ -43,8 +42,6 @@ class TableColumn:
 
 def columns_of(frame: pd.DataFrame) -> list[TableColumn]:
     """The levels of the index, unless it merely counts the rows, and then the columns."""
-    import pandas as pd
-
     if not isinstance(frame, pd.DataFrame):
         raise ValueError(
             f"frame must be a pandas DataFrame, not {type(frame).__name__}. A result has an export "

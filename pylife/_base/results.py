@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple, NoReturn, TypeVar
+from typing import Any, Literal, NamedTuple, NoReturn, TypeVar
 
 import numpy as np
 
@@ -12,11 +12,9 @@ from pylife._base import tables
 from pylife._base.build import Build
 from pylife._base.cells import TableColumn, columns_of
 from pylife._base.files import PathLike
+from pylife._base.lazy import pd
 from pylife._base.markup import html_table, html_text
 from pylife._base.text import paragraph, text_table
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 Key = TypeVar("Key")
 Value = TypeVar("Value")

@@ -7,16 +7,14 @@ import io
 import json
 import math
 import re
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from pylife._base import checks
 from pylife._base.cells import TableColumn, columns_of, is_number, printable
 from pylife._base.files import PathLike, write_text
+from pylife._base.lazy import pd
 from pylife._base.markup import html_table, latex_table, markdown_table
 from pylife._base.text import WIDTH, text_table
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 FORMATS = ("table", "csv", "json", "markdown", "latex", "html")
 

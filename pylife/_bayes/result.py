@@ -5,13 +5,14 @@ from __future__ import annotations
 import functools
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pylife._base import checks
 from pylife._base.arrays import FloatArray
+from pylife._base.lazy import pd
 from pylife._base.results import FrozenDict, Note, Result
 from pylife._base.wording import counted
 from pylife._bayes import diagnostics, losses, summaries
@@ -25,9 +26,6 @@ from pylife._distributions.family import Family
 from pylife._distributions.functions import as_floats
 from pylife._estimation.prediction import prediction_table
 from pylife._estimation.specification import Specification
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 
 class Setup(NamedTuple):
@@ -189,15 +187,11 @@ class Posterior(Result):
 
     def autocorrelation(self, max_lag: int = 50) -> pd.DataFrame:
         """Return each free parameter's autocorrelation by lag, averaged over the chains."""
-        import pandas as pd
-
         columns = {n: autocorrelation(c, max_lag).mean(axis=0) for n, c in free_draws(self).items()}
         return pd.DataFrame(columns).rename_axis("lag")
 
     def geweke(self, first: float = 0.1, last: float = 0.5) -> pd.DataFrame:
         """Return Geweke's z-score, by chain, for the mean of its `first` share and its `last`."""
-        import pandas as pd
-
         thin = self._setup.settings.thin
         columns = {n: diagnostics.geweke(c, first, last, thin) for n, c in free_draws(self).items()}
         return pd.DataFrame(columns).rename_axis("chain")
@@ -214,8 +208,6 @@ class Posterior(Result):
 
     def criteria(self) -> pd.DataFrame:
         """Return DIC and WAIC, each with its effective number of parameters, and WAIC's se."""
-        import pandas as pd
-
         return pd.DataFrame([self._dic, self._waic], pd.Index(["dic", "waic"], name="criterion"))
 
     def to_arviz(self) -> Any:
@@ -279,6 +271,4 @@ def free_draws(posterior: Posterior) -> dict[str, FloatArray]:
 
 
 def _by_parameter(rows: Mapping[str, Mapping[str, float]]) -> pd.DataFrame:
-    import pandas as pd
-
     return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="parameter"))

@@ -6,11 +6,12 @@ import argparse
 import functools
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from pylife._assessment.goodness import goodness_of_fit
 from pylife._assessment.nikulin import nikulin_test
 from pylife._base import checks
+from pylife._base.lazy import pd
 from pylife._base.results import Result, printout_of, workers_of
 from pylife._base.tables import export
 from pylife._cli import data, models, parser
@@ -31,9 +32,6 @@ from pylife._estimation.nested import likelihood_ratio_test
 from pylife._estimation.problem import METHOD_NAMES, Problem
 from pylife._estimation.result import RESAMPLED, Fit
 from pylife._estimation.specification import Specification
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 _EXAMPLES = """
   pylife fit failures.csv --family weibull --predict ppf=0.1 --predict sf=1,2
@@ -213,8 +211,6 @@ def _resampled_table(args: argparse.Namespace, resampled: Bootstrap) -> pd.DataF
 
 
 def _bootstrap(args: argparse.Namespace, found: Fit, resampling: Any) -> Bootstrap:
-    import pandas as pd
-
     resampled = found.bootstrap(args.bootstrap, args.resample or "parametric", **resampling)
     if args.save_replicates is not None:
         table = pd.DataFrame(dict(resampled.replicates))

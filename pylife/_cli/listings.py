@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 from collections.abc import Iterable
 
+from pylife._base.lazy import pd
 from pylife._cli import parser, values
 from pylife._cli.console import Console
 from pylife._cli.output import Output
@@ -67,8 +68,6 @@ def list_datasets(args: argparse.Namespace, console: Console) -> None:
 
 
 def _families(families: Iterable[Family], *notes: str) -> Section:
-    import pandas as pd
-
     rows = {
         family.name: (", ".join(family.ranges), family.formula, family.source)
         for family in families
@@ -79,8 +78,6 @@ def _families(families: Iterable[Family], *notes: str) -> Section:
 
 
 def _sets() -> Section:
-    import pandas as pd
-
     members = {name: ", ".join(names) for name, names in family_sets().items()}
     table = pd.DataFrame({"families": members}).rename_axis("set")
     return Section("sets", "Sets for 'pylife compare --families'", table, has_long_text=True)

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from pylife._base.files import OutputError, expanded, writable_path, write_text
+from pylife._base.lazy import pd
 from pylife._cli.console import Console
 from pylife._cli.exits import UsageError
 from pylife._cli.parser import given
@@ -89,8 +90,6 @@ class Output:
             self._write_report(sections, result, files["report"])
 
     def _write_report(self, sections: Sequence[Section], result: Any, path: str) -> None:
-        import pandas as pd
-
         from pylife._presentation import report
         from pylife._presentation.reports.contents import TitledTable
 

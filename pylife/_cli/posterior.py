@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
+from pylife._base.lazy import pd
 from pylife._base.results import printout_of
 from pylife._base.tables import export
 from pylife._bayes.losses import INTERVALS, LOSSES, checked_constant
@@ -114,8 +115,6 @@ def _parameters(args: argparse.Namespace, post: Posterior) -> Section:
 
 
 def _optional_sections(args: argparse.Namespace, post: Posterior) -> Iterator[Section]:
-    import pandas as pd
-
     if args.predict:
         predict = functools.partial(post.predict, **_band_options(args))
         yield replace(predictions("Predictions", args.predict, predict), notes=[_legend(args)])
@@ -132,8 +131,6 @@ def _optional_sections(args: argparse.Namespace, post: Posterior) -> Iterator[Se
 
 
 def _write_draws(post: Posterior, path: str) -> None:
-    import pandas as pd
-
     numbers = [range(1, size + 1) for size in post.loglik.shape]
     index = pd.MultiIndex.from_product(numbers, names=["chain", "draw"])
     export(pd.DataFrame({name: c.ravel() for name, c in post.draws.items()}, index), "csv", path)

@@ -5,17 +5,14 @@ from __future__ import annotations
 import json
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 from pylife._base.build import Build
 from pylife._base.cells import columns_of
+from pylife._base.lazy import pd
 from pylife._base.results import Result, printout_of, workers_of
 from pylife._base.tables import export
 from pylife._base.text import WIDTH, paragraph
 from pylife._cli.phrasing import for_shell
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 _INDENT = " " * 4
 _LABELS = {"markdown": "**{}**\n\n", "latex": "% {}\n", "html": "<h2>{}</h2>\n"}
@@ -67,8 +64,6 @@ def predictions(
     predict: Callable[[str, list[float] | None], pd.DataFrame],
 ) -> Section:
     """The section that holds every quantity of --predict."""
-    import pandas as pd
-
     frames = []
     labels: list[tuple[str, float | None]] = []
     for quantity, at in wanted:
@@ -125,8 +120,6 @@ def _stacked_json(sections: Sequence[Section]) -> str:
 
 
 def _stacked_csv(sections: Sequence[Section]) -> str:
-    import pandas as pd
-
     rows = []
     for section in sections:
         columns = columns_of(section.table)

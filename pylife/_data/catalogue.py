@@ -4,15 +4,12 @@ from __future__ import annotations
 
 from functools import cache
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from pylife._base.checks import suggestion
+from pylife._base.lazy import pd
 from pylife._data.sample import Sample, with_source
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 _FOLDER = Path(__file__).with_name("bundled")
 
@@ -31,8 +28,6 @@ def dataset(name: str) -> Sample:
 
 def datasets() -> pd.DataFrame:
     """Return a table of the bundled data sets by name: size, kind, description and source."""
-    import pandas as pd
-
     rows = {}
     for name, notes in catalogue().items():
         sample = dataset(name)

@@ -4,17 +4,15 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, fields
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from pylife._base.arrays import FloatArray
+from pylife._base.lazy import pd
 from pylife._base.results import Result
 from pylife._data.sample import Sample, as_sample, is_fully_observed
 from pylife._data.survival_curve import counted_rows, kaplan_meier
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 _QUARTILES = np.array([0.25, 0.5, 0.75])
 # R's histograms round a bin's width up to 2, 5 or 10 times a power of ten from these multiples.
@@ -63,8 +61,6 @@ class Description(Result):
 
     def table(self) -> pd.DataFrame:
         """Return a DataFrame by statistic, with the column `value`."""
-        import pandas as pd
-
         values = {field.name: getattr(self, field.name) for field in fields(self)[1:]}
         return pd.Series(values, dtype=float).rename_axis("statistic").to_frame("value")
 

@@ -3,17 +3,15 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from pylife._base.arrays import FloatArray
+from pylife._base.lazy import pd
 from pylife._base.results import Result, read_only
 from pylife._data.sample import Sample
 from pylife._data.survival_curve import band_notes, kaplan_meier, step_values
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -42,8 +40,6 @@ class EmpiricalCDF(Result):
 
     def table(self) -> pd.DataFrame:
         """Return a DataFrame with one row for each step."""
-        import pandas as pd
-
         names = ("time", "probability", "lower", "upper")
         return pd.DataFrame({name: getattr(self, name) for name in names})
 
@@ -72,8 +68,6 @@ class TotalTimeOnTest(Result):
 
     def table(self) -> pd.DataFrame:
         """Return a DataFrame with one row for each point."""
-        import pandas as pd
-
         return pd.DataFrame({"time": self.time, "fraction": self.fraction, "scaled": self.scaled})
 
     def _heading(self) -> str:

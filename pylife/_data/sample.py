@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import sys
-from typing import TYPE_CHECKING, Any, NamedTuple, NoReturn
+from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 
 from pylife._base.arrays import BoolArray, FloatArray, IntArray, least
+from pylife._base.lazy import pd
 from pylife._base.results import read_only
 from pylife._base.wording import counted, shown
 from pylife._data.columns import (
@@ -21,10 +22,6 @@ from pylife._data.columns import (
 )
 from pylife._data.rows import Rows
 from pylife._data.units import unit_name
-
-if TYPE_CHECKING:
-    import pandas as pd
-
 
 # An attribute of a sample's own table, by which `read` knows that every row and column is data.
 SAMPLE_MARK = "pylife_sample"
@@ -223,8 +220,6 @@ class Sample:
 
     def to_frame(self) -> pd.DataFrame:
         """Return the rows as a new DataFrame, which `pylife.read` turns back into this sample."""
-        import pandas as pd
-
         columns = self._columns._asdict()
         if self._columns.upper is None:
             columns = {"time": columns.pop("lower"), **columns}

@@ -3,21 +3,19 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from pylife._base import checks
 from pylife._base.arrays import BoolArray, FloatArray
+from pylife._base.lazy import pd
 from pylife._base.normal import critical_z
 from pylife._base.r_vectors import plain_numbers
 from pylife._base.results import Result, read_only
 from pylife._data.ranges import covering
 from pylife._data.sample import Sample, as_sample, rows_of
 from pylife._data.turnbull import turnbull
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 _BANDS = ("log", "log-log", "plain")
 _ON_A_STEP = 1e-9  # a probability this close to a step's value lies on that step
@@ -85,8 +83,6 @@ class KaplanMeier(Result):
 
     def table(self) -> pd.DataFrame:
         """Return a DataFrame with one row for each step."""
-        import pandas as pd
-
         names = ["time", "at_risk", "failures", "censored", "survival", "se", "lower", "upper"]
         names = ["start", "time", "survival"] if self.method == "Turnbull" else names
         return pd.DataFrame({name: getattr(self, name) for name in names})

@@ -4,17 +4,14 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 from pylife._base.checks import suggestion
+from pylife._base.lazy import pd
 from pylife._base.wording import shown
 from pylife._core.distributions.generators import GENERATOR_MODELS
 from pylife._distributions.catalogue import FAMILIES
 from pylife._distributions.family import Family, family_of, structure_of
 from pylife._distributions.structure import MAX_NESTING, Generated
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 _MAX_LENGTH = 500
 
@@ -95,8 +92,6 @@ GENERATORS = {name: Generator(name) for name in GENERATOR_MODELS}
 
 def family_table(generators: bool = False) -> pd.DataFrame:
     """Return the CDF, parameter ranges and source of each named family, or of each generator."""
-    import pandas as pd
-
     if generators:
         rows = {g.name: (", ".join(g.ranges), g.formula) for g in GENERATORS.values()}
         frame = pd.DataFrame.from_dict(rows, "index", columns=["parameters", "cdf"])

@@ -5,12 +5,13 @@ from __future__ import annotations
 import functools
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from pylife._base import checks
 from pylife._base.arrays import FloatArray
+from pylife._base.lazy import pd
 from pylife._base.results import FrozenDict, Note, Result, read_only
 from pylife._core.optimisation.estimates import STATUSES
 from pylife._estimation import percentiles, plans
@@ -18,9 +19,6 @@ from pylife._estimation.prediction import predicted, prediction_table
 from pylife._estimation.resampling import FAILED, Experiment, Refits, jackknife, replicate_problem
 from pylife._estimation.solving import Solution
 from pylife._estimation.wald import limits_table
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 _TOLERATED_FAILURES = 0.01
 

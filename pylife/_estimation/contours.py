@@ -8,19 +8,17 @@ which the square root of the deviance has risen by a given radius.
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from pylife._base.arrays import FloatArray
+from pylife._base.lazy import pd
 from pylife._base.normal import critical_z
 from pylife._estimation.axis import Axis
 from pylife._estimation.deviance import fit_holding
 from pylife._estimation.profile import CURVE_LEVEL
 from pylife._estimation.result import Fit, problem_of, solution_of
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 _COLUMNS, _HALF_ROWS = 49, 12
 _MARGIN = 1.15  # the mesh reaches this multiple of the radius, so that the last contour closes

@@ -3,18 +3,15 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from pylife._base import checks
 from pylife._base.arrays import FloatArray
+from pylife._base.lazy import pd
 from pylife._base.results import Result
 from pylife._estimation.fitting import fit
 from pylife._estimation.result import Fit, name_of, problem_of, solution_of
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 _RANKS = (np.arange(200) + 0.5) / 200
 # Gaps between two CDFs: below the first they are the same, and above the second they differ.
@@ -44,8 +41,6 @@ class LikelihoodRatioTest(Result):
 
     def table(self) -> pd.DataFrame:
         """Return the statistic, its degrees of freedom and the p-value, in one row."""
-        import pandas as pd
-
         return pd.DataFrame({"statistic": [self.statistic], "df": [self.df], "p": [self.p]})
 
     def _heading(self) -> str:

@@ -2,18 +2,16 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from pylife._base.arrays import FloatArray
+from pylife._base.lazy import pd
 from pylife._distributions.quantities import checked_points
 from pylife._estimation.batches import columns
 from pylife._estimation.specification import Specification
 from pylife._estimation.wald import LIMITS, limits_table
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 
 def flat_points(name: str, at: Any) -> FloatArray | None:

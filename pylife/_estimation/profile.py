@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from pylife._base import checks
+from pylife._base.lazy import pd
 from pylife._base.normal import critical_z
 from pylife._base.wording import counted
 from pylife._distributions.functions import as_floats
@@ -17,9 +18,6 @@ from pylife._estimation.crossing import TOLERANCE, ConfidenceLimit, LimitSearch
 from pylife._estimation.deviance import Deviance
 from pylife._estimation.solving import Solution
 from pylife._estimation.wald import limits_table
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 CURVE_LEVEL = 0.995  # of the confidence set that a curve spans by default
 _CURVE_POINTS, _CURVE_REACH = 41, 6.0  # the latter in coordinates, on a side without a limit
@@ -94,8 +92,6 @@ def _lowest(deviance: Deviance, coordinates: Iterable[float]) -> tuple[float, st
 
 def profile_curve(solution: Solution, name: str, values: Any) -> pd.DataFrame:
     """The profile log-likelihood and deviance at some values of a parameter."""
-    import pandas as pd
-
     free = [other for other in solution.params if other not in solution.problem.fixed]
     deviance = Deviance(solution, checks.choice("parameter", name, free))
     points = _default_values(deviance) if values is None else np.ravel(as_floats(values, "values"))

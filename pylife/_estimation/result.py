@@ -5,12 +5,13 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from pylife._base import checks
 from pylife._base.arrays import FloatArray
+from pylife._base.lazy import pd
 from pylife._base.results import Note, Result
 from pylife._base.workers import records_workers
 from pylife._data.sample import Sample
@@ -21,9 +22,6 @@ from pylife._estimation.problem import DISTANCES, METHOD_NAMES, Problem
 from pylife._estimation.profile import profile_curve, profile_interval
 from pylife._estimation.solving import Solution
 from pylife._estimation.wald import LIMITS, limits_table
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 # The methods that run a bootstrap, and what a `Bootstrap` calls each.
 RESAMPLED = {"bootstrap": "percentile", "bca": "bca"}
@@ -199,8 +197,6 @@ class Fit(Result):
 
     def table(self) -> pd.DataFrame:
         """Return the estimate and standard error of each parameter."""
-        import pandas as pd
-
         frame = pd.DataFrame({"estimate": dict(self.params), "se": dict(self.se)})
         return frame.rename_axis("parameter")
 

@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from pylife._base.arrays import FloatArray
+from pylife._base.lazy import pd
 from pylife._base.normal import critical_z
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 Limits = tuple[FloatArray, FloatArray]
 
@@ -53,7 +51,5 @@ LIMITS = {"link": link_limits, "wald": wald_limits}
 
 def limits_table(index: Any, name: str, estimate: Any, limits: Any) -> pd.DataFrame:
     """The table that every kind of interval is returned in."""
-    import pandas as pd
-
     columns = {"estimate": estimate, "lower": limits[0], "upper": limits[1]}
     return pd.DataFrame(columns, index=pd.Index(index, name=name))

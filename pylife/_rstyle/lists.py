@@ -4,15 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from pylife._base.checks import suggestion
+from pylife._base.lazy import pd
 from pylife._base.results import Result
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -51,8 +49,6 @@ class RList(Result, Mapping[str, Any]):
 
     def table(self) -> pd.DataFrame:
         """Return the numbers and vectors by field, in the column `value`."""
-        import pandas as pd
-
         return pd.Series(dict(self._numbers()), dtype=float).rename_axis("field").to_frame("value")
 
     def _numbers(self) -> Iterator[tuple[str, float]]:

@@ -6,12 +6,13 @@ import functools
 import itertools
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from pylife._base import checks
 from pylife._base.arrays import FloatArray
+from pylife._base.lazy import pd
 from pylife._base.results import Note, Result
 from pylife._base.wording import counted, listed
 from pylife._core.optimisation.estimates import STATUSES
@@ -22,9 +23,6 @@ from pylife._studies import figures
 from pylife._studies.cells import Cell
 from pylife._studies.plan import Plan, as_list
 from pylife._studies.rejections import p_values
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 _CELL = ("distribution", "scheme", "n")
 _FIT = (*_CELL, "estimator", "quantity")
@@ -85,8 +83,6 @@ class Study(Result):
         `tested` counts the replications that have a p-value, and `resamples` the bootstrap
         samples that those rest on.
         """
-        import pandas as pd
-
         rows = []
         for keys, records in self._tests():
             p, resamples = p_values(keys["test"], records)
@@ -132,8 +128,6 @@ class Study(Result):
         return [figures.dominated(fits, truth, statuses) for _, truth, fits in self._fits()]
 
     def _summarised(self, statuses: Iterable[str]) -> pd.DataFrame:
-        import pandas as pd
-
         codes = [STATUSES.index(checks.choice("statuses", name, STATUSES)) for name in statuses]
         rows = [key | figures.performance(fits, truth, codes) for key, truth, fits in self._fits()]
         return pd.DataFrame(rows)[[*_FIT, *figures.COLUMNS]] if rows else self.rejections()
@@ -156,8 +150,6 @@ class Study(Result):
                 yield keys | {"family": family, "test": name}, tests[:, i]
 
     def _stacked(self, frames: list[_Keys], argument: str) -> pd.DataFrame:
-        import pandas as pd
-
         _require(frames, argument)
         numbers = {"replication": np.arange(self.replications)}
         return pd.concat([pd.DataFrame(numbers | frame) for frame in frames], ignore_index=True)

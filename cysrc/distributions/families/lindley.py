@@ -12,7 +12,7 @@ from pylife._core.compiler.functions import (
 )
 from pylife._core.distributions.closed_forms import ClosedForms, gamma_mixture, log_rising
 from pylife._core.distributions.declarations import (
-    baseline, declare, in_time, per_time, rival, unless_tiny,
+    baseline, declare, in_time, named, per_time, rival, unless_tiny,
 )
 from pylife._core.distributions.families.standard import exponential, gamma
 from pylife._core.distributions.generators import half_logistic, kumaraswamy, power
@@ -83,6 +83,7 @@ def _ntpld_components(theta: Any, alpha: Any) -> tuple[Any, ...]:
     return theta, (1.0, alpha + 1), np.log(alpha) + alpha * np.log(theta) - log_rising(1.0, alpha)
 
 
+@named("ntpld", rival("NTPGLD"))
 @baseline("w*(1 - exp(-theta*x)) + (1 - w)*gamma_cdf(alpha + 1, theta*x); "
           "w = alpha*theta**alpha/(alpha*theta**alpha + gamma(alpha + 1))",
           per_time("theta"), Parameter("alpha", includes_lower=True),
@@ -92,7 +93,6 @@ def ntpld(x: Real, theta: Real, alpha: Real) -> Law:
     return mixture(first, second, alpha, alpha * log(theta) - log_gamma(alpha + 1))
 
 
-declare("ntpld", ntpld, rival("NTPGLD"))
 declare("ntpgld", powered(ntpld), NTPGLD)
 
 tpld1 = lindley_type("1 - (1 + theta*x/(theta*alpha + 1))*exp(-theta*x)",
@@ -118,6 +118,7 @@ atpld = lindley_type("1 - (1 + beta*theta*x/(theta*alpha + beta))*exp(-theta*x)"
 declare("atpld", atpld, rival("NTPGLD"), same_as="ngl")
 
 
+@named("gld", rival("NTPGLD"))
 @baseline("(theta*gamma_cdf(alpha, theta*x) + beta*gamma_cdf(alpha + 1, theta*x))/(theta + beta)",
           per_time("theta"), "alpha", per_time("beta"),
           closed_forms=gamma_mixture(
@@ -127,16 +128,13 @@ def gld(x: Real, theta: Real, alpha: Real, beta: Real) -> Law:
     return mixture(first, second, 1, log(theta) - log(beta))
 
 
-declare("gld", gld, rival("NTPGLD"))
 declare("tpgld", powered(tpld1), rival("NTPGLD"))
 
 
+@named("ngld", rival("NTPGLD"))
 @baseline("(theta*gamma_cdf(alpha, theta*x) + gamma_cdf(beta, theta*x))/(theta + 1)",
           per_time("theta"), "alpha", Parameter("beta", typical=2.0),
           closed_forms=gamma_mixture(
               lambda theta, alpha, beta: (theta, (alpha, beta), np.log(theta))))
 def ngld(x: Real, theta: Real, alpha: Real, beta: Real) -> Law:
     return mixture(gamma.law(x, alpha, theta), gamma.law(x, beta, theta), 1, log(theta))
-
-
-declare("ngld", ngld, rival("NTPGLD"))

@@ -14,7 +14,7 @@ from pylife._core.distributions.closed_forms import (
     ClosedForms, burr_log_moment, gamma_mixture, log_rising, stacy_log_moment, weibull_type,
 )
 from pylife._core.distributions.declarations import (
-    baseline, declare, in_time, per_time, unless_tiny,
+    baseline, declare, in_time, named, per_time, unless_tiny,
 )
 from pylife._core.distributions.generators import inverse
 from pylife._core.distributions.laws import (
@@ -25,6 +25,7 @@ AS_IN_R = "Standard, with R's parameters"
 STANDARD = "Standard"
 
 
+@named("exponential", AS_IN_R)
 @baseline("1 - exp(-rate*x)", per_time("rate"), one_maximum=True,
           log_quantile=lambda p, rate: unless_tiny(p, log(-p.log_sf / rate), log(rate)),
           closed_forms=ClosedForms(
@@ -35,13 +36,11 @@ def exponential(x: Real, rate: Real) -> Law:
     return from_hazard(rate * x, log(rate) + log(x), log(rate), -log(x))
 
 
-declare("exponential", exponential, AS_IN_R)
-
-
 def weibull_quantile(p: Tails, shape: Number, scale: Real) -> Real:
     return log(scale) + p.log_cumhazard / shape
 
 
+@named("weibull", AS_IN_R)
 @baseline("1 - exp(-(x/scale)**shape)", "shape", in_time("scale"), one_maximum=True,
           log_quantile=weibull_quantile,
           closed_forms=weibull_type(lambda shape, scale: (shape, scale)))
@@ -49,9 +48,6 @@ def weibull(x: Real, shape: Real, scale: Real) -> Law:
     log_z = log(x) - log(scale)
     cumhazard, log_hazard = exp(shape * log_z), log(shape) - log(scale) + (shape - 1) * log_z
     return from_hazard(cumhazard, shape * log_z, log_hazard, log(shape) - log(x))
-
-
-declare("weibull", weibull, AS_IN_R)
 
 
 def _gamma_of(shape: Real, z: Real, log_z: Real, log_growth: Real, log_derivative: Real) -> Law:
@@ -66,15 +62,14 @@ def _gamma_of(shape: Real, z: Real, log_z: Real, log_growth: Real, log_derivativ
         log_reversed_hazard=rare(z, TINY, log(shape) + log_growth, law.log_reversed_hazard))
 
 
+@named("gamma", AS_IN_R)
 @baseline("gamma_cdf(shape, rate*x)", "shape", per_time("rate"), one_maximum=True,
           closed_forms=gamma_mixture(lambda shape, rate: (rate, (shape, shape), np.inf)))
 def gamma(x: Real, shape: Real, rate: Real) -> Law:
     return _gamma_of(shape, rate * x, log(rate) + log(x), -log(x), log(rate))
 
 
-declare("gamma", gamma, AS_IN_R)
-
-
+@named("lognormal", AS_IN_R)
 @baseline("normal_cdf((log(x) - mu)/sigma)",
           in_time("mu", lower=-math.inf, typical=0.0, additive=True), "sigma", one_maximum=True,
           closed_forms=ClosedForms(
@@ -95,13 +90,11 @@ def lognormal(x: Real, mu: Real, sigma: Real) -> Law:
         log_reversed_hazard=rare(cdf, TINY, log_derivative - log_mills, law.log_reversed_hazard))
 
 
-declare("lognormal", lognormal, AS_IN_R)
-
-
 def _loglogistic_quantile(p: Tails, shape: Number, scale: Real) -> Real:
     return log(scale) + p.log_odds / shape
 
 
+@named("loglogistic", AS_IN_R)
 @baseline("1/(1 + (x/scale)**-shape)", "shape", in_time("scale"), one_maximum=True,
           log_quantile=_loglogistic_quantile,
           closed_forms=ClosedForms(
@@ -109,9 +102,6 @@ def _loglogistic_quantile(p: Tails, shape: Number, scale: Real) -> Real:
               entropy=lambda shape, scale: 2 + np.log(scale / shape)))
 def loglogistic(x: Real, shape: Real, scale: Real) -> Law:
     return from_odds(shape * (log(x) - log(scale)), log(shape) - log(x))
-
-
-declare("loglogistic", loglogistic, AS_IN_R)
 
 
 def _gompertz_quantile(p: Tails, shape: Real, rate: Real) -> Real:
@@ -122,6 +112,7 @@ def _gompertz_quantile(p: Tails, shape: Real, rate: Real) -> Real:
     return unless_tiny(p, log(if_negative(growth * growth - 1e-36, if_constant, time)), log(rate))
 
 
+@named("gompertz", f"{AS_IN_R}. With shape < 0, some units never fail")
 @baseline("1 - exp(-rate/shape*(exp(shape*x) - 1))",
           per_time("shape", lower=-math.inf, typical=0.0), per_time("rate"), one_maximum=True,
           log_quantile=_gompertz_quantile,
@@ -133,17 +124,12 @@ def gompertz(x: Real, shape: Real, rate: Real) -> Law:
     return from_hazard(cumhazard, log_cumhazard, log(rate) + shape * x)
 
 
-declare("gompertz", gompertz, f"{AS_IN_R}. With shape < 0, some units never fail")
-
-
+@named("rayleigh", STANDARD)
 @baseline("1 - exp(-(x/sigma)**2/2)", in_time("sigma"), one_maximum=True,
           log_quantile=lambda p, sigma: weibull_quantile(p, 2, math.sqrt(2) * sigma),
           closed_forms=weibull_type(lambda sigma: (2.0, np.sqrt(2) * sigma)))
 def rayleigh(x: Real, sigma: Real) -> Law:
     return weibull.law(x, 2, math.sqrt(2) * sigma)
-
-
-declare("rayleigh", rayleigh, STANDARD)
 
 
 @baseline("1 - exp(-(rate*x)**shape)", "shape", per_time("rate"), one_maximum=True,
@@ -161,15 +147,14 @@ def _burr12_quantile(p: Tails, alpha: Number, beta: Real, scale: Real) -> Real:
     return _loglogistic_quantile(p.survival_power(1 / beta), alpha, scale)
 
 
+@named("burr12", STANDARD)
 @baseline("1 - (1 + (x/scale)**alpha)**-beta", "alpha", "beta", in_time("scale"),
           log_quantile=_burr12_quantile, closed_forms=ClosedForms(burr_log_moment))
 def burr12(x: Real, alpha: Real, beta: Real, scale: Real) -> Law:
     return loglogistic.law(x, alpha, scale).survival_power(beta)
 
 
-declare("burr12", burr12, STANDARD)
-
-
+@named("lomax", STANDARD)
 @baseline("1 - (1 + x/scale)**-shape", "shape", in_time("scale"),
           log_quantile=lambda p, shape, scale: _burr12_quantile(p, 1, shape, scale),
           closed_forms=ClosedForms(
@@ -178,9 +163,6 @@ declare("burr12", burr12, STANDARD)
 def lomax(x: Real, shape: Real, scale: Real) -> Law:
     age, log_age = log1p_of(x / scale, log(x) - log(scale))
     return from_hazard(shape * age, log(shape) + log_age, log(shape) - log(scale) - age)
-
-
-declare("lomax", lomax, STANDARD)
 
 
 def _linear_failure_rate_quantile(p: Tails, alpha: Real, theta: Real) -> Real:
@@ -192,6 +174,7 @@ def _linear_failure_rate_quantile(p: Tails, alpha: Real, theta: Real) -> Real:
     return unless_tiny(p, log_time, log_root + log1p(exp(log(alpha) - log_root)) - log(2))
 
 
+@named("linear_failure_rate", STANDARD)
 @baseline("1 - exp(-alpha*x - theta*x**2/2)", per_time("alpha", includes_lower=True, typical=0.5),
           per_time("theta", 2, includes_lower=True, typical=0.5), one_maximum=True,
           log_quantile=_linear_failure_rate_quantile)
@@ -200,14 +183,9 @@ def linear_failure_rate(x: Real, alpha: Real, theta: Real) -> Law:
     return from_hazard(mean_hazard * x, log(mean_hazard) + log(x), log(alpha + theta * x))
 
 
-declare("linear_failure_rate", linear_failure_rate, STANDARD)
-
-
+@named("gen_gamma", f"{STANDARD}: Stacy's generalised gamma")
 @baseline("gamma_cdf(k, (x/scale)**shape)", "shape", in_time("scale"), "k",
           closed_forms=ClosedForms(stacy_log_moment))
 def gen_gamma(x: Real, shape: Real, scale: Real, k: Real) -> Law:
     log_z, log_growth = shape * (log(x) - log(scale)), log(shape) - log(x)
     return _gamma_of(k, exp(log_z), log_z, log_growth, log_growth + log_z)
-
-
-declare("gen_gamma", gen_gamma, f"{STANDARD}: Stacy's generalised gamma")

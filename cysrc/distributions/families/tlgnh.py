@@ -2,7 +2,7 @@
 
 from pylife._core.compiler.expression import Real
 from pylife._core.compiler.functions import exp, expm1, log
-from pylife._core.distributions.declarations import baseline, declare, per_time, rival
+from pylife._core.distributions.declarations import baseline, declare, named, per_time, rival
 from pylife._core.distributions.families.standard import exponential
 from pylife._core.distributions.generators import (
     beta, burr_x, exponentiated, kumaraswamy, topp_leone_power,
@@ -18,6 +18,7 @@ def _quantile(p: Tails, a: Real, c: Real) -> Real:
     return log_expm1(exp(log_age), log_age) - log(c)
 
 
+@named("nadarajah_haghighi", RIVAL)
 @baseline("1 - exp(1 - (1 + c*x)**a)", "a", per_time("c"), log_quantile=_quantile)
 def nadarajah_haghighi(x: Real, a: Real, c: Real) -> Law:
     age, log_age = log1p_of(c * x, log(c) + log(x))
@@ -25,7 +26,6 @@ def nadarajah_haghighi(x: Real, a: Real, c: Real) -> Law:
     return from_hazard(expm1(a * age), log_cumhazard, log(a) + log(c) + (a - 1) * age)
 
 
-declare("nadarajah_haghighi", nadarajah_haghighi, RIVAL)
 declare("tlgnh", topp_leone_power(nadarajah_haghighi).ordered("alpha", "theta"), TLGNH)
 
 exponential_c = exponential.renamed(rate="c")

@@ -10,12 +10,12 @@ import numpy as np
 
 from pylife._base import checks
 from pylife._base.arrays import FloatArray
+from pylife._base.lazy import pd
 from pylife._base.wording import counted
 from pylife._presentation.plotting import canvas
 from pylife._studies.result import Study, dominated_means, plan_of
 
 if TYPE_CHECKING:
-    import pandas as pd
     from matplotlib.axes import Axes
     from matplotlib.colors import Normalize
 

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from pylife._assessment.comparison import CRITERIA, Ranking
 from pylife._base.build import Build
+from pylife._base.lazy import pd
 from pylife._base.results import printout_of
 from pylife._base.wording import counted, listed
 from pylife._bayes.result import Posterior, free_draws, setup_of
@@ -18,9 +19,6 @@ from pylife._estimation.problem import METHOD_NAMES
 from pylife._estimation.result import Fit, name_of
 from pylife._presentation.plotting.models import ranked_fits
 from pylife._studies.result import Study, plan_of
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 _CLOSE = 2.0  # a difference in an information criterion that does not separate two models
 _MOST_RIVALS = 4  # that a sentence names

@@ -14,6 +14,7 @@ from pylife._base.build import VERSION, simd_path
 from pylife._base.cells import columns_of, printable
 from pylife._base.checks import PylifeWarning
 from pylife._base.files import PathLike, writable_path, write_text
+from pylife._base.lazy import pd
 from pylife._base.markup import html_table, html_text
 from pylife._base.results import Result, printout_of, workers_of
 from pylife._presentation.reports.contents import TitledTable, contents_of
@@ -81,8 +82,6 @@ def _as_list(extras: Any) -> list[Any]:
 
 
 def _extra(item: Any) -> TitledTable:
-    import pandas as pd
-
     match item:
         case TitledTable():
             return item
