@@ -41,6 +41,7 @@ class Dominators:
 
     The node is then differentiated once, in that block, instead of once for each parameter.
     """
+
     def __init__(self) -> None:
         self.found: dict[Real, Real] = {}
         self.derivatives: dict[Real, Derivative] = {}
@@ -61,6 +62,7 @@ class Dominators:
 
 class Derivative:
     """Differentiates in one variable, times `scale`. Results are remembered, and so shared."""
+
     def __init__(self, variable: Real, scale: Number = 1, dominators: Dominators | None = None):
         self.found, self.dominators = {variable: real(scale)}, dominators
 

@@ -56,6 +56,7 @@ def burr_log_moment(r: Any, alpha: Any, beta: Any, scale: Any) -> Any:
 
 def gamma_mixture(parts: Callable[..., tuple[Any, ...]]) -> ClosedForms:
     """A mixture of two gammas, from their rate, their shapes and the log odds of the first."""
+
     def log_average(log_part: Callable[[Any], Any], shapes: Any, log_odds: Any) -> Any:
         log_shares = -np.logaddexp(0, -log_odds), -np.logaddexp(0, log_odds)
         first, second = (np.where(log_share > -np.inf, log_share + log_part(shape), -np.inf)

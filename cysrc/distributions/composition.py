@@ -51,10 +51,14 @@ class GeneratorModel:
             mapped = after.log_sf if at_infinity else after.log_cdf
             return if_negative(before + sys.float_info.max, -math.inf, mapped)  # no mass stays none
 
-        return Model(base.parameters + self.parameters, _text_around(self.cdf, base.cdf), law,
-                     self.inverse and base.log_quantile and log_quantile, support=base.support,
-                     log_mass_at_zero=base.log_mass_at_zero and partial(log_mass, False),
-                     log_mass_at_infinity=base.log_mass_at_infinity and partial(log_mass, True))
+        return Model(
+            parameters=base.parameters + self.parameters,
+            cdf=_text_around(self.cdf, base.cdf),
+            law=law,
+            log_quantile=log_quantile if self.inverse and base.log_quantile else None,
+            support=base.support,
+            log_mass_at_zero=partial(log_mass, False) if base.log_mass_at_zero else None,
+            log_mass_at_infinity=partial(log_mass, True) if base.log_mass_at_infinity else None)
 
 
 class TimeTransform(GeneratorModel):
@@ -62,9 +66,10 @@ class TimeTransform(GeneratorModel):
 
     The exponent is its parameter if it has one, and otherwise -1.
     """
+
     def compose(self, base: Model, split: int) -> Model:
         def of_base(formula: Any, values: tuple[Real, ...]) -> Callable[..., Any]:
-            return lambda *point: formula(*point, *values[:split])
+            return lambda point: formula(point, *values[:split])
 
         def law(x: Real, *values: Real) -> Law:
             return self.transform(of_base(base.law, values), x, *values[split:])
@@ -81,15 +86,18 @@ class TimeTransform(GeneratorModel):
             return replace(p, time_power_factors=(*p.time_power_factors, self.parameters[0].name))
 
         def log_mass(formula: Callable[..., Real] | None) -> Callable[..., Real] | None:
-            return formula and (lambda *values: of_base(formula, values)())
+            return (lambda *values: formula(*values[:split])) if formula else None
 
         ends = [log_mass(base.log_mass_at_zero), log_mass(base.log_mass_at_infinity)]
         at_zero, at_infinity = ends if self.parameters else ends[::-1]
-        outer, time = self.cdf.removesuffix(")").split("(")
-        return Model((*map(inherited, base.parameters), *self.parameters),
-                     _text_around(outer, substitute(base.cdf,
-                                                    {"x": f"({time})"})), law, base.log_quantile
-                     and log_quantile, log_mass_at_zero=at_zero, log_mass_at_infinity=at_infinity)
+        outer, time = self.cdf.removesuffix(")").split("(")  # "1 - G(1/x)" has "1 - G" and "1/x"
+        return Model(
+            parameters=(*map(inherited, base.parameters), *self.parameters),
+            cdf=_text_around(outer, substitute(base.cdf, {"x": f"({time})"})),
+            law=law,
+            log_quantile=log_quantile if base.log_quantile else None,
+            log_mass_at_zero=at_zero,
+            log_mass_at_infinity=at_infinity)
 
 
 def _unused(name: str, taken: Collection[str]) -> str:

@@ -153,6 +153,7 @@ def rescaled(law: Law, log_cdf_factor: Real, log_sf_factor: Real, log_pdf_factor
 
 def mixture(first: Law, second: Law, weight: Number, log_weight: Real) -> Law:
     """Two laws mixed at odds of weight * exp(log_weight) to 1. The weight may be exactly 0."""
+
     def log_average(log_tilt: Real, a: Real, b: Real) -> Real:
         shift = stop_gradient(maximum(log_tilt, 0))
         own, other = log_tilt - shift, -shift

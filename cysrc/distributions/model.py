@@ -140,7 +140,7 @@ class Model:
                 assert function is not None
                 return function(*arguments[:first], *[real(named[name]) for name in self.names])
 
-            return function and call
+            return call if function else None
 
         formulas = ("law", "log_quantile", "log_mass_at_zero", "log_mass_at_infinity")
         changes = {formula: converted(getattr(self, formula)) for formula in formulas}
@@ -151,6 +151,7 @@ class Model:
 def renamed_parameters(parameters: Sequence[Parameter],
                        new_names: Mapping[str, str]) -> tuple[Parameter, ...]:
     """The parameters under their new names, also where one appears in another's unit."""
+
     def renamed(parameter: Parameter) -> Parameter:
         name, *factors = [
             new_names.get(n, n) for n in (parameter.name, *parameter.time_power_factors)

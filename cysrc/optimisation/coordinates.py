@@ -163,6 +163,7 @@ def _softplus_map(lower: float, offset: float) -> CoordinateMap:
     A term that may be zero is often correlated with others along a straight line. A plain log
     scale would curve that line, and a random walk would explore it ten times as slowly.
     """
+
     def forward(u: Real, unit: Real) -> Real:
         level = softplus(SHARPNESS * (u + math.log(2))) / SHARPNESS
         return lower + offset * expm1(level) * exp(unit)

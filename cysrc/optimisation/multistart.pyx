@@ -5,12 +5,12 @@ cimport cython
 from libc.math cimport INFINITY, fabs
 
 from pylife._core.optimisation.linalg cimport Matrix, eigen
-from pylife._core.optimisation.trust_region cimport JOINED, OUT_OF_STEPS
+from pylife._core.optimisation.trust_region cimport ON_EARLIER_PATH, OUT_OF_STEPS
 
 # Among several local searches, one has ended when a step gains less than this for each event.
-cdef double ENOUGH = 1e-8
+cdef double LEAST_GAIN = 1e-8
 # A later end replaces the best only if it is higher by so many rounding bounds.
-cdef double HIGHER = 10
+cdef double MARGIN = 10
 # If no start has a value, all are multiplied by 4, again and again, up to this factor.
 cdef int WIDEST_SPREAD = 64
 # A search from this many starts also restarts on each boundary, and RESTARTS times on each side of
@@ -56,7 +56,7 @@ cdef class MultiStart:
         best[0] = self.best
         if self.unfinished.value > -INFINITY:  # a slow search along a ridge can still be the best
             self.local.maximise(&self.unfinished, 5 * FEW_STEPS,
-                                ENOUGH * self.objective.event_count)
+                                LEAST_GAIN * self.objective.event_count)
             if self.unfinished.value > best.value:
                 best[0] = self.unfinished
         if best.value == -INFINITY:
@@ -97,14 +97,15 @@ cdef class MultiStart:
         cdef Point point
         if not self.begin(start, &point):
             return 0
-        cdef int stop = self.local.maximise(&point, FEW_STEPS, ENOUGH * self.objective.event_count)
-        if self.function.is_guarded and stop != JOINED:
+        cdef double least_gain = LEAST_GAIN * self.objective.event_count
+        cdef int stop = self.local.maximise(&point, FEW_STEPS, least_gain)
+        if self.function.is_guarded and stop != ON_EARLIER_PATH:
             self.ends.push_back(point)
         if stop == OUT_OF_STEPS:
             if point.value > self.unfinished.value:
                 self.unfinished = point
         elif point.value > self.best.value + (
-                HIGHER * point.rounding_bound if self.best.value > -INFINITY else 0):
+                MARGIN * point.rounding_bound if self.best.value > -INFINITY else 0):
             self.best = point
         return 0
 
@@ -148,14 +149,14 @@ cdef class MultiStart:
 
     cdef int maximise_holding(self, Point* point, int coordinate) except -1 nogil:
         self.local.held = coordinate
-        self.local.maximise(point, FEW_STEPS, ENOUGH * self.objective.event_count)
+        self.local.maximise(point, FEW_STEPS, LEAST_GAIN * self.objective.event_count)
         self.local.held = -1
         return 0
 
     cdef int follow_barrier(self, Point* point) except -1 nogil:
-        """Move along the rim of where the objective has values, as for a threshold at a failure.
+        """Move along a barrier, where the objective becomes -inf, as for a threshold at a failure.
 
-        Every full step crosses that rim, so each coordinate in turn is held while the others move.
+        Every full step crosses it, so each coordinate in turn is held while the others move.
         """
         cdef double before
         cdef int a, _round
@@ -164,6 +165,6 @@ cdef class MultiStart:
             for a in range(self.dimension):
                 self.maximise_holding(point, a)
             self.local.maximise(point, FEW_STEPS)
-            if point.value < before + 100 * ENOUGH * self.objective.event_count:
+            if point.value < before + 100 * LEAST_GAIN * self.objective.event_count:
                 break
         return 0

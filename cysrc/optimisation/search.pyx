@@ -19,7 +19,7 @@ from pylife._core.optimisation.multistart cimport MANY_STEPS, MultiStart
 from pylife._core.optimisation.objectives cimport Objective, SampleObjective, Samples
 from pylife._core.optimisation.transformed cimport Point, TransformedObjective
 from pylife._core.optimisation.transforms cimport ParameterTransform
-from pylife._core.optimisation.trust_region cimport JOINED, TrustRegion
+from pylife._core.optimisation.trust_region cimport ON_EARLIER_PATH, TrustRegion
 
 # `explore` ends a local search after so many steps, or at this gain for each event.
 cdef int EXPLORING_STEPS = 100
@@ -67,13 +67,14 @@ cdef class Search:
         cdef Vector start
         cdef Py_ssize_t row
         cdef int m = self.transform.dimension, a
-        cdef double enough = EXPLORING_GAIN * self.objective.event_count
+        cdef double least_gain = EXPLORING_GAIN * self.objective.event_count
         self.local.record_visits(True)
         maxima[:] = -INFINITY
         for row in range(starts.shape[0]):
             start = vector_of(m, &starts[row, 0])
             if (self.multistart.begin(start, &point)
-                    and self.local.maximise(&point, EXPLORING_STEPS, enough) != JOINED):
+                    and self.local.maximise(&point, EXPLORING_STEPS, least_gain)
+                    != ON_EARLIER_PATH):
                 if not (self.function.is_guarded or self.function.has_digits(&point)):
                     self.met_spike = self.function.has_spike(&point)
                     return False

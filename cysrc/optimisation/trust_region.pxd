@@ -18,7 +18,7 @@ cdef cppclass Move:
 
 # Why a local search ended: at a zero gradient, with nothing to gain, or on an earlier one's path.
 cdef enum Stop:
-    STATIONARY, FLAT, OUT_OF_STEPS, JOINED
+    STATIONARY, FLAT, OUT_OF_STEPS, ON_EARLIER_PATH
 
 
 @cython.final
@@ -37,7 +37,7 @@ cdef class TrustRegion:
     cdef Vector side, step, solved
     cdef Matrix curvature, factor
 
-    cdef int maximise(self, Point* point, int max_steps, double enough=*) except -1 nogil
+    cdef int maximise(self, Point* point, int max_steps, double least_gain=*) except -1 nogil
     cdef void plan(self, const Point* point, double radius, Move* move) noexcept nogil
     cdef Constraint solve(self, const Point* point, double radius) noexcept nogil
     cdef int lengthen(self, const Point* origin, Point* point) except -1 nogil

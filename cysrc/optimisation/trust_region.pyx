@@ -42,8 +42,8 @@ cdef class TrustRegion:
         self.side = self.step = self.solved = Vector(self.dimension)
         self.curvature = self.factor = Matrix(self.dimension)
 
-    cdef int maximise(self, Point* point, int max_steps, double enough=0) except -1 nogil:
-        """Move the point uphill until a step would gain less than `enough`, or than rounding."""
+    cdef int maximise(self, Point* point, int max_steps, double least_gain=0) except -1 nogil:
+        """Move the point uphill until a step would gain less than `least_gain` or rounding."""
         cdef Point trial
         cdef Move move, correction
         cdef double radius = FIRST_RADIUS, last_length = INFINITY, gain, measurable
@@ -60,10 +60,10 @@ cdef class TrustRegion:
             # The last steps to a maximum or a bound gain too little to be judged by their value.
             is_converging = move.constraint == BOUND or (
                 is_newton and move.length < min(SHORT_STEP, CONTRACTION * last_length))
-            if not (move.gain > max(point.rounding_bound, enough) or is_converging):
+            if not (move.gain > max(point.rounding_bound, least_gain) or is_converging):
                 return FLAT
             if is_newton and self.was_visited(move.target, point.value, earlier):
-                return JOINED
+                return ON_EARLIER_PATH
             self.function.evaluate(move.target, &trial)
             self.iterations += 1
             gain, measurable = trial.value - point.value, MEASURABLE * point.rounding_bound
@@ -85,7 +85,7 @@ cdef class TrustRegion:
                     self.lengthen(point, &trial)
                 point[0], last_length = trial, move.length
                 if self.was_visited(point.u, point.value, earlier):
-                    return JOINED
+                    return ON_EARLIER_PATH
                 self.visit(point)
         return OUT_OF_STEPS
 

@@ -21,7 +21,7 @@ from pylife._core.optimisation.spikes import has_spike
 from pylife._data.sample import Sample, as_sample
 from pylife._distributions.family import Family
 from pylife._distributions.sets import chosen_families, model_name
-from pylife._estimation.fitting import fit, refused_fit
+from pylife._estimation.fitting import fit_problem, refused_fit
 from pylife._estimation.problem import METHOD_NAMES, Problem, require_failures
 from pylife._estimation.result import Fit, name_of, problem_of
 from pylife._estimation.specification import Specification, as_specification
@@ -182,10 +182,11 @@ def compare(
 
 
 def _attempt(sample: Sample, method: str, workers: int | None, model: Specification) -> Fit:
+    problem = Problem.checked(model, method)
     try:
-        return fit(sample, model, method, workers=workers)
+        return fit_problem(problem, sample, workers)
     except ValueError as refusal:
-        return refused_fit(Problem.checked(model, method), sample, str(refusal))
+        return refused_fit(problem, sample, str(refusal))
 
 
 def is_ranked(candidate: Fit) -> bool:

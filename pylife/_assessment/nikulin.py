@@ -230,18 +230,18 @@ def _asymptotic_p(fit: Fit, cells: int, p: float) -> tuple[float, str]:
         message = f"The fit is unbounded, so there is no chi-square p-value. {remedy}"
         checks.warn(message)
         return math.nan, message
-    in_a_cell, doubts = fit.sample.failures / cells, []
+    in_a_cell, caveats = fit.sample.failures / cells, []
     if in_a_cell < _LARGE:
         low, high = _SIZES[min(_SIZES, key=lambda count: abs(math.log(count / in_a_cell)))]
-        doubts.append(
+        caveats.append(
             f"The sample is small for the chi-square test: with {fit.sample.failures:g} failures "
             f"in {cells} cells, it rejects about {low}% to {high}% of true models at the 5% level, "
             "and more parameters or cells make that worse."
         )
     if fit.status != "converged":
-        doubts.append(f"The fit is {fit.status}, but this p-value needs an interior maximum.")
-    if doubts:
-        doubts.append(remedy)
+        caveats.append(f"The fit is {fit.status}, but this p-value needs an interior maximum.")
+    if caveats:
+        caveats.append(remedy)
         if in_a_cell < _SMALL or fit.status != "converged":
-            checks.warn(" ".join(doubts))
-    return p, " ".join(["The p-value is from the chi-square distribution.", *doubts])
+            checks.warn(" ".join(caveats))
+    return p, " ".join(["The p-value is from the chi-square distribution.", *caveats])

@@ -15,14 +15,13 @@ from pylife._bayes.samplers import PosteriorSampler, SamplerSettings
 from pylife._bayes.target import PriorLike, Target
 from pylife._data.sample import as_sample
 from pylife._distributions.family import Family
-from pylife._estimation.specification import Specification
 
 _WORKING_COPIES = 10  # of one parameter's draws, while they are ranked and transformed
 
 
 def posterior(
     sample: Any,
-    family: Family | str | Specification,
+    family: Family | str,
     prior: PriorLike = None,
     draws: int = 10_000,
     warmup: int = 2_000,

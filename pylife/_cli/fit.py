@@ -27,7 +27,7 @@ from pylife._data.sample import Sample
 from pylife._data.survival_curve import kaplan_meier
 from pylife._distributions.family import Family
 from pylife._estimation.bootstrap import Bootstrap
-from pylife._estimation.fitting import fit
+from pylife._estimation.fitting import fit, fit_problem
 from pylife._estimation.nested import likelihood_ratio_test
 from pylife._estimation.problem import METHOD_NAMES, Problem
 from pylife._estimation.result import RESAMPLED, Fit
@@ -230,7 +230,7 @@ def _tests(
 ) -> Iterator[Section]:
     options = {"bootstrap": args.bootstrap, **resampling}
     if null is not None:
-        smaller = fit(found.sample, null.specification, fixed=null.fixed, workers=args.workers)
+        smaller = fit_problem(null, found.sample, args.workers)
         yield _section("likelihood_ratio", likelihood_ratio_test(smaller, found))
     if args.nikulin:
         yield _section("nikulin", nikulin_test(found, **parser.given(args, "cells"), **options))

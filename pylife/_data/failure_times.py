@@ -5,7 +5,6 @@ failures are drawn on that scale, already in order, and only those observed are 
 A distribution's parameters may be columns, which give each row of numbers its own values.
 """
 
-import functools
 import math
 from typing import Any
 
@@ -66,30 +65,25 @@ def ordered_times(dist: Any, hazards: FloatArray, wanted: BoolArray | bool = Tru
     return np.maximum.accumulate(times_at(dist, hazards, wanted), axis=1)
 
 
-@functools.singledispatch
-def cure_fraction(dist: Any) -> FloatArray:
-    """The share that never fails. Our families declare it; for others it is read from the tail."""
-    with np.errstate(all="ignore"):
-        return np.where(np.isinf(dist.isf(1e-12)), dist.sf(1e300), 0.0)
-
-
 def mean_censoring_time(dist: Any, share: float) -> FloatArray:
     """The mean c of exponential censoring times that solves E[1 - exp(-lifetime / c)] = share."""
-    cured = cure_fraction(dist).reshape(-1, 1)
-    # The mean runs over the units that fail, by the trapezoidal rule in the logit of their rank.
+    # Lifetimes that overflow are always censored: a cure fraction, or the end of a very heavy tail.
+    with np.errstate(all="ignore"):
+        infinite = np.where(np.isinf(dist.isf(1e-12)), dist.sf(1e300), 0.0).reshape(-1, 1)
+    # The mean runs over the other units, by the trapezoidal rule in the logit of their rank.
     logits = np.linspace(-20, 20, 801)
     ranks = 1 / (1 + np.exp(-logits))
     weights = ranks * ranks[::-1] / np.sum(ranks * ranks[::-1])
-    lifetimes = times_at(dist, -np.log1p(-(1 - cured) * ranks))
+    lifetimes = times_at(dist, -np.log1p(-(1 - infinite) * ranks))
 
     def censors_too_many(log_mean: FloatArray) -> BoolArray:
         with np.errstate(over="ignore"):
             change = np.vecdot(np.expm1(lifetimes * -np.exp(-log_mean)), weights)[:, None]
-        return cured - (1 - cured) * change > share
+        return infinite - (1 - infinite) * change > share
 
-    log_mean = np.zeros_like(cured)
+    log_mean = np.zeros_like(infinite)
     if (censors_too_many(log_mean + 700) | ~censors_too_many(log_mean - 700)).any():
-        most = cured.max()
+        most = infinite.max()
         reason = f"{most:.3g} of its units never fail" if most else "its times are too extreme"
         raise ValueError(f"share = {share} cannot be reached for this distribution: {reason}.")
     for step in 700 * 0.5 ** np.arange(1, 50):  # bisection, of every row at once

@@ -75,6 +75,7 @@ class Rows:
         return self.for_core(may_fail_at_zero=False).typical_time()
 
     def for_core(self, may_fail_at_zero: bool = True) -> Samples:
+        """The times and weights alone: an objective that uses covariates is given them apart."""
         lower, upper = self.lower, self.upper
         if may_fail_at_zero and least(upper) == 0:
             lower = np.where(upper == 0, TIME_FOR_ZERO, lower)

@@ -26,6 +26,7 @@ from pylife._data.units import unit_name
 # An attribute of a sample's own table, by which `read` knows that every row and column is data.
 SAMPLE_MARK = "pylife_sample"
 _INFINITY = np.array(np.inf)  # NumPy takes an array faster than a Python float
+_NO_ROWS = np.empty(0, int)
 
 
 class _Columns(NamedTuple):
@@ -338,7 +339,7 @@ def with_source(sample: Sample, source: str) -> Sample:
 def failures_at_zero(sample: Sample) -> IntArray:
     """Return the rows, counted from 0, that hold a failure at time 0."""
     if sample._positive:
-        return np.empty(0, int)
+        return _NO_ROWS
     return np.flatnonzero((sample.upper == 0) & (sample.weights > 0))
 
 

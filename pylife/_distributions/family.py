@@ -9,12 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from pylife._base.arrays import FloatArray
 from pylife._base.checks import count
 from pylife._base.results import FrozenDict
 from pylife._base.wording import shown
 from pylife._core.distributions.model import Model
-from pylife._data.failure_times import cure_fraction
 from pylife._distributions import formula
 from pylife._distributions.functions import Value, common_shape, evaluate
 from pylife._distributions.parameters import checked_values
@@ -195,11 +193,6 @@ class Distribution(Probabilities):
             f"{name}={v if np.ndim(v) else format(v, '.6g')}" for name, v in self.params.items()
         ]
         return f"{self.family.name}({', '.join(values)})"
-
-
-@cure_fraction.register
-def _cure_fraction(dist: Distribution) -> FloatArray:
-    return np.exp(broadcast(lambda batch: batch.log_cure_fraction, dist._model, dist._values))
 
 
 @functools.lru_cache(maxsize=1024)

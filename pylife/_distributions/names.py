@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import re
 from dataclasses import dataclass
 
@@ -30,6 +31,7 @@ def family(name: Family | str) -> Family:
     return FAMILIES.get(name) or _parse(name)
 
 
+@functools.lru_cache(maxsize=256)
 def _parse(name: str) -> Family:
     if len(name) > _MAX_LENGTH or name.count("(") > MAX_NESTING:
         raise ValueError(

@@ -15,12 +15,11 @@ from pylife._estimation.problem import DISTANCES, Problem, require_failures
 from pylife._estimation.result import Fit
 from pylife._estimation.sandwich import standard_errors
 from pylife._estimation.solving import solve
-from pylife._estimation.specification import Specification
 
 
 def fit(
     sample: Any,
-    family: Family | str | Specification,
+    family: Family | str,
     method: str = "mle",
     start: Mapping[str, float] | Sequence[float] | None = None,
     fixed: Mapping[str, float] | None = None,
@@ -46,7 +45,11 @@ def fit(
             "sample is a Dask collection. Pass it to pylife.fit_partitioned, which fits it without "
             "collecting it, or call its compute() if it is small enough for memory."
         )
-    sample, problem = as_sample(sample), Problem.checked(family, method, fixed, start, starts)
+    sample = as_sample(sample)
+    return fit_problem(Problem.checked(family, method, fixed, start, starts), sample, workers)
+
+
+def fit_problem(problem: Problem, sample: Sample, workers: int | None = None) -> Fit:
     require_failures(sample)
     problem.require_sample(sample)
     threads = None if workers is None else worker_count(workers)

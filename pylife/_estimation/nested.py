@@ -10,7 +10,9 @@ from pylife._base import checks
 from pylife._base.arrays import FloatArray
 from pylife._base.lazy import pd
 from pylife._base.results import Result
-from pylife._estimation.fitting import fit
+from pylife._data.sample import Sample
+from pylife._estimation.fitting import fit_problem
+from pylife._estimation.problem import Problem
 from pylife._estimation.result import Fit, name_of, problem_of, solution_of
 
 _RANKS = (np.arange(200) + 0.5) / 200
@@ -111,7 +113,7 @@ def _irregularity(null_fit: Fit, full_fit: Fit) -> str:
     is_restriction = smaller == larger and full_fit.fixed.items() <= null_fit.fixed.items()
     start = null_fit.params if is_restriction else None
     # The full model's fit to the null's quantiles is exact if they are nested.
-    nearest = fit(times, larger, "cvm", start, full_fit.fixed)
+    nearest = fit_problem(Problem.checked(larger, "cvm", full_fit.fixed, start), Sample(times))
     gap = _gap(nearest)
     null, full = _label(null_fit), _label(full_fit)
     if not gap < _DIFFERENT:
@@ -149,13 +151,15 @@ def _gap(nearest: Fit) -> float:
 def _boundaries(full_fit: Fit, times: FloatArray) -> list[str]:
     """The ends of the full model's ranges at which it can still reproduce the null."""
     specification, fixed = problem_of(full_fit).specification, full_fit.fixed
+
+    def holding(held: dict[str, float]) -> Fit:
+        return fit_problem(Problem.checked(specification, "cvm", {**fixed, **held}), Sample(times))
+
     return [
         f"{p.name} = {end:g}"
         for p in specification.coefficients
         for end in (p.lower, p.upper)
-        if p.name not in fixed
-        and p.admits(end)
-        and _gap(fit(times, specification, "cvm", fixed={**fixed, p.name: end})) < _SAME
+        if p.name not in fixed and p.admits(end) and _gap(holding({p.name: end})) < _SAME
     ]
 
 

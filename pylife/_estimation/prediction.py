@@ -44,32 +44,32 @@ def delta_limits(
     cumulative hazard's, which keeps them within 0 and 1, and are conditional on the age `survived`.
     """
 
-    def jet(quantity: str, points: Any) -> FloatArray:
+    def with_gradient(quantity: str, points: Any) -> FloatArray:
         found = specification.quantity_gradient(quantity, points, columns(values))
         return found.reshape(len(found), len(values), -1)
 
     points = flat_points(name, at)
     if scale == "wald" or name not in ("sf", "cdf"):
-        return _delta_method(jet(name, points), cov, level, scale)
-    hazard = jet("cumhazard", points)
+        return _delta_method(with_gradient(name, points), cov, level, scale)
+    hazard = with_gradient("cumhazard", points)
     if survived:
-        hazard -= jet("cumhazard", [survived])
+        hazard -= with_gradient("cumhazard", [survived])
     bands = np.array(_delta_method(hazard, cov, level, scale))
     estimate, lower, upper = np.exp(-bands[[0, 2, 1]]) if name == "sf" else -np.expm1(-bands)
     return estimate if survived else predicted(specification, name, at, values), lower, upper
 
 
 def _delta_method(
-    jet: FloatArray, cov: FloatArray, level: float, scale: str
+    found: FloatArray, cov: FloatArray, level: float, scale: str
 ) -> tuple[FloatArray, ...]:
     """A positive quantity and its limits, from its value followed by its gradient."""
     variances = np.diagonal(cov, axis1=1, axis2=2).T
     with np.errstate(invalid="ignore", over="ignore"):
         # The gradient is taken relative to the value, whose square may underflow far in a tail.
-        size = np.where(jet[0] > 0, jet[0], 1)
-        gradient = np.where(variances[:, :, None] == 0, 0, jet[1:] / size)
+        size = np.where(found[0] > 0, found[0], 1)
+        gradient = np.where(variances[:, :, None] == 0, 0, found[1:] / size)
         se = size * np.sqrt(np.maximum(np.einsum("isp,sij,jsp->sp", gradient, cov, gradient), 0))
-    return jet[0], *LIMITS[scale](jet[0], se, level, (0, np.inf))
+    return found[0], *LIMITS[scale](found[0], se, level, (0, np.inf))
 
 
 def prediction_table(name: str, at: Any, estimate: FloatArray, limits: Any) -> pd.DataFrame:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from pylife._base.arrays import FloatArray
 from pylife._core.optimisation.estimates import Estimates
 from pylife._core.optimisation.search import Search
-from pylife._data.sample import Sample, row_count, rows_of
+from pylife._data.sample import Sample, failures_at_zero, row_count, rows_of
 from pylife._estimation.large import SUBSAMPLE_SIZES, solve_large
 from pylife._estimation.problem import Problem
 from pylife._estimation.specification import Specification
@@ -36,7 +36,7 @@ def solve(problem: Problem, sample: Sample, workers: int | None = None) -> Estim
     """The core's estimates, in one row, for a sample that has been checked."""
     if row_count(sample) > LARGE:
         return solve_large(problem, sample, workers)
-    rows = rows_of(sample).for_core()
+    rows = rows_of(sample).for_core(failures_at_zero(sample).size > 0)
     transform = problem.transform(math.log(rows.typical_time()))
     objective = problem.specification.objective(problem.method).use(rows)
     return Search(objective, transform).run(problem.starts(transform, sample.truncated))

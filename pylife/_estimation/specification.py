@@ -127,8 +127,8 @@ class Specification:
 
     def quantity_gradient(self, name: str, at: Any, values: Sequence[Any]) -> FloatArray:
         """A quantity, then its derivative in each coefficient, along a new first axis."""
-        jet = quantities.quantity_gradient(self.model, name, at, self.parameters(values))
-        return np.concatenate([jet[:1], self.chain_rule(values, jet[1:])])
+        found = quantities.quantity_gradient(self.model, name, at, self.parameters(values))
+        return np.concatenate([found[:1], self.chain_rule(values, found[1:])])
 
     def loglik(self, sample: Sample, values: Sequence[float]) -> float:
         return likelihood.loglik(self.model, self.parameters(values), sample)

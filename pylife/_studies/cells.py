@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pylife._base.arrays import FloatArray
-from pylife._bayes.estimator import Bayes, settings_of
+from pylife._bayes.estimator import Bayes
 from pylife._bayes.samplers import LANES
 from pylife._bayes.target import Target
 from pylife._data.life_tests import Scheme, draw_rows
@@ -128,8 +128,11 @@ def _bayes(cell: Cell, analysis: Analysis, rows: Rows, streams: Streams) -> dict
         if isinstance(estimator, Bayes):
             priors = "; ".join(map(str, analysis.targets[label].priors.values()))
             # This text seeds the chains, so a change to it would change every study's results.
-            settings = str(settings_of(estimator)).replace("SamplerSettings", "Walk")
-            groups.setdefault(f"{priors} {settings}", {})[label] = estimator
+            purpose = (
+                f"{priors} Walk(draws={estimator.draws}, warmup={estimator.warmup}, "
+                f"thin={estimator.thin}, sampler={estimator.sampler!r})"
+            )
+            groups.setdefault(purpose, {})[label] = estimator
     records: dict[str, FloatArray] = {}
     for purpose, estimators in groups.items():
         target, seeds = analysis.targets[next(iter(estimators))], streams.seeds(purpose)

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import pylife
-from pylife._data.failure_times import cure_fraction
+from pylife._core.distributions.pointwise import log_cure_fraction
 from validation.exact import naive_cdf
 
 RANGES = {"shape": (-np.inf, np.inf), "rate": (0, np.inf)}
@@ -15,6 +15,11 @@ RANGES = {"shape": (-np.inf, np.inf), "rate": (0, np.inf)}
 
 def typed_gompertz(text="rate/shape*(exp(shape*x) - 1)"):
     return pylife.Family.from_formula("mine", cumhazard=text, params=RANGES)
+
+
+def cure_fraction(dist):
+    values = list(dist.params.values())
+    return np.exp(log_cure_fraction(dist.family._model, values, max(map(np.size, values))))
 
 
 def nested(baseline, r=2):

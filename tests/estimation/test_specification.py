@@ -111,3 +111,8 @@ def test_study():
     assert_allclose(found["estimate"][["mu", "sigma"]].T, converted(expected["estimate"]), 1e-6)
     assert_allclose(found["lower"]["sf(2)"], expected["lower"]["sf(2)"], 1e-6)
     assert_allclose(ours.p_values()["p"], plain.p_values()["p"])
+
+
+def test_it_is_not_saved_as_its_family(tmp_path):
+    with pytest.raises(ValueError, match="no way to hold the model log-linear"):
+        pylife.save(pylife.fit(SAMPLE, MODEL), tmp_path / "fit")

@@ -31,6 +31,7 @@ def lindley_type(cdf: str, *parameters: Parameter | str, weights: Callable[..., 
 
     `weights(*parameters)` gives the weights of the two, in any proportion.
     """
+
     def shares(*values: Real) -> tuple[Real, Real]:
         exponential_weight, gamma_weight = weights(*values)
         total = exponential_weight + gamma_weight

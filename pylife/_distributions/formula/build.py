@@ -18,7 +18,9 @@ from pylife._distributions.formula.syntax import Ranges, Tree, parse
 _AS_CDF = {"cdf": "{}", "sf": "1 - ({})", "cumhazard": "1 - exp(-({}))"}
 # A placeholder for time. `x` may be an expression, and a derivative must be taken in a column.
 _TIME = -1
-_LAST_LOG_TIMES = (600, 680)
+# A formula does not state its cure fraction. It has one if, between these two log times, log S
+# changes by less than the share _CONSTANT, and log(x h(x)) ends below _LOG_NO_HAZARD.
+_LAST_LOG_TIMES, _CONSTANT, _LOG_NO_HAZARD = (600, 680), 1e-12, -20
 
 
 def model(kind: str, text: str, ranges: Ranges) -> Model:
@@ -62,8 +64,8 @@ def _log_final_survival(law: Callable[..., Law], *values: Real) -> Real:
     early, late = (law(real(math.exp(log_time)), *values) for log_time in _LAST_LOG_TIMES)
     result = late.log_sf
     for negative_if_constant in (
-        fn.absolute(late.log_sf - early.log_sf) + 1e-12 * early.log_sf,
-        late.log_hazard + (_LAST_LOG_TIMES[1] + 20),
+        fn.absolute(late.log_sf - early.log_sf) + _CONSTANT * early.log_sf,
+        late.log_hazard + (_LAST_LOG_TIMES[1] - _LOG_NO_HAZARD),
     ):
         result = fn.if_negative(negative_if_constant, result, -math.inf)
     return result

@@ -61,7 +61,8 @@ def pictures_of(result: Fit | Ranking | Posterior | Study) -> list[Picture | Sha
         try:
             pictures.append(plot if isinstance(plot, ShadedTable) else _rendered(plot))
         except ValueError as refusal:
-            checks.warn(f"A plot is left out ({plot.caption.removesuffix('.')}). {refusal}")
+            title = plot.caption.partition(". ")[0].removesuffix(".")
+            checks.warn(f"A plot is left out ({title}). {refusal}")
     return pictures
 
 

@@ -81,6 +81,8 @@ def load_sample(record: Record, archive: Archive) -> Sample:
 
 def store_specification(specification: Specification) -> Record:
     """Its family as a baseline, and the generators around that from the innermost outwards."""
+    if type(specification) is not Specification:  # it would load as its family alone
+        raise ValueError(f"The format has no way to hold the model {specification.name}.")
     return _stored(structure_of(specification.family)) | {"parameters": list(specification.names)}
 
 
