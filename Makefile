@@ -2,7 +2,9 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile
+# Far quicker than pip's own compiling, which takes one core and includes the libraries' tests.
+COMPILE := $(BIN)/python -m compileall -qq -j 0 -x /tests/ $(VENV)/lib pylife r_bridge || true
 CORE := setup.py $(shell find cysrc -type f)
 # The tests of the arithmetic, which are run again on each other vector path.
 PATH_TESTS := tests/core tests/estimation/test_fit.py
@@ -79,9 +81,10 @@ $(BIN)/python:
 $(VENV)/built: pyproject.toml $(CORE) | $(BIN)/python
 	@echo "Building the core. This takes a couple of minutes."
 	$(INSTALL) --editable .
-	$(BIN)/python -m compileall -q pylife r_bridge
+	$(COMPILE)
 	touch $@
 
 $(VENV)/%-tools: pyproject.toml | $(BIN)/python
 	$(INSTALL) --group $*
+	$(COMPILE)
 	touch $@

@@ -124,7 +124,7 @@ def fit_partitioned(
 
 
 def _solve(problem: Problem, parts: Any, options: Options, size: int, failures: float) -> Estimates:
-    from pylife._estimation.partitioned.work import loglik_and_derivatives, subsample
+    from pylife._estimation.partitioned.work import loglik_jet, subsample
 
     share = large.SUBSAMPLE_SIZES[-1] / size
     rows = Rows.concatenate(_nonempty(parts.map(partial(subsample, share, options))))
@@ -132,7 +132,7 @@ def _solve(problem: Problem, parts: Any, options: Options, size: int, failures: 
         return solve(problem, sample_of(rows))
 
     def each_part(*arguments: Any) -> list[FloatArray]:
-        return _nonempty(parts.map(partial(loglik_and_derivatives, problem, arguments, options)))
+        return _nonempty(parts.map(partial(loglik_jet, problem, arguments, options)))
 
     return large.solve_in_parts(problem, each_part, failures, rows, size)
 

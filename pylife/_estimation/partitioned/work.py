@@ -69,7 +69,7 @@ def subsample(share: float, options: Options, name: str, frame: Any) -> Rows | N
     return thinned(sample, math.ceil(share * row_count(sample)))
 
 
-def loglik_and_derivatives(
+def loglik_jet(
     problem: Problem, point: tuple[Any, ...], options: Options, name: str, frame: Any
 ) -> FloatArray | None:
     """The log-likelihood at a point, with its gradient and Hessian if the point asks for them."""
