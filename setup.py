@@ -12,16 +12,18 @@ SOURCES = Path("cysrc")
 BUILD = Path("build", "cython")
 CPP_FLAGS = ["-std=c++17", "-g0", "-fno-math-errno", "-ffp-contract=fast", "-Wno-uninitialized"]
 CPP_FLAGS += ["-fpeel-loops"]  # so that a loop over the eight lanes is written out
-# Modules that only record formulas gain little from a slow, optimising build. So do all in Python.
-UNOPTIMISED = {"expression", "interrupts"}
+# Modules that run only while a formula is compiled gain little from a slow, optimising build.
+LIGHTLY_OPTIMISED = {"expression", "calculus", "fusion", "interrupts"}
 # Cython's own support code, compiled once instead of into every module.
 SUPPORT = "pylife._core._cython"
 
 
 def extension(source: Path) -> Extension:
     name = ".".join(["pylife._core", *source.relative_to(SOURCES).with_suffix("").parts])
-    if source.suffix == ".py":
-        return Extension(name, [str(source)], extra_compile_args=["-O0", "-g0"])
+    is_python = source.suffix == ".py"
+    level = "-O1" if source.stem in LIGHTLY_OPTIMISED else "-O0" if is_python else "-O2"
+    if is_python:
+        return Extension(name, [str(source)], extra_compile_args=[level, "-g0"])
     has_kernels = source.stem == "program"
     return Extension(
         name,
@@ -29,7 +31,7 @@ def extension(source: Path) -> Extension:
         depends=[str(header) for header in source.parent.rglob("*.hpp")],
         include_dirs=[str(SOURCES), numpy.get_include()],
         define_macros=[("NPY_NO_DEPRECATED_API", "NPY_2_0_API_VERSION")],
-        extra_compile_args=[*CPP_FLAGS, "-O0" if source.stem in UNOPTIMISED else "-O2"],
+        extra_compile_args=[*CPP_FLAGS, level],
         language="c++",
     )
 
