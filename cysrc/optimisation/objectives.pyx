@@ -1,6 +1,8 @@
 # cython: boundscheck=False, cdivision=True
 """What the estimators maximise. Each objective is a weighted sum of a few kinds of term."""
 
+from itertools import product
+
 import numpy as np
 
 cimport cython
@@ -349,22 +351,26 @@ def row_logliks(model, Samples sample, values):
     cdef vector[vector[Py_ssize_t]] owners = vector[vector[Py_ssize_t]](<int>TERMS)
     cdef TermRows* group
     cdef Py_ssize_t row
-    cdef int term
+    cdef int term, sign
     for row in range(rows.count):
         add_likelihood(terms, rows, row, 1)
         for term in range(<int>TERMS):
             owners[term].resize(terms.groups[term].time.size(), row)
     result = np.zeros(np.broadcast_shapes((rows.count, 1), *map(np.shape, values)))
-    for term in range(<int>TERMS):
+    # A row has at most one term of weight 1, and one of weight -1 for its entry.
+    for sign, term in product((1, -1), range(<int>TERMS)):
         group = &terms.groups[term]
-        signs = np.array(group.weight) if group.weighted else np.ones(group.time.size())
-        for sign in np.unique(signs):  # a row has at most one term of each sign
-            owner = np.array(owners[term])[signs == sign]
-            time = other = np.array(group.time)[signs == sign].repeat(result.shape[1])
-            if term == LOG_BETWEEN:
-                other = np.repeat(group.other, result.shape[1])
-            flat = [np.broadcast_to(value, result.shape)[owner].ravel() for value in values]
-            result[owner] += sign * each_row(model, term, time, other, flat).reshape(len(owner), -1)
+        chosen = [row for row in range(<Py_ssize_t>group.time.size())
+                  if (sign < 0) == (group.weighted and group.weight[row] < 0)]
+        if not chosen:
+            continue
+        owner = np.take(owners[term], chosen)
+        time = other = np.take(group.time, chosen).repeat(result.shape[1])
+        if term == LOG_BETWEEN:
+            other = np.repeat(group.other, result.shape[1])
+        flat = [np.broadcast_to(value, result.shape)[owner].ravel() for value in values]
+        found = each_row(model, term, time, other, flat).reshape(len(owner), -1)
+        result[owner] = found if sign > 0 else result[owner] - found
     return result
 
 
