@@ -90,11 +90,12 @@ def chain_for_each(
     The result's `draws` is (samples, parameters, draws), and NaN for a sample whose posterior is
     nowhere finite. The chains take their random numbers from `bits` in turn.
     """
-    log_times = np.log(rows.typical_time())
+    samples = rows.for_core()
+    log_times = np.log(samples.typical_time())
     settings.require_room(len(log_times), len(target.specification.names) + 1)
     middle = float(np.median(log_times))
     starts = target.starts(target.transform(middle))
-    chains = settings.core(target, middle).run(rows.for_core(), log_times, starts, bits)
+    chains = settings.core(target, middle).run(samples, log_times, starts, bits)
     if target.problem.reference is not None:
         _keep_labels(target.labels(target.problem.reference), chains)
     return chains

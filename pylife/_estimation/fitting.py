@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from pylife._base.parallel import worker_count
-from pylife._base.results import FrozenDict, read_only
+from pylife._base.results import read_only
 from pylife._core.optimisation.estimates import STATUSES, Estimates
 from pylife._data.sample import Sample, as_sample, rows_of
 from pylife._distributions.family import Family
@@ -65,13 +65,12 @@ def build_fit(problem: Problem, sample: Sample, estimates: Estimates) -> Fit:
     if problem.method in DISTANCES:
         errors, covariances = standard_errors(problem, rows_of(sample).take(None), estimates)
         objective, se, cov = -objective, errors[0].tolist(), read_only(covariances[0])
-    params = specification.named(found.values)
     return Fit(
         family=specification.family,
         sample=sample,
         method=problem.method,
-        params=params,
-        se=FrozenDict(zip(params, se, strict=True)),
+        params=specification.named(found.values),
+        se=specification.named(se),
         cov=cov,
         loglik=loglik,
         objective=objective,

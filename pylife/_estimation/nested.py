@@ -101,7 +101,7 @@ def require_likelihood_fit(value: object, name: str) -> None:
         raise ValueError(f"{name} must be a result of pylife.fit, not {type(value).__name__}.")
     if value.method != "mle":
         raise ValueError(f"{name} must be fitted with method='mle', not {value.method!r}.")
-    solution_of(value)
+    solution_of(value)  # which refuses a fit that failed
 
 
 def _irregularity(null_fit: Fit, full_fit: Fit) -> str:

@@ -152,14 +152,15 @@ class Problem:
 
     def solve_many(self, rows: Rows) -> Estimates:
         """Fit each sample of a batch, in one call to the core."""
-        log_times = np.log(rows.typical_time())
+        samples = rows.for_core()
+        log_times = np.log(samples.typical_time())
         # A given start becomes coordinates in one unit of time, which all samples must then share.
         if self.start is not None:
             log_times[:] = np.median(log_times)
         transform = self.transform(float(log_times[0]))
         search = Search(self.specification.objective(self.method), transform)
         starts = self.starts(transform, rows.entry is not None)
-        return self.labelled(search.run_many(rows.for_core(), log_times, starts))
+        return self.labelled(search.run_many(samples, log_times, starts))
 
     def labelled(self, found: Estimates) -> Estimates:
         """The estimates, after relabelling any whose components have changed places."""

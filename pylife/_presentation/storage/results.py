@@ -213,4 +213,8 @@ def _require_in_range(specification: Specification, values: np.ndarray) -> None:
             raise damaged(f"{coefficient.name} lies outside its range")
 
 
-_LOADERS: dict = {"fit": _load_fit, "ranking": _load_ranking, "posterior": _load_posterior}
+_LOADERS: dict[str, Any] = {
+    "fit": _load_fit,
+    "ranking": _load_ranking,
+    "posterior": _load_posterior,
+}
