@@ -37,9 +37,9 @@ class GeneratorModel:
         def law(x: Real, *values: Real) -> Law:
             return self.transform(base.law(x, *values[:split]), *values[split:])
 
-        def log_quantile(p: Tails, *values: Real) -> Real:
-            assert base.log_quantile and self.inverse
-            return base.log_quantile(self.inverse(p, *values[split:]), *values[:split])
+        def axis_quantile(p: Tails, *values: Real) -> Real:
+            assert base.axis_quantile and self.inverse
+            return base.axis_quantile(self.inverse(p, *values[split:]), *values[:split])
 
         def log_mass(at_infinity: bool, *values: Real) -> Real:
             """The baseline's mass at one end is a tail probability, which maps like any other."""
@@ -55,8 +55,8 @@ class GeneratorModel:
             parameters=base.parameters + self.parameters,
             cdf=_text_around(self.cdf, base.cdf),
             law=law,
-            log_quantile=log_quantile if self.inverse and base.log_quantile else None,
-            support=base.support,
+            axis_quantile=axis_quantile if self.inverse and base.axis_quantile else None,
+            support=base.support.converted(lambda end: lambda *values: end(*values[:split])),
             log_mass_at_zero=partial(log_mass, False) if base.log_mass_at_zero else None,
             log_mass_at_infinity=partial(log_mass, True) if base.log_mass_at_infinity else None)
 
@@ -74,9 +74,9 @@ class TimeTransform(GeneratorModel):
         def law(x: Real, *values: Real) -> Law:
             return self.transform(of_base(base.law, values), x, *values[split:])
 
-        def log_quantile(p: Tails, *values: Real) -> Real:
+        def axis_quantile(p: Tails, *values: Real) -> Real:
             assert self.inverse
-            return self.inverse(of_base(base.log_quantile, values), p, *values[split:])
+            return self.inverse(of_base(base.axis_quantile, values), p, *values[split:])
 
         def inherited(p: Parameter) -> Parameter:
             if not p.time_power:
@@ -95,7 +95,7 @@ class TimeTransform(GeneratorModel):
             parameters=(*map(inherited, base.parameters), *self.parameters),
             cdf=_text_around(outer, substitute(base.cdf, {"x": f"({time})"})),
             law=law,
-            log_quantile=log_quantile if base.log_quantile else None,
+            axis_quantile=axis_quantile if base.axis_quantile else None,
             log_mass_at_zero=at_zero,
             log_mass_at_infinity=at_infinity)
 

@@ -170,14 +170,14 @@ def burr_x(law: Law, theta: Real) -> Law:
 
 
 @generator("G(x**beta)", "beta", kind=TimeTransform,
-           inverse=lambda log_quantile, p, beta: log_quantile(p) / beta)
+           inverse=lambda axis_quantile, p, beta: axis_quantile(p) / beta)
 def power(law_at: Callable[[Real], Law], x: Real, beta: Real) -> Law:
     log_time = beta * log(x)  # the baseline's log of it then simplifies to this same node
     return law_at(exp(log_time)).with_jacobian(log(beta) + (log_time - log(x)))
 
 
 @generator("1 - G(1/x)", kind=TimeTransform,
-           inverse=lambda log_quantile, p: -log_quantile(p.mirrored()))
+           inverse=lambda axis_quantile, p: -axis_quantile(p.mirrored()))
 def inverse(law_at: Callable[[Real], Law], x: Real) -> Law:
     return law_at(1 / x).mirrored().with_jacobian(-2 * log(x))
 

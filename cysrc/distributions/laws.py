@@ -6,10 +6,11 @@ so a program pays for just the parts that its objective uses.
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 from typing import Self, cast
 
-from pylife._core.compiler.expression import Real
+from pylife._core.compiler.expression import Real, real
 from pylife._core.compiler.functions import (
     TINY, Number, coarse, exp, expm1, if_negative, log, log1p, log_exprel, log_mix, log_prob,
     logistic, maximum, minimum, rare, softplus, stop_gradient,
@@ -128,6 +129,12 @@ def from_odds(log_odds: Real, log_derivative: Real) -> Law:
 
 def from_density(tails: Tails, log_pdf: Real) -> Law:
     return with_density(tails, log_pdf, log_pdf - tails.log_sf, log_pdf - tails.log_cdf)
+
+
+def without_density(log_sf: Real) -> Law:
+    """The law at a time after the last failure, where only a cure fraction survives."""
+    cdf, sf, nothing = -expm1(log_sf), exp(log_sf), real(-math.inf)
+    return Law(cdf, sf, log_prob(cdf, sf), log_sf, nothing, nothing, nothing)
 
 
 def rescaled_tails(tails: Tails, log_cdf_factor: Real, log_sf_factor: Real,

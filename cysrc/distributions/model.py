@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import sys
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -10,12 +11,15 @@ from math import inf
 from typing import Any
 
 from pylife._core.compiler.expression import Real, real
+from pylife._core.compiler.functions import rare
 from pylife._core.compiler.program import CompiledFunction
 from pylife._core.distributions.closed_forms import ClosedForms
-from pylife._core.distributions.laws import Law
+from pylife._core.distributions.laws import Law, without_density
+from pylife._core.distributions.support import POSITIVE, Support, distance
 
 # A family's Hessian is compiled entry by entry, which takes too long with more parameters.
 PARAMETER_LIMIT = 16
+_DENSITIES = ("log_pdf", "log_hazard", "log_reversed_hazard")
 
 
 @dataclass(frozen=True)
@@ -25,6 +29,7 @@ class Parameter:
     Its unit is time to the power `time_power`, multiplied by the parameters named in
     `time_power_factors`: theta in exp(-theta x^beta) has -1 and ("beta",). An `additive`
     parameter is the log of such a quantity. With the unit taken out, a search starts at `typical`.
+    `support_end` is -1 if it is the lower end of the support, 1 if the upper end, and otherwise 0.
     """
 
     name: str
@@ -36,6 +41,7 @@ class Parameter:
     time_power: float = 0.0
     time_power_factors: tuple[str, ...] = ()
     additive: bool = False
+    support_end: int = 0
 
     def admits(self, value: Any) -> Any:
         """Whether a value, or each of an array of values, is in range."""
@@ -72,21 +78,22 @@ def substitute(text: str, replacements: Mapping[str, str]) -> str:
 class Model:
     """A family as the core sees it.
 
-    `law(x, *parameters)` gives a Law. `log_quantile(tails, *parameters)` inverts it; without one,
-    quantiles are solved for. `cdf` is the same law as text, with any definitions after "; ".
+    `law(x, *parameters)` gives a Law, for x inside the `support`. `cdf` is the same as text, with
+    any definitions after "; ". `axis_quantile(tails, *parameters)` inverts it, and gives a position
+    on the support's axis: for positive times, a log. Without one, quantiles are solved for.
     `one_maximum` says that a likelihood cannot have a second maximum, so one start is enough.
 
-    The density lives on the interval `support`. `log_mass_at_infinity(*parameters)` is the log of
-    the cure fraction, the share that never fails. It is None if that is always 0, and so is
-    `log_mass_at_zero`, which such a share becomes when time is inverted.
+    `log_mass_at_infinity(*parameters)` is the log of the cure fraction, the share that never fails.
+    It is None if that is always 0, and so is `log_mass_at_zero`, which such a share becomes when
+    time is inverted.
     """
 
     parameters: tuple[Parameter, ...]
     cdf: str
     law: Callable[..., Law]
-    log_quantile: Callable[..., Real] | None = None
+    axis_quantile: Callable[..., Real] | None = None
     one_maximum: bool = False
-    support: tuple[float, float] = (0.0, inf)
+    support: Support = POSITIVE
     log_mass_at_zero: Callable[..., Real] | None = None
     log_mass_at_infinity: Callable[..., Real] | None = None
     closed_forms: ClosedForms = field(default_factory=ClosedForms)
@@ -95,6 +102,31 @@ class Model:
     @cached_property
     def names(self) -> tuple[str, ...]:
         return tuple([parameter.name for parameter in self.parameters])
+
+    def law_at(self, x: Real, *values: Real) -> Law:
+        """The law at any time that a sample may hold."""
+        return self.law(x, *values) if self.support == POSITIVE else self.extended_law(x, *values)
+
+    def extended_law(self, x: Real, *values: Real) -> Law:
+        """The law at any real x. Outside the support its density is 0 and its tails are flat."""
+        before, after = [without_density(log_mass(*values) if log_mass else real(-inf))
+                         for log_mass in (self.log_mass_at_zero, self.log_mass_at_infinity)]
+        sides = zip(self.support.ends(*values), (1, -1), (before.mirrored(), after), strict=True)
+        gaps = [(sign * distance(x, end), outside) for end, sign, outside in sides
+                if end is not real(-sign * inf)]
+        law = tails = self.law(x, *values)
+        if self.support.is_fixed:  # or a derivative there would be 0 times NaN
+            inner = x
+            for gap, _ in gaps:
+                inner = rare(gap, sys.float_info.min, self.support.time(real(0)), inner)
+            tails = self.law(inner, *values)
+        parts = {name: getattr(law if name in _DENSITIES else tails, name) for name in vars(law)}
+        for gap, outside in gaps:
+            for name, inside in parts.items():
+                # The density at an end may be positive, as Pareto's is.
+                least = 0 if name in _DENSITIES else sys.float_info.min
+                parts[name] = rare(gap, least, getattr(outside, name), inside)
+        return Law(**parts)
 
     def compiled(self, formula: Callable[..., Any], *options: Any) -> CompiledFunction:
         """The function whose arguments `formula(self, *options)` gives, made only once."""
@@ -142,10 +174,10 @@ class Model:
 
             return call if function else None
 
-        formulas = ("law", "log_quantile", "log_mass_at_zero", "log_mass_at_infinity")
+        formulas = ("law", "axis_quantile", "log_mass_at_zero", "log_mass_at_infinity")
         changes = {formula: converted(getattr(self, formula)) for formula in formulas}
         return replace(self, parameters=tuple(parameters), cdf=cdf, closed_forms=ClosedForms(),
-                       **changes)
+                       support=self.support.converted(converted), **changes)
 
 
 def renamed_parameters(parameters: Sequence[Parameter],

@@ -1,8 +1,9 @@
 # cython: boundscheck=False, cdivision=True
 """Functions of a model over arrays: densities, tails, hazards, quantiles, and Lambert's W.
 
-A parameter is a float, or an array with a value for each point. Points must lie inside the
-support, and probabilities strictly between 0 and 1: the caller handles the ends.
+A parameter is a float, or an array with a value for each point. With `on_axis`, a point is a
+position on the support's axis, which for positive times is their log. The caller handles the ends
+of the support, and probabilities that are not strictly between 0 and 1.
 """
 
 import numpy as np
@@ -19,10 +20,11 @@ from pylife._core.compiler.program cimport CompiledFunction
 from pylife._core.compiler.calculus import Derivative, jet
 from pylife._core.compiler.expression import column, scalar
 from pylife._core.compiler.functions import (
-    absolute, exp, expm1, if_negative, log, log1mexp, log1p, minimum,
+    absolute, exp, expm1, if_negative, log, log1mexp, log1p, minimum, stop_gradient,
 )
 from pylife._core.distributions.lambert import lambertw_lower, lambertw_principal
 from pylife._core.distributions.laws import Tails
+from pylife._core.distributions.support import POSITIVE, REAL_LINE
 from pylife._core.compiler.rounding import error_of
 
 cdef double LOG_LARGEST = 709.78, LOG_SMALLEST = -1e12, LOG_LEAST_NORMAL = -708
@@ -105,10 +107,19 @@ def parameter_inputs(varying, first_column):
             for i in range(len(varying))]
 
 
-def _function_formula(model, function, varying, order, log_time):
+def law_at_point(model, point, values, on_axis, is_differentiated=False):
+    """The law at a time or a position. Derivatives in the parameters hold the time still."""
+    if not on_axis:
+        return model.law_at(point, *values)
+    time = model.support.time(point, *values)
+    is_held = is_differentiated and not model.support.is_fixed
+    return model.law(stop_gradient(time) if is_held else time, *values)
+
+
+def _function_formula(model, function, varying, order, on_axis):
     def trace():
-        time = exp(column(0)) if log_time else column(0)
-        return [FUNCTIONS[function](model.law(time, *parameter_inputs(varying, 1)))]
+        values = parameter_inputs(varying, 1)
+        return [FUNCTIONS[function](law_at_point(model, column(0), values, on_axis, order > 0))]
 
     def finish(roots):
         return jet(roots[0], [Derivative(p) for p in parameter_inputs(varying, 1)], order)
@@ -116,16 +127,43 @@ def _function_formula(model, function, varying, order, log_time):
     return trace, len(varying), 1 + sum(varying), finish
 
 
-def evaluate(model, str function, points, values, int order=0, bint log_time=False):
-    """A function at each point (or log of a point), as the first row of an array.
+def evaluate(model, str function, points, values, int order=0, bint on_axis=False):
+    """A function at each point (or position), as the first row of an array.
 
     From order 1 its gradient in the parameters follows, and at order 2 the lower triangle of its
     Hessian, by rows.
     """
     cdef int k = len(values)
-    compiled = model.compiled(_function_formula, function, varying_in(values), order, log_time)
+    compiled = model.compiled(_function_formula, function, varying_in(values), order, on_axis)
     outputs = [1, 1 + k, (k + 1) * (k + 2) // 2][order]
     return BoundFunction(compiled, [points], values).run_all(outputs)
+
+
+def _axis_formula(model, method, varying):
+    def trace():
+        values = parameter_inputs(varying, 1)
+        if method == "ends":
+            return list(model.support.ends(*values))
+        return [getattr(model.support, method)(column(0), *values)]
+
+    return trace, len(varying), 1 + sum(varying)
+
+
+def along_axis(model, str method, points, values):
+    """The support's "time", "log_jacobian" or "position" at each point."""
+    compiled = model.compiled(_axis_formula, method, varying_in(values))
+    return BoundFunction(compiled, [points], values).run_all(1)[0]
+
+
+def support_ends(model, values):
+    """The lower and upper end of the support: floats, or arrays if they vary with the points."""
+    if model.support.is_fixed:
+        return model.support.lower, model.support.upper
+    varying = varying_in(values)
+    count = len(values[varying.index(True)]) if any(varying) else 1
+    compiled = model.compiled(_axis_formula, "ends", varying)
+    ends = BoundFunction(compiled, [np.zeros(count)], values).run_all(2)
+    return tuple(ends if any(varying) else ends[:, 0].tolist())
 
 
 def _cure_formula(model, varying):
@@ -151,53 +189,64 @@ def _tails(p, upper, log_p):
     return tails.mirrored() if upper else tails
 
 
-def _quantile_formula(model, varying, upper, log_p, log_time):
+def _quantile_formula(model, varying, upper, log_p, on_axis):
     def trace():
-        log_x = model.log_quantile(_tails(column(0), upper, log_p), *parameter_inputs(varying, 1))
-        return [log_x if log_time else exp(log_x)]
+        values = parameter_inputs(varying, 1)
+        w = model.axis_quantile(_tails(column(0), upper, log_p), *values)
+        return [w if on_axis else model.support.time(w, *values)]
 
     return trace, len(varying), 1 + sum(varying)
 
 
 def _signed_log1p(t):
-    """sign(t) log(1 + |t|). Of log odds, it is nearly linear in log time in both tails."""
+    """sign(t) log(1 + |t|). Of log odds, it is nearly linear along the axis in both tails."""
     return if_negative(t, -1, 1) * log1p(absolute(t))
 
 
 def _newton_formula(model, varying, upper, log_p):
     def trace():
-        law = model.law(exp(column(0)), *parameter_inputs(varying, 2))
+        values = parameter_inputs(varying, 2)
+        law = law_at_point(model, column(0), values, True)
+        log_jacobian = model.support.log_jacobian(column(0), *values)
         reached = _signed_log1p(law.log_odds)
         residual = reached - _signed_log1p(_tails(column(1), upper, log_p).log_odds)
         in_log_odds = residual * (1 + absolute(law.log_odds))
-        return [residual, in_log_odds * exp(-law.log_logit_derivative - column(0))]
+        return [residual, in_log_odds * exp(-law.log_logit_derivative - log_jacobian)]
 
     return trace, len(varying), 2 + sum(varying)
 
 
-def quantile(model, p, values, bint upper=False, bint log_p=False, bint log_time=False):
-    """The time (or its log) with lower or upper tail probability p (or exp(p))."""
+def quantile(model, p, values, bint upper=False, bint log_p=False, bint on_axis=False):
+    """The time (or its position) with lower or upper tail probability p (or exp(p))."""
     varying = varying_in(values)
-    if model.log_quantile is not None:
-        compiled = model.compiled(_quantile_formula, varying, upper, log_p, log_time)
+    if model.axis_quantile is not None:
+        compiled = model.compiled(_quantile_formula, varying, upper, log_p, on_axis)
         return BoundFunction(compiled, [p], values).run_all(1)[0]
 
-    log_x = np.zeros(len(p))
+    w = np.zeros(len(p))
     if len(p) > 2 * BLOCK and not any(varying):
         # A few solved points give the others a start within a step or two of their roots.
         knots = np.sort(p[:: len(p) // BLOCK])
         solved = quantile(model, knots, values, upper, log_p, True)
-        log_x = np.nan_to_num(np.interp(p, knots, solved), posinf=0, neginf=0)
+        w = np.nan_to_num(np.interp(p, knots, solved), posinf=0, neginf=0)
     compiled = model.compiled(_newton_formula, varying, upper, log_p)
-    solve(BoundFunction(compiled, [log_x, p], values), log_x)
-    return log_x if log_time else np.exp(log_x)
+    # Around 0 the axis of the whole line is time itself, whose unit may be tiny.
+    solve(BoundFunction(compiled, [w, p], values), w, 0 if model.support == REAL_LINE else 1)
+    return w if on_axis else times_at(model, w, values)
+
+
+def times_at(model, w, values):
+    """The time at each position."""
+    return np.exp(w) if model.support == POSITIVE else along_axis(model, "time", w, values)
 
 
 def _residual_formula(model, varying, upper, log_p):
     def trace():
-        law = model.law(exp(column(0)), *parameter_inputs(varying, 2))
+        values = parameter_inputs(varying, 2)
+        law = law_at_point(model, column(0), values, True)
+        log_jacobian = model.support.log_jacobian(column(0), *values)
         target = _tails(column(1), upper, log_p).log_odds
-        return [law.log_odds, target, exp(law.log_logit_derivative + column(0))]
+        return [law.log_odds, target, exp(law.log_logit_derivative + log_jacobian)]
 
     def finish(roots):
         log_odds, target, derivative = roots
@@ -206,13 +255,13 @@ def _residual_formula(model, varying, upper, log_p):
     return trace, len(varying), 2 + sum(varying), finish
 
 
-def is_quantile(model, log_x, p, values, bint upper=False, bint log_p=False):
-    """Whether each log time solves its equation, even after the worst that rounding may have done.
+def is_quantile(model, w, p, values, bint upper=False, bint log_p=False):
+    """Whether each position solves its equation, even after the worst that rounding may have done.
 
     A time outside the range of floating point passes if the root is outside it on that side.
     """
     compiled = model.compiled(_residual_formula, varying_in(values), upper, log_p)
-    within = np.clip(log_x, LOG_LEAST_NORMAL, LOG_LARGEST)
+    within = np.clip(w, LOG_LEAST_NORMAL, LOG_LARGEST)
     residual, error, derivative = BoundFunction(compiled, [within, p], values).run_all(3)
     with np.errstate(invalid="ignore"):
         is_root = abs(residual) + error < TOLERANCE
@@ -222,57 +271,61 @@ def is_quantile(model, log_x, p, values, bint upper=False, bint log_p=False):
         before, after = [BoundFunction(compiled, [within + shift, p], values).run_all(1)[0]
                          for shift in (-TOLERANCE, TOLERANCE)]
         is_steep = (abs(residual) + error < TOLERANCE * derivative) & ~(before > 0) & ~(after < 0)
-        return is_root | is_steep | (residual * np.sign(within - log_x) > np.fmax(error, 0))
+        return is_root | is_steep | (residual * np.sign(within - w) > np.fmax(error, 0))
 
 
-cdef solve(BoundFunction bound, double[::1] log_x):
-    """Newton's method on `log_x` in place, a block at a time, kept within a bracket."""
+cdef solve(BoundFunction bound, double[::1] w, double least_size):
+    """Newton's method on `w` in place, a block at a time, kept within a bracket.
+
+    A bracket closes at a rounding error of its position, or of `least_size` if that is larger.
+    """
     cdef Bracket brackets[BLOCK]
     cdef double results[2 * BLOCK]
     cdef double next_check = 0
     cdef Py_ssize_t block, start
     cdef int i, count, _round, unsolved
     with nogil:
-        for block in range((log_x.shape[0] + BLOCK - 1) // BLOCK):
+        for block in range((w.shape[0] + BLOCK - 1) // BLOCK):
             poll(&next_check)
             start = block * BLOCK
-            count = min(BLOCK, log_x.shape[0] - start)
+            count = min(BLOCK, w.shape[0] - start)
             for i in range(count):
-                brackets[i] = Bracket(-INFINITY, INFINITY, 2.0, NAN, INFINITY, False)
+                brackets[i] = Bracket(-INFINITY, INFINITY, 2.0, NAN, INFINITY, least_size, False)
             for _round in range(300):
                 bound.run(start, count, results, BLOCK, 2)
                 unsolved = 0
                 for i in range(count):
                     if not brackets[i].solved:
-                        advance(&brackets[i], &log_x[start + i], results[i], results[BLOCK + i])
+                        advance(&brackets[i], &w[start + i], results[i], results[BLOCK + i])
                         unsolved += not brackets[i].solved
                 if not unsolved:
                     break
             for i in range(count):
                 if not brackets[i].solved:
-                    log_x[start + i] = NAN
+                    w[start + i] = NAN
 
 
 cdef struct Bracket:
     double lower, upper, max_step
     double best, best_residual  # the point with the least residual so far
+    double least_size
     bint solved
 
 
-cdef void advance(Bracket* bracket, double* log_x, double residual, double step) noexcept nogil:
+cdef void advance(Bracket* bracket, double* w, double residual, double step) noexcept nogil:
     """Take the Newton step if it is safe. Otherwise bisect the bracket, or widen the search."""
-    cdef double here = log_x[0], target = here - step
+    cdef double here = w[0], target = here - step
     # A law has no value where it overflows, or outside its support. Both lie beyond the root.
     if residual != residual and bracket.best != bracket.best:  # look on each side in turn
-        log_x[0] = -here if here > 0 else 0.25 - 1.2 * here
-        if log_x[0] > LOG_LARGEST:
-            log_x[0], bracket.solved = NAN, True
+        w[0] = -here if here > 0 else 0.25 - 1.2 * here
+        if w[0] > LOG_LARGEST:
+            w[0], bracket.solved = NAN, True
         return
     if residual != residual:
         residual = here - bracket.best
     elif (fabs(residual) < 1e-9 and fabs(step) < 1e-9 * fmax(1, fabs(here))
           or fabs(residual) < 1e-3 and target == here and step != 0):
-        log_x[0], bracket.solved = target, True
+        w[0], bracket.solved = target, True
         return
     elif fabs(residual) <= bracket.best_residual:
         bracket.best, bracket.best_residual = here, fabs(residual)
@@ -281,18 +334,18 @@ cdef void advance(Bracket* bracket, double* log_x, double residual, double step)
     else:
         bracket.upper = here
     if bracket.lower >= LOG_LARGEST or bracket.upper <= LOG_SMALLEST:
-        log_x[0], bracket.solved = INFINITY if residual < 0 else -INFINITY, True
+        w[0], bracket.solved = INFINITY if residual < 0 else -INFINITY, True
     elif isfinite(bracket.upper - bracket.lower):
         if not (bracket.lower < target < bracket.upper and fabs(step) < 0.7 * bracket.max_step):
             target = 0.5 * (bracket.lower + bracket.upper)
-        log_x[0], bracket.max_step = target, fabs(target - here)
-        if bracket.upper - bracket.lower < 1e-15 * fmax(1, fabs(here)):
-            log_x[0], bracket.solved = bracket.best, True
+        w[0], bracket.max_step = target, fabs(target - here)
+        if bracket.upper - bracket.lower < 1e-15 * fmax(bracket.least_size, fabs(here)):
+            w[0], bracket.solved = bracket.best, True
     else:
         if not (fabs(step) < bracket.max_step and target != here):
             target = here + (bracket.max_step if residual < 0 else -bracket.max_step)
             bracket.max_step *= 2
-        log_x[0] = fmin(target, LOG_LARGEST)
+        w[0] = fmin(target, LOG_LARGEST)
 
 
 cdef dict LAMBERT = {

@@ -23,9 +23,9 @@ cdef int DERIVATIVE_ROWS = 128
 
 def _term(model, term, values, other_column):
     """What one row adds before its weight. Its time is column 0."""
-    law, other = model.law(column(0), *values), column(other_column)
+    law, other = model.law_at(column(0), *values), column(other_column)
     if term == LOG_BETWEEN:
-        return log_between(law, model.law(other, *values), log(other - column(0)))
+        return log_between(law, model.law_at(other, *values), log(other - column(0)))
     if term == SQUARED_RESIDUAL:
         return (law.cdf - other) * (law.cdf - other)
     return {LOG_PDF: law.log_pdf, LOG_SF: law.log_sf, LOG_CDF: law.log_cdf, CDF: law.cdf}[term]

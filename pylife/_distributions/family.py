@@ -21,7 +21,7 @@ from pylife._distributions.properties import systems
 from pylife._distributions.properties.broadcasting import broadcast
 from pylife._distributions.properties.window import DistributionBatch
 from pylife._distributions.scipy_adapter import ScipyAdapter, scipy_class
-from pylife._distributions.structure import Formula, OrderStatistic, Structure, built
+from pylife._distributions.structure import OrderStatistic, Structure, built
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -66,7 +66,7 @@ class Family:
         given = [(kind, text) for kind, text in texts.items() if text is not None]
         if len(given) != 1 or not isinstance(given[0][1], str):
             raise ValueError("Give exactly one of cdf, sf and cumhazard, as text.")
-        return family_of(Formula(name, *given[0], formula.checked_ranges(params)))
+        return family_of(formula.Formula(name, *given[0], formula.checked_ranges(params)))
 
     @property
     def parameters(self) -> tuple[str, ...]:

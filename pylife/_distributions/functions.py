@@ -1,6 +1,6 @@
 """A model's functions on any array: broadcasting, and the ends of the support."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -15,20 +15,22 @@ from pylife._core.distributions.model import Model
 Value: TypeAlias = float | FloatArray
 
 _INF = np.inf
-# Each function below the support, and at its ends. A name stands for that log function's limit.
-_AT_ENDS: dict[str, tuple[float, float | str, float | str]] = {
-    "pdf": (0, "logpdf", 0),
-    "logpdf": (-_INF, "logpdf", -_INF),
-    "cdf": (0, 0, 1),
-    "logcdf": (-_INF, -_INF, 0),
-    "sf": (1, 1, 0),
-    "logsf": (0, 0, -_INF),
-    "hazard": (0, "logpdf", "loghazard"),
-    "loghazard": (-_INF, "logpdf", "loghazard"),
-    "cumhazard": (0, 0, _INF),
-    "reversed_hazard": (np.nan, _INF, 0),
+# Each function below the support, at its two ends, and above it. A name stands for that log
+# function's limit, and a formula takes the log of the cure fraction.
+_Rule: TypeAlias = float | str | Callable[[Any], Any]
+_AT_ENDS: dict[str, tuple[_Rule, ...]] = {
+    "pdf": (0, "logpdf", "logpdf", 0),
+    "logpdf": (-_INF, "logpdf", "logpdf", -_INF),
+    "cdf": (0, 0, *[lambda log_cured: -np.expm1(log_cured)] * 2),
+    "logcdf": (-_INF, -_INF, *[lambda log_cured: np.log(-np.expm1(log_cured))] * 2),
+    "sf": (1, 1, np.exp, np.exp),
+    "logsf": (0, 0, np.positive, np.positive),
+    "hazard": (0, "logpdf", "loghazard", lambda log_cured: np.where(log_cured > -_INF, 0, _INF)),
+    "loghazard": (-_INF, "logpdf", "loghazard", lambda log: np.where(log > -_INF, -_INF, _INF)),
+    "cumhazard": (0, 0, np.negative, np.negative),
+    "reversed_hazard": (np.nan, _INF, "logpdf", 0),
 }
-# The values of |log x| at which a function is evaluated to find its limit.
+# The distances along the support's axis at which a function is evaluated to find its limit.
 _APPROACH = np.array([3, 5, 20, 45, 100, 200, 400, 700, 1e4, 1e5, 1e6])
 
 
@@ -72,43 +74,71 @@ def flatten(
 def evaluate(model: Model, function: str, x: Any, values: Sequence[Value]) -> Any:
     """A function at any x, with SciPy's conventions outside the support."""
     shape, x, values = flatten(as_floats(x, "x"), values)
-    lower, upper = model.support
-    inside = x.size == 0 or (x.min() > lower and x.max() < upper)
+    lower, upper = pointwise.support_ends(model, values)
+    inside = _are_between(x, lower, upper)
     safe = x if inside else np.where((x > lower) & (x < upper), x, 1.0)
     result = pointwise.evaluate(model, function, safe, values)[0]
     if not (inside and result.max(initial=0) < _INF):  # terms that overflow leave NaN or infinity
         x = _overflows_as_ends(model, x, values, ~(result < _INF))
         result[np.isnan(x)] = np.nan
-        places = x < lower, x == lower, x >= upper
-        for at, rule, side in zip(places, _AT_ENDS[function], (0, -1, 1), strict=True):
-            if not isinstance(rule, str):
-                result[at] = rule
-            elif at.any():
-                log_limit = limit(model, rule, side, [_rows(value, at) for value in values])
-                result[at] = log_limit if function.startswith("log") else np.exp(log_limit)
+        places = x < lower, x == lower, x == upper, x > upper
+        for at, rule, side in zip(places, _AT_ENDS[function], (-1, -1, 1, 1), strict=True):
+            if at.any():
+                there = [_rows(value, at) for value in values]
+                result[at] = _at_end(model, function, rule, side, x[at], there)
     return result.reshape(shape)[()]
+
+
+def support(model: Model, values: Sequence[Value]) -> tuple[Any, Any]:
+    """The two ends of the support, each in the shape of the parameters."""
+    shape, points, values = flatten(np.zeros(()), values)
+    ends = pointwise.support_ends(model, values)
+    lower, upper = (np.full(points.size, end).reshape(shape)[()] for end in ends)
+    return lower, upper
+
+
+def _are_between(x: FloatArray, lower: Value, upper: Value) -> bool:
+    if isinstance(lower, np.ndarray):
+        return bool(np.all((x > lower) & (x < upper)))
+    return bool(x.size == 0 or (x.min() > lower and x.max() < upper))
+
+
+def _at_end(
+    model: Model, function: str, rule: _Rule, side: int, x: FloatArray, values: Sequence[Value]
+) -> Any:
+    if callable(rule):
+        return rule(pointwise.log_cure_fraction(model, values, x.size))
+    if not isinstance(rule, str):
+        return rule
+    log_limit = np.full(x.size, -_INF)  # that of any density at an infinite end
+    if rule != "logpdf" or np.isfinite(x).any():
+        found = limit(model, rule, side, values)
+        log_limit = np.where(np.isfinite(x) | (rule != "logpdf"), found, log_limit)
+    return log_limit if function.startswith("log") else np.exp(log_limit)
 
 
 def _overflows_as_ends(
     model: Model, x: FloatArray, values: Sequence[Value], suspect: Any
 ) -> FloatArray:
     """x, with an end of the support for each suspect time at which even a log tail overflows."""
-    x, rows = x.copy(), np.flatnonzero(suspect & (x > 0))
+    ends = pointwise.support_ends(model, values)
+    x, rows = x.copy(), np.flatnonzero(suspect & (x > ends[0]) & (x < ends[1]))
     if rows.size:
         times, values = x[rows], [_rows(value, rows) for value in values]
-        for tail, end in zip(("logcdf", "logsf"), model.support, strict=True):
-            x[rows[pointwise.evaluate(model, tail, times, values)[0] == -_INF]] = end
+        for tail, end in zip(("logcdf", "logsf"), ends, strict=True):
+            lost = rows[pointwise.evaluate(model, tail, times, values)[0] == -_INF]
+            x[lost] = _rows(end, lost)
     return x
 
 
 def gradient(model: Model, function: str, x: Any, values: Sequence[Value]) -> FloatArray:
-    """A function at positive x, then its derivative in each parameter, along a new first axis."""
+    """A function inside the support, then its gradient in the parameters, on a new first axis."""
     shape, x, values = flatten(as_floats(x, "x"), values)
     return pointwise.evaluate(model, function, x, values, 1).reshape(1 + len(values), *shape)
 
 
 def limit(model: Model, function: str, side: int, values: Sequence[Value]) -> FloatArray:
-    """The limit of a log function as x goes to 0 (side -1) or infinity (side 1).
+    """A log function's limit at the lower (side -1) or upper end (side 1) of the support.
 
     It is the value at which the function settles, or an infinity if it is still moving.
     """
@@ -141,7 +171,14 @@ def quantile(
     else:
         inside, result = (p > never) & (p < surely), np.full(p.shape, np.nan)
         result[inside] = _solved(model, p[inside], [_rows(v, inside) for v in values], upper, log_p)
-        result[p == never], result[p == surely] = model.support[::-1] if upper else model.support
+        first, last = (p == surely, p == never) if upper else (p == never, p == surely)
+        for at, end in zip((first, last), pointwise.support_ends(model, values), strict=True):
+            result[at] = _rows(end, at)
+    if model.log_mass_at_infinity and model.support.upper != _INF:  # the axis ends too soon
+        log_cured = pointwise.log_cure_fraction(model, values, p.size)
+        with np.errstate(all="ignore"):
+            share = np.exp(p) if log_p else p
+            result[np.log(share if upper else 1 - share) < log_cured] = _INF
     return result.reshape(shape)[()]
 
 
@@ -149,12 +186,12 @@ def _solved(
     model: Model, p: FloatArray, values: Sequence[Value], upper: bool, log_p: bool
 ) -> FloatArray:
     """The quantiles, with NaN and a warning for any that does not solve its equation."""
-    if model.log_quantile is not None:
+    if model.axis_quantile is not None:
         times = pointwise.quantile(model, p, values, upper, log_p)
     else:
-        log_x = pointwise.quantile(model, p, values, upper, log_p, True)
-        is_root = pointwise.is_quantile(model, log_x, p, values, upper, log_p)
-        times = np.exp(np.where(is_root, log_x, np.nan))
+        w = pointwise.quantile(model, p, values, upper, log_p, True)
+        is_root = pointwise.is_quantile(model, w, p, values, upper, log_p)
+        times = pointwise.times_at(model, np.where(is_root, w, np.nan), values)
     if np.isnan(times.max(initial=0)):
         lost = p[np.isnan(times)]
         kind = f"{'log ' if log_p else ''}{'upper tail ' if upper else ''}probability"

@@ -14,6 +14,11 @@ from pylife._distributions.properties.methods import Properties
 class Probabilities(Properties):
     """The densities, probabilities, quantiles and draws of a `Distribution`."""
 
+    @property
+    def support(self) -> tuple[Any, Any]:
+        """The lower and upper end of the interval in which failures happen."""
+        return functions.support(self._model, self._values)
+
     def pdf(self, x: ArrayLike) -> Any:
         """The density."""
         return self._evaluate("pdf", x)

@@ -55,7 +55,10 @@ class ScipyAdapter:
 
     def __init__(self, model: Model) -> None:
         self._model = model
-        self.support = {"endpoints": model.support, "inclusive": (True, False)}
+        self.support = {
+            "endpoints": (model.support.lower, model.support.upper),
+            "inclusive": (True, False),
+        }
         self.parameters: dict[str, dict[str, Any]] = {}
         for parameter in self._model.parameters:
             self.parameters[_free_name(parameter.name, self.parameters)] = {

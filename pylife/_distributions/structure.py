@@ -11,7 +11,7 @@ from typing import TypeAlias
 from pylife._core.distributions import families, generators
 from pylife._core.distributions.declarations import DECLARED
 from pylife._core.distributions.model import PARAMETER_LIMIT, Model
-from pylife._distributions import formula
+from pylife._distributions.formula import Formula
 
 MAX_NESTING = 8
 for _module in pkgutil.iter_modules(families.__path__):  # which fills in DECLARED
@@ -30,23 +30,6 @@ class Named:
 
     def build(self) -> Model:
         return DECLARED[self.name].model
-
-
-@dataclass(frozen=True)
-class Formula:
-    """A user's formula for one `kind` of function, such as "cdf"."""
-
-    name: str
-    kind: str
-    text: str
-    ranges: formula.Ranges
-
-    @property
-    def source(self) -> str:
-        return f"The user's {self.kind} formula"
-
-    def build(self) -> Model:
-        return formula.model(self.kind, self.text, self.ranges)
 
 
 @dataclass(frozen=True)

@@ -148,7 +148,7 @@ def cdf_gradient(
 ) -> tuple[FloatArray, FloatArray]:
     """The log quantiles at some shares, and the CDF's derivative in each coefficient there."""
     shape, shares, flat = flatten(shares, specification.parameters(values))
-    log_times = pointwise.quantile(specification.model, shares, flat, log_time=True)
+    log_times = pointwise.quantile(specification.model, shares, flat, on_axis=True)
     gradient = pointwise.evaluate(specification.model, "cdf", log_times, flat, 1, True)[1:]
     gradient[~np.isfinite(gradient)] = 0  # beyond the range of floating point
     return log_times.reshape(shape), specification.chain_rule(values, gradient.reshape(-1, *shape))

@@ -77,8 +77,9 @@ def test_functions_are_sound_at_any_time(any_family):
 
 def test_edges_of_the_support(any_family):
     dist, x, nan = distributions(any_family, 1, 0.5)[0], [-np.inf, -1, 0, np.inf, np.nan], np.nan
-    np.testing.assert_equal(dist.cdf(x), [0, 0, 0, 1, nan])
-    np.testing.assert_equal(dist.logsf(x), [0, 0, 0, -np.inf, nan])
+    cured = dist.sf(1e300) if dist.sf(1e300) > 1e-9 else 0
+    np.testing.assert_allclose(dist.cdf(x), [0, 0, 0, 1 - cured, nan], 1e-14)
+    np.testing.assert_allclose(dist.sf(x), [1, 1, 1, cured, nan], 1e-14)
     np.testing.assert_equal(dist.pdf(x)[[0, 1, 3, 4]], [0, 0, 0, nan])
     assert dist.pdf(0) == dist.hazard(0) >= 0
     np.testing.assert_equal(dist.ppf([-0.1, 0, 1, 1.1, nan]), [nan, 0, np.inf, nan, nan])

@@ -52,7 +52,7 @@ def test_the_cure_fraction_is_the_limit_of_the_printed_formula(generator, baseli
 def test_a_family_that_declares_no_mass_at_infinity_has_none(any_family):
     dist = any_family(*[parameter.typical for parameter in any_family._model.parameters])
     assert cure_fraction(dist) == 0 and dist.sf(1e300) < 1e-100
-    assert tuple(dist.ppf([0, 1])) == any_family._model.support
+    assert tuple(dist.ppf([0, 1])) == dist.support
 
 
 def test_a_formula_may_divide_by_an_array_of_negative_parameters():

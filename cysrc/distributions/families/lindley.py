@@ -46,7 +46,7 @@ def lindley_type(cdf: str, *parameters: Parameter | str, weights: Callable[..., 
         by_hazard = from_hazard(cumhazard, log_cumhazard, log_factor - log1p(share_z))
         return replace(by_hazard, log_pdf=log_factor - z, sf=(1 + minimum(share_z, 1e3)) * exp(-z))
 
-    def log_quantile(p: Tails, rate: Real, *others: Real) -> Real:
+    def axis_quantile(p: Tails, rate: Real, *others: Real) -> Real:
         share, rest = shares(rate, *others)
         log_hazard = if_negative(rest - 1e-30, 0.5 * (p.log_cdf - log(2)), log(rest))
         log_time = log(lindley_root(-p.log_sf, share, rest) / rate)
@@ -54,7 +54,7 @@ def lindley_type(cdf: str, *parameters: Parameter | str, weights: Callable[..., 
 
     forms = gamma_mixture(
         lambda *values: (values[0], (1.0, 2.0), np.log(np.divide(*weights(*values)))))
-    return baseline(cdf, *parameters, log_quantile=log_quantile, one_maximum=one_maximum,
+    return baseline(cdf, *parameters, axis_quantile=axis_quantile, one_maximum=one_maximum,
                     closed_forms=forms)(law)
 
 

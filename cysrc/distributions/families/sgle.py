@@ -19,13 +19,13 @@ SUB_MODEL, RIVAL = "A sub-model in the SGLE paper", rival("SGLE")
 
 
 @baseline("1 - exp(-theta*x**2/2)", per_time("theta", 2), one_maximum=True,
-          log_quantile=lambda p, theta: weibull_quantile(p, 2, math.sqrt(2) * (1 / sqrt(theta))))
+          axis_quantile=lambda p, theta: weibull_quantile(p, 2, math.sqrt(2) * (1 / sqrt(theta))))
 def rayleigh_by_rate(x: Real, theta: Real) -> Law:
     return rayleigh.law(x, 1 / sqrt(theta))
 
 
 @baseline("1 - exp(-theta*(exp(lam*x) - 1)**beta)", "beta", "theta", per_time("lam", typical=0.5),
-          log_quantile=lambda p, beta, theta, lam: (
+          axis_quantile=lambda p, beta, theta, lam: (
               log_softplus((p.log_cumhazard - log(theta)) / beta) - log(lam)))
 def weibull_exponential(x: Real, beta: Real, theta: Real, lam: Real) -> Law:
     inner = exponential.law(x, lam)

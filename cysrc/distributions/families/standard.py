@@ -27,7 +27,7 @@ STANDARD = "Standard"
 
 @named("exponential", AS_IN_R)
 @baseline("1 - exp(-rate*x)", per_time("rate"), one_maximum=True,
-          log_quantile=lambda p, rate: unless_tiny(p, log(-p.log_sf / rate), log(rate)),
+          axis_quantile=lambda p, rate: unless_tiny(p, log(-p.log_sf / rate), log(rate)),
           closed_forms=ClosedForms(
               log_moment=lambda r, rate: log_rising(1.0, r) - r * np.log(rate),
               mgf=lambda t, rate: np.where(t < rate, rate / (rate - t), np.inf),
@@ -42,7 +42,7 @@ def weibull_quantile(p: Tails, shape: Number, scale: Real) -> Real:
 
 @named("weibull", AS_IN_R)
 @baseline("1 - exp(-(x/scale)**shape)", "shape", in_time("scale"), one_maximum=True,
-          log_quantile=weibull_quantile,
+          axis_quantile=weibull_quantile,
           closed_forms=weibull_type(lambda shape, scale: (shape, scale)))
 def weibull(x: Real, shape: Real, scale: Real) -> Law:
     log_z = log(x) - log(scale)
@@ -96,7 +96,7 @@ def _loglogistic_quantile(p: Tails, shape: Number, scale: Real) -> Real:
 
 @named("loglogistic", AS_IN_R)
 @baseline("1/(1 + (x/scale)**-shape)", "shape", in_time("scale"), one_maximum=True,
-          log_quantile=_loglogistic_quantile,
+          axis_quantile=_loglogistic_quantile,
           closed_forms=ClosedForms(
               log_moment=lambda r, shape, scale: burr_log_moment(r, shape, 1.0, scale),
               entropy=lambda shape, scale: 2 + np.log(scale / shape)))
@@ -115,7 +115,7 @@ def _gompertz_quantile(p: Tails, shape: Real, rate: Real) -> Real:
 @named("gompertz", f"{AS_IN_R}. With shape < 0, some units never fail")
 @baseline("1 - exp(-rate/shape*(exp(shape*x) - 1))",
           per_time("shape", lower=-math.inf, typical=0.0), per_time("rate"), one_maximum=True,
-          log_quantile=_gompertz_quantile,
+          axis_quantile=_gompertz_quantile,
           log_mass_at_infinity=lambda shape, rate: if_negative(shape, rate / shape, -math.inf))
 def gompertz(x: Real, shape: Real, rate: Real) -> Law:
     log_cumhazard = log(rate) + log(x) + log_exprel(shape * x)
@@ -126,14 +126,14 @@ def gompertz(x: Real, shape: Real, rate: Real) -> Law:
 
 @named("rayleigh", STANDARD)
 @baseline("1 - exp(-(x/sigma)**2/2)", in_time("sigma"), one_maximum=True,
-          log_quantile=lambda p, sigma: weibull_quantile(p, 2, math.sqrt(2) * sigma),
+          axis_quantile=lambda p, sigma: weibull_quantile(p, 2, math.sqrt(2) * sigma),
           closed_forms=weibull_type(lambda sigma: (2.0, np.sqrt(2) * sigma)))
 def rayleigh(x: Real, sigma: Real) -> Law:
     return weibull.law(x, 2, math.sqrt(2) * sigma)
 
 
 @baseline("1 - exp(-(rate*x)**shape)", "shape", per_time("rate"), one_maximum=True,
-          log_quantile=lambda p, shape, rate: weibull_quantile(p, shape, 1 / rate))
+          axis_quantile=lambda p, shape, rate: weibull_quantile(p, shape, 1 / rate))
 def weibull_by_rate(x: Real, shape: Real, rate: Real) -> Law:
     return weibull.law(x, shape, 1 / rate)
 
@@ -149,14 +149,14 @@ def _burr12_quantile(p: Tails, alpha: Number, beta: Real, scale: Real) -> Real:
 
 @named("burr12", STANDARD)
 @baseline("1 - (1 + (x/scale)**alpha)**-beta", "alpha", "beta", in_time("scale"),
-          log_quantile=_burr12_quantile, closed_forms=ClosedForms(burr_log_moment))
+          axis_quantile=_burr12_quantile, closed_forms=ClosedForms(burr_log_moment))
 def burr12(x: Real, alpha: Real, beta: Real, scale: Real) -> Law:
     return loglogistic.law(x, alpha, scale).survival_power(beta)
 
 
 @named("lomax", STANDARD)
 @baseline("1 - (1 + x/scale)**-shape", "shape", in_time("scale"),
-          log_quantile=lambda p, shape, scale: _burr12_quantile(p, 1, shape, scale),
+          axis_quantile=lambda p, shape, scale: _burr12_quantile(p, 1, shape, scale),
           closed_forms=ClosedForms(
               log_moment=lambda r, shape, scale: burr_log_moment(r, 1.0, shape, scale),
               entropy=lambda shape, scale: 1 + 1 / shape + np.log(scale / shape)))
@@ -177,7 +177,7 @@ def _linear_failure_rate_quantile(p: Tails, alpha: Real, theta: Real) -> Real:
 @named("linear_failure_rate", STANDARD)
 @baseline("1 - exp(-alpha*x - theta*x**2/2)", per_time("alpha", includes_lower=True, typical=0.5),
           per_time("theta", 2, includes_lower=True, typical=0.5), one_maximum=True,
-          log_quantile=_linear_failure_rate_quantile)
+          axis_quantile=_linear_failure_rate_quantile)
 def linear_failure_rate(x: Real, alpha: Real, theta: Real) -> Law:
     mean_hazard = alpha + 0.5 * theta * x
     return from_hazard(mean_hazard * x, log(mean_hazard) + log(x), log(alpha + theta * x))

@@ -19,7 +19,7 @@ def _quantile(p: Tails, a: Real, c: Real) -> Real:
 
 
 @named("nadarajah_haghighi", RIVAL)
-@baseline("1 - exp(1 - (1 + c*x)**a)", "a", per_time("c"), log_quantile=_quantile)
+@baseline("1 - exp(1 - (1 + c*x)**a)", "a", per_time("c"), axis_quantile=_quantile)
 def nadarajah_haghighi(x: Real, a: Real, c: Real) -> Law:
     age, log_age = log1p_of(c * x, log(c) + log(x))
     log_cumhazard = log_expm1(a * age, log(a) + log_age)

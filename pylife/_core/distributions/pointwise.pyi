@@ -11,7 +11,7 @@ def evaluate(
     points: NDArray[np.float64],
     values: Sequence[float | NDArray[np.float64]],
     order: int = 0,
-    log_time: bool = False,
+    on_axis: bool = False,
 ) -> NDArray[np.float64]: ...
 def quantile(
     model: Model,
@@ -19,11 +19,11 @@ def quantile(
     values: Sequence[float | NDArray[np.float64]],
     upper: bool = False,
     log_p: bool = False,
-    log_time: bool = False,
+    on_axis: bool = False,
 ) -> NDArray[np.float64]: ...
 def is_quantile(
     model: Model,
-    log_x: NDArray[np.float64],
+    w: NDArray[np.float64],
     p: NDArray[np.float64],
     values: Sequence[float | NDArray[np.float64]],
     upper: bool = False,
@@ -33,3 +33,15 @@ def lambertw(points: NDArray[np.float64], branch: int) -> NDArray[np.float64]: .
 def log_cure_fraction(
     model: Model, values: Sequence[float | NDArray[np.float64]], count: int
 ) -> NDArray[np.float64]: ...
+def along_axis(
+    model: Model,
+    method: str,
+    points: NDArray[np.float64],
+    values: Sequence[float | NDArray[np.float64]],
+) -> NDArray[np.float64]: ...
+def times_at(
+    model: Model, w: NDArray[np.float64], values: Sequence[float | NDArray[np.float64]]
+) -> NDArray[np.float64]: ...
+def support_ends(
+    model: Model, values: Sequence[float | NDArray[np.float64]]
+) -> tuple[float | NDArray[np.float64], float | NDArray[np.float64]]: ...

@@ -16,13 +16,8 @@ from pylife._core.distributions.generators import GENERATOR_MODELS
 from pylife._data.sample import Sample, with_source
 from pylife._distributions.catalogue import FAMILIES
 from pylife._distributions.family import Family, family_of, structure_of
-from pylife._distributions.structure import (
-    Formula,
-    Generated,
-    Named,
-    OrderStatistic,
-    Structure,
-)
+from pylife._distributions.formula import Formula
+from pylife._distributions.structure import Generated, Named, OrderStatistic, Structure
 from pylife._estimation.specification import Specification
 from pylife._presentation.storage.archive import Archive, damaged
 

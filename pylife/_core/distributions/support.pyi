@@ -1,0 +1,1 @@
+from cysrc.distributions.support import *  # noqa: F403
