@@ -119,6 +119,38 @@ def coarse(log_p: Real) -> Real:
     return log(log_p.args[0]) if log_p.op == "log_prob" else log_p
 
 
+def inverse_function(value: Real, argument: Real, derivative: Callable[[Real], Real]) -> Real:
+    """`value`, found by iteration, whose derivative in `argument` is a formula in itself."""
+    result = stop_gradient(value)
+    for _ in range(4):  # each pass makes one more order exact
+        result = custom_derivative(value, (argument, derivative(result)))
+    return result
+
+
+def log_mills_ratio(z: Real) -> Real:
+    """log((1 - Phi(z)) / phi(z)) for the standard normal law, where z > -37."""
+    series = [math.prod(range(1, 2 * k, 2)) * (-1)**k for k in range(10)]
+    return rare(-z, -25, log(polynomial(1 / (z * z), series) / z),
+                log(0.5 * erfc(math.sqrt(0.5) * z)) + (0.5 * z * z + LOG_SQRT_2PI))
+
+
+def normal_quantile(log_cdf: Real, log_sf: Real) -> Real:
+    """The standard normal quantile, from the logs of both tails."""
+    log_tail = minimum(log_cdf, log_sf)
+    root = sqrt(-2 * maximum(log_tail, -1e300))
+    # Abramowitz and Stegun's 26.2.23 is right to 4.5e-4, and each Halley step cubes the error.
+    z = root - (polynomial(root, [2.515517, 0.802853, 0.010328])
+                / polynomial(root, [1, 1.432788, 0.189269, 0.001308]))
+    for _ in range(2):
+        log_ratio = log_mills_ratio(z)
+        step = (log_ratio - LOG_SQRT_2PI - 0.5 * z * z - log_tail) * exp(log_ratio)
+        curvature = minimum(absolute(exp(-log_ratio) - z), 1 / absolute(z))
+        z = z + step / (1 + 0.5 * step * curvature)
+    z = if_negative(log_tail + 1e300, math.inf, z)
+    size = inverse_function(z, log_tail, lambda size: -exp(log_mills_ratio(size)))
+    return if_negative(log_cdf - log_sf, -size, size)
+
+
 def log_gamma(a: Real) -> Real:
     return (a - 0.5) * log(a) - a + LOG_SQRT_2PI + stirling(a)
 
