@@ -11,7 +11,7 @@ import numpy as np
 
 from pylife._base.checks import count
 from pylife._base.results import FrozenDict
-from pylife._base.wording import shown
+from pylife._base.wording import listed, shown
 from pylife._core.distributions.model import Model
 from pylife._distributions import formula
 from pylife._distributions.functions import Value, common_shape, evaluate
@@ -44,29 +44,41 @@ class Family:
     def from_formula(
         name: str,
         *,
-        params: Mapping[str, tuple[float, float]],
+        params: Mapping[str, tuple[float, float] | str],
         cdf: str | None = None,
         sf: str | None = None,
         cumhazard: str | None = None,
+        hazard: str | None = None,
+        pdf: str | None = None,
+        quantile: str | None = None,
+        support: tuple[float | str, float | str] | None = None,
     ) -> Family:
-        """Return the family with this CDF, survival function or cumulative hazard.
+        """Return the family that one of its functions defines.
 
         Args:
             name: The name that results show.
-            params: The open range (lower, upper) of each parameter, in order.
-            cdf: A formula in `x` and the parameters. Give exactly one of the three.
+            params: The range of each parameter, in order: an open range as a pair, such as
+                (0, inf), or any range as text, such as "(0, 1]".
+            cdf: A formula in `x` and the parameters. Give exactly one of the six functions.
             sf: The survival function instead.
             cumhazard: The cumulative hazard instead.
+            hazard: The hazard instead.
+            pdf: The density instead.
+            quantile: The quantile function instead, as a formula in the probability `u`.
+            support: Where the density lives, if not on x > 0. Each end is a number or a formula
+                in the parameters, as in (0, 1), (-inf, inf) or ("mu", inf).
 
-        The text is parsed, never run. Its density is derived exactly.
+        The text is parsed, never run, and its derivatives are exact.
         """
         if not isinstance(name, str) or not name.strip():
             raise ValueError(f"name must be some text to call the family by, not {name!r}.")
         texts = {"cdf": cdf, "sf": sf, "cumhazard": cumhazard}
+        texts |= {"hazard": hazard, "pdf": pdf, "quantile": quantile}
         given = [(kind, text) for kind, text in texts.items() if text is not None]
         if len(given) != 1 or not isinstance(given[0][1], str):
-            raise ValueError("Give exactly one of cdf, sf and cumhazard, as text.")
-        return family_of(formula.Formula(name, *given[0], formula.checked_ranges(params)))
+            raise ValueError(f"Give exactly one of {listed(texts)}, as text.")
+        ranges = formula.checked_ranges(params, "x" if quantile is None else "u")
+        return family_of(formula.Formula(name, *given[0], ranges, formula.checked_support(support)))
 
     @property
     def parameters(self) -> tuple[str, ...]:

@@ -8,12 +8,15 @@ from functools import partial
 from pylife._core.compiler import functions as fn
 from pylife._core.compiler.calculus import Derivative
 from pylife._core.compiler.expression import Real, real
-from pylife._core.distributions.laws import Law
-from pylife._core.distributions.model import Model, Parameter
+from pylife._core.distributions.composition import GeneratorModel
+from pylife._core.distributions.laws import Law, Tails, from_density
+from pylife._core.distributions.model import Model
 from pylife._distributions.formula import algebra, probing
 from pylife._distributions.formula.algebra import log_of, substitute
-from pylife._distributions.formula.rewriting import less_one, plain, rewritten
-from pylife._distributions.formula.syntax import Ranges, Tree, parse
+from pylife._distributions.formula.intervals import Ends, Ranges, parameters_of
+from pylife._distributions.formula.parsed import ParsedFormula
+from pylife._distributions.formula.rewriting import less_one
+from pylife._distributions.formula.syntax import Tree, parse
 
 _AS_CDF = {"cdf": "{}", "sf": "1 - ({})", "cumhazard": "1 - exp(-({}))"}
 # A placeholder for time. `x` may be an expression, and a derivative must be taken in a column.
@@ -23,19 +26,15 @@ _TIME = -1
 _LAST_LOG_TIMES, _CONSTANT, _LOG_NO_HAZARD = (600, 680), 1e-12, -20
 
 
-def model(kind: str, text: str, ranges: Ranges) -> Model:
+def model(kind: str, text: str, ranges: Ranges, ends: Ends | None = None) -> Model:
     """The model whose `kind` of function is `text`, once it has proved to be a distribution."""
-    parameters = tuple(Parameter(name, lo, hi, typical=_typical(lo, hi)) for name, lo, hi in ranges)
+    parameters = parameters_of(ranges)
     tree, is_survival = _without_complement(parse(text, [p.name for p in parameters]), kind)
-    point = {p.name: _generic(p, i) for i, p in enumerate(parameters)}
+    formula = ParsedFormula(text, tree, parameters)
 
     def law(x: Real, *values: Real) -> Law:
         time = algebra.time()
-        symbols = {
-            p.name: plain(value, positive=p.lower >= 0)
-            for p, value in zip(parameters, values, strict=True)
-        }
-        tail = rewritten(tree, {**symbols, "x": plain(time, positive=True)}, point)
+        tail = formula.at(time, *values)
         rest = less_one(tail, -1)
         density = Derivative(time, -1 if is_survival else 1).of(tail.value)
         log_pdf = log_of(density)
@@ -59,6 +58,23 @@ def model(kind: str, text: str, ranges: Ranges) -> Model:
     return replace(draft, parameters=probing.with_units(draft))
 
 
+def generator_model(text: str, ranges: Ranges) -> GeneratorModel:
+    """The generator whose CDF is `text`."""
+    parameters = parameters_of(ranges)
+    formula = ParsedFormula(text, parse(text, [p.name for p in parameters], "G"), parameters)
+
+    def transform(base: Law, *values: Real) -> Law:
+        u = algebra.time()
+        cdf = formula.at_probability(Tails(u, 1 - u, fn.log(u), fn.log1p(-u)), *values)
+        sf = less_one(cdf, -1)
+        parts = [cdf.value, sf.value, cdf.log, sf.log, log_of(Derivative(u).of(cdf.value))]
+        done = {u: base.cdf, 1 - u: base.sf, fn.log(u): base.log_cdf}
+        *tails, log_slope = [substitute(part, done) for part in parts]
+        return from_density(Tails(*tails), base.log_pdf + log_slope)
+
+    return GeneratorModel(" ".join(text.split()), parameters, transform)
+
+
 def _log_final_survival(law: Callable[..., Law], *values: Real) -> Real:
     """log S at the largest times if it has stopped falling there, and otherwise -inf."""
     early, late = (law(real(math.exp(log_time)), *values) for log_time in _LAST_LOG_TIMES)
@@ -73,19 +89,6 @@ def _log_final_survival(law: Callable[..., Law], *values: Real) -> Real:
 
 def _log_tail(share: Real, complement: Real) -> Real:
     return fn.rare(share, fn.TINY, log_of(share), fn.log_prob(share, complement))
-
-
-def _typical(lower: float, upper: float) -> float:
-    """A value to start from: near 1 if the range allows, and not 0, which formulas divide by."""
-    if upper - lower <= 4:
-        return (lower + upper) / 2 or 0.25 * upper
-    return min(max(0.5 if lower < 0 else 1.0, lower + 1), upper - 1) or 0.5
-
-
-def _generic(parameter: Parameter, index: int) -> float:
-    """A value near the typical one, at which nothing cancels by coincidence."""
-    typical = _typical(parameter.lower, parameter.upper)
-    return typical + min(1, parameter.upper - typical) / (2 + math.sqrt(2.1 + index))
 
 
 def _without_complement(tree: Tree, kind: str) -> tuple[Tree, bool]:

@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass
 
+from pylife._core.distributions.composition import GeneratorModel
 from pylife._core.distributions.model import Model
-from pylife._distributions.formula.build import model
-from pylife._distributions.formula.syntax import Ranges
+from pylife._distributions.formula.build import generator_model, model
+from pylife._distributions.formula.intervals import Ends, Ranges
 
 
 @dataclass(frozen=True)
@@ -15,10 +16,23 @@ class Formula:
     kind: str
     text: str
     ranges: Ranges
+    support: Ends | None = None
 
     @property
     def source(self) -> str:
         return f"The user's {self.kind} formula"
 
     def build(self) -> Model:
-        return model(self.kind, self.text, self.ranges)
+        return model(self.kind, self.text, self.ranges, self.support)
+
+
+@dataclass(frozen=True)
+class GeneratorFormula:
+    """A user's generator: the new CDF as a formula in the baseline's CDF, G."""
+
+    name: str
+    text: str
+    ranges: Ranges
+
+    def build(self) -> GeneratorModel:
+        return generator_model(self.text, self.ranges)

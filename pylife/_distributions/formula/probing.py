@@ -21,7 +21,8 @@ _Chosen = tuple[tuple[int, bool], ...]
 
 def _trial_values(model: Model, count: int, spread: float) -> Iterator[list[float]]:
     """The typical parameters, then others around them."""
-    transform = ParameterTransform(model.parameters, {}, 0.0)
+    inside = tuple(replace(p, includes_lower=False, includes_upper=False) for p in model.parameters)
+    transform = ParameterTransform(inside, {}, 0.0)
     yield transform.parameters_at([0.0] * transform.dimension)
     offsets = np.random.default_rng(0).uniform(-spread, spread, (count - 1, transform.dimension))
     yield from map(transform.parameters_at, offsets)

@@ -3,18 +3,15 @@
 import ast
 import keyword
 import math
-import numbers
 import re
 import warnings
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from typing import Any, TypeAlias
 
 from pylife._base.checks import suggestion
-from pylife._core.distributions.model import PARAMETER_LIMIT
 
 # A number, a name, or an operation followed by its operands.
 Tree: TypeAlias = float | str | tuple[Any, ...]
-Ranges: TypeAlias = tuple[tuple[str, float, float], ...]
 
 MAX_LENGTH = 1000
 MAX_DEPTH = 40
@@ -26,28 +23,8 @@ CONSTANTS = {"pi": math.pi, "e": math.e}
 _OPERATORS = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/", ast.Pow: "**"}
 
 
-def checked_ranges(params: Any) -> Ranges:
-    """The `params` argument as (name, lower, upper) for each parameter."""
-    if not isinstance(params, Mapping) or not 1 <= len(params) <= PARAMETER_LIMIT:
-        raise ValueError(
-            f"params must map 1 to {PARAMETER_LIMIT} names to ranges, as in {{'lam': (0, inf)}}."
-        )
-    for name, ends in params.items():
-        if not (isinstance(name, str) and name.isidentifier()) or name in ("x", *FUNCTIONS):
-            raise ValueError(
-                f"{name!r} in params cannot name a parameter. Use letters, digits and underscores, "
-                "and avoid x and the names of functions."
-            )
-        pair = tuple(ends) if isinstance(ends, tuple | list) else ()
-        if not (len(pair) == 2 and all(isinstance(end, numbers.Real) for end in pair)):
-            raise ValueError(f"The range of {name} must be a pair such as (0, inf), not {ends!r}.")
-        if not pair[0] < pair[1]:
-            raise ValueError(f"The range of {name} is empty: {ends!r}. Give the lower end first.")
-    return tuple((name, float(lower), float(upper)) for name, (lower, upper) in params.items())
-
-
-def parse(text: str, names: Collection[str]) -> Tree:
-    """The tree of a formula in x and `names`, each of which it must use."""
+def parse(text: str, names: Collection[str], variable: str = "x") -> Tree:
+    """The tree of a formula in `variable` and `names`. In the tree the variable is always x."""
     if len(text) > MAX_LENGTH:
         raise ValueError(f"The formula has {len(text):,} characters; the limit is {MAX_LENGTH:,}.")
     if stray := re.search(r"[^\w\s.+\-*/^(),]", text):
@@ -56,7 +33,7 @@ def parse(text: str, names: Collection[str]) -> Tree:
     words: list[str] = []
 
     def numbered(word: re.Match[str]) -> str:
-        words.append(word[0])
+        words.append("x" if word[0] == variable else word[0])
         return f"_{len(words) - 1}"
 
     source = re.sub(r"(?<![\w.])[^\W\d]\w*", numbered, " ".join(text.replace("^", "**").split()))
