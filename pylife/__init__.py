@@ -34,7 +34,16 @@ from pylife._data import (
     read,
     total_time_on_test,
 )
-from pylife._distributions import Distribution, Family, Generator, family, family_sets, family_table
+from pylife._distributions import (
+    Distribution,
+    Family,
+    Generator,
+    family,
+    family_sets,
+    family_table,
+    mixture,
+    series,
+)
 from pylife._estimation import (
     Bootstrap,
     Fit,
@@ -104,6 +113,7 @@ __all__ = [
     "likelihood_ratio_test",
     "load",
     "maxlik",
+    "mixture",
     "nikulin_test",
     "plots",
     "posterior",
@@ -114,6 +124,7 @@ __all__ = [
     "rstyle",
     "save",
     "schemes",
+    "series",
     "simd_path",
     "simulate",
     "special",

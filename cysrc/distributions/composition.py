@@ -8,10 +8,11 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, Self
 
-from pylife._core.compiler.expression import Real
-from pylife._core.compiler.functions import if_negative, log
-from pylife._core.distributions.laws import Law, Tails, from_hazard
+from pylife._core.compiler.expression import Real, real
+from pylife._core.compiler.functions import absolute, exp, if_negative, log, maximum
+from pylife._core.distributions.laws import Law, Tails, from_hazard, without_density
 from pylife._core.distributions.model import Model, Parameter, renamed_parameters, substitute
+from pylife._core.distributions.support import POSITIVE, End, Support, distance
 
 
 @dataclass(frozen=True)
@@ -24,8 +25,11 @@ class GeneratorModel:
     inverse: Callable[..., Any] | None = None
 
     def __call__(self, base: Model) -> Model:
-        free_names = {p.name: _unused(p.name, base.names) for p in self.parameters}
-        return self.renamed(**free_names).compose(base, len(base.parameters))
+        taken, new_names = [*base.names, *re.findall(r"; (\w+) =", base.cdf)], {}
+        for name in [p.name for p in self.parameters]:
+            others = [p.name for p in self.parameters if p.name != name]
+            new_names[name] = unused_name(name, [*taken, *others, *new_names.values()])
+        return self.renamed(**new_names).compose(base, len(base.parameters))
 
     def renamed(self, **new_names: str) -> Self:
         """The generator with some parameters renamed, given as old=new."""
@@ -51,20 +55,66 @@ class GeneratorModel:
             mapped = after.log_sf if at_infinity else after.log_cdf
             return if_negative(before + sys.float_info.max, -math.inf, mapped)  # no mass stays none
 
-        return Model(
-            parameters=base.parameters + self.parameters,
-            cdf=_text_around(self.cdf, base.cdf),
+        return replace(
+            _extended(base, self.parameters),
+            cdf=_text_around(self.cdf, base.cdf, self.parameters),
             law=law,
             axis_quantile=axis_quantile if self.inverse and base.axis_quantile else None,
-            support=base.support.converted(lambda end: lambda *values: end(*values[:split])),
             log_mass_at_zero=partial(log_mass, False) if base.log_mass_at_zero else None,
             log_mass_at_infinity=partial(log_mass, True) if base.log_mass_at_infinity else None)
+
+
+class Cure(GeneratorModel):
+    """A generator whose CDF stops short of 1."""
+
+    def compose(self, base: Model, split: int) -> Model:
+        model = GeneratorModel.compose(self, base, split)
+
+        def log_cure_fraction(*values: Real) -> Real:
+            own = base.log_mass_at_infinity
+            end = without_density(own(*values[:split]) if own else real(-math.inf))
+            return self.transform(end, *values[split:]).log_sf
+
+        def axis_quantile(p: Tails, *values: Real) -> Real:
+            assert model.axis_quantile
+            return if_negative(log_cure_fraction(*values) - p.log_sf,
+                               model.axis_quantile(p, *values), math.inf)
+
+        return replace(model, axis_quantile=axis_quantile if model.axis_quantile else None,
+                       log_mass_at_infinity=log_cure_fraction)
+
+
+class Shift(GeneratorModel):
+    """A generator that adds its parameter to the baseline's time."""
+
+    def compose(self, base: Model, split: int) -> Model:
+        def law(x: Real, *values: Real) -> Law:
+            return self.transform(base.law(distance(x, values[split]), *values[:split]))
+
+        def shifted(end: End) -> End:
+            if callable(end):
+                return lambda *values: end(*values[:split]) + values[split]
+            return end if math.isinf(end) else lambda *values: end + values[split]
+
+        ends = base.support.lower, base.support.upper
+        own = replace(self.parameters[0], support_end=-1 if ends[0] == 0 else 0)
+        model = _extended(base, (own,))
+        # An axis moves with the finite end from which it is measured.
+        has_finite_end = any(not callable(end) and math.isfinite(end) for end in ends)
+        return replace(
+            model,
+            parameters=(*_no_longer_ends(base.parameters), own),
+            cdf=substitute(base.cdf, {"x": f"(x - {own.name})"}),
+            law=law,
+            axis_quantile=model.axis_quantile if has_finite_end else None,
+            support=Support(*map(shifted, ends)))
 
 
 class TimeTransform(GeneratorModel):
     """A generator that takes the baseline at the time x ** exponent.
 
-    The exponent is its parameter if it has one, and otherwise -1.
+    The exponent is its parameter if it has one, and otherwise -1. Where a baseline has negative
+    times, a power keeps their sign, and under the reciprocal they are units that never fail.
     """
 
     def compose(self, base: Model, split: int) -> Model:
@@ -72,7 +122,10 @@ class TimeTransform(GeneratorModel):
             return lambda point: formula(point, *values[:split])
 
         def law(x: Real, *values: Real) -> Law:
-            return self.transform(of_base(base.law, values), x, *values[split:])
+            law_at, own = of_base(base.law, values), values[split:]
+            if not (self.parameters and _may_be_negative(base)):
+                return self.transform(law_at, x, *own)
+            return self.transform(lambda time: law_at(_sign(x) * time), absolute(x), *own)
 
         def axis_quantile(p: Tails, *values: Real) -> Real:
             assert self.inverse
@@ -85,35 +138,84 @@ class TimeTransform(GeneratorModel):
                 return replace(p, time_power=-p.time_power)
             return replace(p, time_power_factors=(*p.time_power_factors, self.parameters[0].name))
 
-        def log_mass(formula: Callable[..., Real] | None) -> Callable[..., Real] | None:
-            return (lambda *values: formula(*values[:split])) if formula else None
-
-        ends = [log_mass(base.log_mass_at_zero), log_mass(base.log_mass_at_infinity)]
-        at_zero, at_infinity = ends if self.parameters else ends[::-1]
         outer, time = self.cdf.removesuffix(")").split("(")  # "1 - G(1/x)" has "1 - G" and "1/x"
-        return Model(
-            parameters=(*map(inherited, base.parameters), *self.parameters),
-            cdf=_text_around(outer, substitute(base.cdf, {"x": f"({time})"})),
+        if self.parameters and _may_be_negative(base):
+            time = substitute(time, {"x": "sign(x)*abs(x)"})
+        has_log_quantile = base.axis_quantile and base.support == POSITIVE
+        model = replace(
+            _extended(base, self.parameters),
+            parameters=(*map(inherited, _no_longer_ends(base.parameters)), *self.parameters),
+            cdf=_text_around(outer, substitute(base.cdf, {"x": f"({time})"}), self.parameters),
             law=law,
-            axis_quantile=axis_quantile if base.axis_quantile else None,
-            log_mass_at_zero=at_zero,
-            log_mass_at_infinity=at_infinity)
+            axis_quantile=axis_quantile if has_log_quantile else None)
+        return _with_roots_of_ends(model) if self.parameters else _with_ends_inverted(model, base)
 
 
-def _unused(name: str, taken: Collection[str]) -> str:
+def _with_roots_of_ends(model: Model) -> Model:
+    def root(end: End) -> End:
+        def formula(*values: Real) -> Real:
+            before = end(*values) if callable(end) else real(end)
+            return _sign(before) * exp(log(absolute(before)) / values[-1])
+
+        return end if not callable(end) and abs(end) in (0, 1, math.inf) else formula
+
+    return replace(model, support=Support(root(model.support.lower), root(model.support.upper)))
+
+
+def _with_ends_inverted(model: Model, base: Model) -> Model:
+    def reciprocal(end: End) -> End:
+        if callable(end):
+            return lambda *values: 1 / maximum(end(*values), 0)
+        return 1 / end if end > 0 else math.inf
+
+    def log_mass_below_zero(*values: Real) -> Real:
+        return base.extended_law(real(0), *values).log_cdf
+
+    return replace(
+        model,
+        support=Support(reciprocal(base.support.upper), reciprocal(base.support.lower)),
+        log_mass_at_zero=base.log_mass_at_infinity,
+        log_mass_at_infinity=log_mass_below_zero if _may_be_negative(base)
+        else base.log_mass_at_zero)
+
+
+def _may_be_negative(model: Model) -> bool:
+    ends = [p for p in model.parameters if p.support_end < 0]
+    lower = ends[0].lower if ends else model.support.lower
+    return callable(lower) or lower < 0
+
+
+def _sign(x: Real) -> Real:
+    return if_negative(x, -1, 1)
+
+
+def _no_longer_ends(parameters: tuple[Parameter, ...]) -> list[Parameter]:
+    return [replace(parameter, support_end=0) for parameter in parameters]
+
+
+def _extended(base: Model, extra: tuple[Parameter, ...]) -> Model:
+    """The baseline, with more parameters that it does not use yet."""
+    return replace(base.in_terms_of([*base.parameters, *extra], base.cdf, {}), one_maximum=False)
+
+
+def unused_name(name: str, taken: Collection[str]) -> str:
     """`name`, or the first of name2, name3, ... that is not taken."""
     candidates = [name, *[f"{name}{number}" for number in range(2, len(taken) + 2)]]
     return next(candidate for candidate in candidates if candidate not in taken)
 
 
-def _text_around(outer: str, inner: str) -> str:
+def _text_around(outer: str, inner: str, parameters: tuple[Parameter, ...]) -> str:
     """The text of a CDF in G, with G written out in place or, if it recurs, defined after it."""
-    head, *definitions = inner.split("; ")
     if outer == "G":
         return inner
+    head, *definitions = inner.split("; ")
+    taken = [*re.findall(r"\w+", inner), *[p.name for p in parameters]]
+    for name in re.findall(r"; (\w+) =", outer):
+        taken.append(unused_name(name, taken))
+        outer = substitute(outer, {name: taken[-1]})
     if len(re.findall(r"\bG\b", outer)) == 1:
         return "; ".join([substitute(outer, {"G": f"({head})"}), *definitions])
-    name = _unused("G", re.findall(r"\w+", inner))
+    name = unused_name("G", taken)
     return "; ".join([substitute(outer, {"G": name}), f"{name} = {head}", *definitions])
 
 

@@ -70,8 +70,9 @@ class Parameter:
 
 
 def substitute(text: str, replacements: Mapping[str, str]) -> str:
-    """`text` with whole words replaced."""
-    return re.sub(r"[^\W\d]\w*", lambda word: replacements.get(word[0], word[0]), text)
+    """`text` with whole words replaced, unless they are functions that it calls."""
+    return re.sub(r"(?<![\w.])[^\W\d]\w*\b(?! *\()",
+                  lambda word: replacements.get(word[0], word[0]), text)
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,6 +87,9 @@ class Model:
     `log_mass_at_infinity(*parameters)` is the log of the cure fraction, the share that never fails.
     It is None if that is always 0, and so is `log_mass_at_zero`, which such a share becomes when
     time is inverted.
+
+    A `constraint` is a formula in the parameters that is positive where they give a distribution,
+    if their ranges alone do not ensure that, and a sentence that says what is wrong elsewhere.
     """
 
     parameters: tuple[Parameter, ...]
@@ -96,6 +100,7 @@ class Model:
     support: Support = POSITIVE
     log_mass_at_zero: Callable[..., Real] | None = None
     log_mass_at_infinity: Callable[..., Real] | None = None
+    constraint: tuple[Callable[..., Real], str] | None = None
     closed_forms: ClosedForms = field(default_factory=ClosedForms)
     _compiled: dict[Any, CompiledFunction] = field(default_factory=dict, init=False, repr=False)
 
@@ -147,7 +152,7 @@ class Model:
         """The model with these parameters first."""
         order = [*first, *[name for name in self.names if name not in first]]
         parameters = [self.parameters[self.names.index(name)] for name in order]
-        return self._in_terms_of(parameters, self.cdf, {})
+        return self.in_terms_of(parameters, self.cdf, {})
 
     def holding(self, **held: float) -> Model:
         """The sub-model in which these parameters are constants."""
@@ -160,9 +165,10 @@ class Model:
                 kept = tuple([name for name in factors if name not in held])
                 parameters.append(replace(parameter, time_power=power, time_power_factors=kept))
         text = substitute(self.cdf, {name: f"{value:g}" for name, value in held.items()})
-        return self._in_terms_of(parameters, re.sub(r"/1\b(?!\.)", "", text), held)
+        return self.in_terms_of(parameters, re.sub(r"/1\b(?!\.)", "", text), held)
 
-    def _in_terms_of(self, parameters: list[Parameter], cdf: str, held: dict[str, float]) -> Model:
+    def in_terms_of(self, parameters: list[Parameter], cdf: str, held: dict[str, float]) -> Model:
+        """The same law as a formula in other parameters, which it finds its own among by name."""
         names = [parameter.name for parameter in parameters]
 
         def converted(function: Callable[..., Any] | None) -> Any:
@@ -176,6 +182,8 @@ class Model:
 
         formulas = ("law", "axis_quantile", "log_mass_at_zero", "log_mass_at_infinity")
         changes = {formula: converted(getattr(self, formula)) for formula in formulas}
+        changes["constraint"] = self.constraint and (converted(self.constraint[0]),
+                                                     self.constraint[1])
         return replace(self, parameters=tuple(parameters), cdf=cdf, closed_forms=ClosedForms(),
                        support=self.support.converted(converted), **changes)
 

@@ -93,6 +93,9 @@ def distance(x: Real, end: Real | float) -> Real:
         first, second = x.args[0], x.args[1] if x.op == "add" else -x.args[1]
         if end is first or end is second:
             return second if end is first else first
+        for origin, gap in (first, second), (second, first):
+            if origin.op in ("min", "max"):  # the outermost of several ends, and perhaps this one
+                return (origin - end) + gap
     return x - end
 
 

@@ -17,6 +17,7 @@ from pylife._core.compiler.expression import Real, real, scalar
 from pylife._core.compiler.functions import exp, expm1, log, softplus
 from pylife._core.compiler.program import CompiledFunction
 from pylife._core.distributions.model import Parameter
+from pylife._core.optimisation.support_ends import EndMap
 
 # The numerical bounds: exp(690) is near the largest float, and 1e8 leaves half of the digits.
 LOG_BOUND, LINEAR_BOUND = 690.0, 1e8
@@ -43,7 +44,7 @@ class Coordinates(NamedTuple):
     """
 
     parameters: tuple[Parameter, ...]
-    maps: list[CoordinateMap]
+    maps: list[CoordinateMap | EndMap]
     dependencies: list[list[int]]
     coupled_pairs: list[tuple[int, int]]
     functions: list[CompiledFunction]
@@ -51,12 +52,12 @@ class Coordinates(NamedTuple):
 
 @lru_cache(maxsize=1024)
 def coordinates_for(declared: tuple[Parameter, ...], free: tuple[int, ...],
-                    priors: tuple[Any, ...] | None) -> Coordinates:
+                    priors: tuple[Any, ...] | None, bounded: tuple[int, ...] = ()) -> Coordinates:
     """The coordinates of the parameters at the positions `free`.
 
     The inputs of its functions are the log of the unit of time, then each parameter's coordinate,
-    or its value if it is fixed. Their outputs are the parameters and the log prior density of the
-    coordinates, and from order 1:
+    or its value if it is fixed, then the bound that the data put on each one in `bounded`. Their
+    outputs are the parameters and the log prior density of the coordinates, and from order 1:
 
     - the gradient of the log prior, and at order 2 its Hessian at the `coupled_pairs`;
     - for each free parameter its scale factor, which is its derivative in its own coordinate, then
@@ -64,7 +65,8 @@ def coordinates_for(declared: tuple[Parameter, ...], free: tuple[int, ...],
     """
     parameters = tuple(
         [_with_prior(p, priors[i]) if priors and i in free else p for i, p in enumerate(declared)])
-    maps = {i: _coordinate_map(parameters[i], priors is not None) for i in free}
+    maps = {i: EndMap.of(parameters[i], priors is None) if i in bounded
+            else _coordinate_map(parameters[i], priors is not None) for i in free}
     position = {parameters[i].name: a for a, i in enumerate(free)}
     dependencies = [
         sorted({position[name] for name in (p.name, *p.time_power_factors) if name in position})
@@ -82,10 +84,15 @@ def coordinates_for(declared: tuple[Parameter, ...], free: tuple[int, ...],
             if i not in maps:
                 values[parameter.name] = u
                 continue
-            log_unit = parameter.log_unit(values, scalar(0))
-            value = values[parameter.name] = maps[i].forward(u, log_unit)
+            to, log_unit = maps[i], parameter.log_unit(values, scalar(0))
+            if isinstance(to, EndMap):
+                value = to.value(u, scalar(1 + len(parameters) + bounded.index(i)), scalar(0))
+                without_unit = value * exp(-log_unit)
+            else:
+                value, without_unit = to.forward(u, log_unit), to.forward(u, real(0))
+            values[parameter.name] = value
             if priors:
-                value = maps[i].forward(u, real(0)) if priors[i].unit_free else value
+                value = without_unit if priors[i].unit_free else value
                 log_prior += priors[i].log_density(value) + _log_jacobian(Derivative(u).of(value))
         return [*[values[parameter.name] for parameter in parameters], log_prior]
 
@@ -101,7 +108,8 @@ def coordinates_for(declared: tuple[Parameter, ...], free: tuple[int, ...],
                 outputs += [scale, *[part / scale for part in jet(roots[i], used, order)[1:]]]
             return outputs
 
-        return CompiledFunction(trace, 1 + len(parameters), 0, finish if order else list)
+        inputs = 1 + len(parameters) + len(bounded)
+        return CompiledFunction(trace, inputs, 0, finish if order else list)
 
     functions = [compiled(order) for order in range(3)]
     return Coordinates(parameters, list(maps.values()), dependencies, pairs, functions)

@@ -27,6 +27,7 @@ cdef class Diagnosis:
     cdef Vector penalised  # where the strongest ridge penalty took the point
 
     cdef int diagnose(self, Point* point) except -1 nogil
+    cdef bint may_be_spike(self, Status status) noexcept nogil
     cdef int classify(self, Point* point) except -1 nogil
     cdef Status regular_status(self, const Point* point) noexcept nogil
     cdef int refresh(self, Point* point) except -1 nogil

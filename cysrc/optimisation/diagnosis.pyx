@@ -75,10 +75,14 @@ cdef class Diagnosis:
         self.refresh(point)
         cdef int status = self.classify(point)
         cdef bint is_rising = status == FAILED or status == UNBOUNDED and not self.is_flat(point)
-        self.is_spike = status > BOUNDARY and self.function.has_spike(point)
+        self.is_spike = self.may_be_spike(<Status>status) and self.function.has_spike(point)
         self.is_blocked = is_rising and not self.is_spike and self.has_barrier_uphill(point)
         self.status = UNBOUNDED if self.is_spike or self.is_blocked else <Status>status
         return 0
+
+    cdef bint may_be_spike(self, Status status) noexcept nogil:
+        """Where a threshold meets the first failure, a spike is a maximum on the boundary."""
+        return status > BOUNDARY or status == BOUNDARY and self.transform.has_data_bounds
 
     cdef int classify(self, Point* point) except -1 nogil:
         """The status by shape alone. The point moves if a better or more central one turns up."""

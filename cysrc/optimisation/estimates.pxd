@@ -1,6 +1,10 @@
 cdef enum Status:
     CONVERGED, BOUNDARY, UNBOUNDED, UNIDENTIFIED, FAILED
 
+# What a search made of points that are higher than any regular maximum.
+cdef enum Irregularity:
+    NONE, PASSED_SPURIOUS, PASSED_LIMIT, IS_SPURIOUS
+
 # Where the results of one search are written.
 cdef struct EstimateRow:
     double* objective
@@ -11,6 +15,7 @@ cdef struct EstimateRow:
     signed char* status
     signed char* spike
     signed char* blocked
+    signed char* irregularity
     signed char* drift
 
 

@@ -8,15 +8,16 @@ import numpy as np
 from libc.math cimport NAN, fmax
 
 STATUSES = ("converged", "boundary", "unbounded", "unidentified", "failed")
+IRREGULARITIES = ("none", "passed spurious", "passed limit", "is spurious")
 
-Estimate = namedtuple("Estimate", "status objective values se cov iterations spike")
+Estimate = namedtuple("Estimate", "status objective values se cov iterations spike irregularity")
 
 # A row's numbers are these two, then the values, the standard errors and the covariances.
 cdef enum:
     OBJECTIVE, ITERATIONS, VALUES
 
 cdef enum:
-    STATUS, SPIKE, BLOCKED, DRIFT
+    STATUS, SPIKE, BLOCKED, IRREGULARITY, DRIFT
 
 
 cdef inline int numbers_in_row(int size) noexcept nogil:
@@ -31,7 +32,8 @@ cdef class Estimates:
     `drift` is 1 or -1 for a parameter that diverges that way, 1 for one that is unidentified, and
     else 0. `spike` says that the likelihood is infinite at a spike: the point itself, unless that
     is a maximum. `blocked` says that overflow or rounding ended a search, or kept it from
-    beginning. `iterations` counts the Newton steps from all starts.
+    beginning. `irregularity` indexes IRREGULARITIES: a spurious maximum or a limit was higher than
+    the point, or the point is spurious itself. `iterations` counts the Newton steps of all starts.
     """
 
     def __init__(self, Py_ssize_t count, int size):
@@ -51,7 +53,7 @@ cdef class Estimates:
         return EstimateRow(
             numbers + <int>OBJECTIVE, numbers + <int>ITERATIONS, values, values + self.size,
             values + 2 * self.size, flags + <int>STATUS, flags + <int>SPIKE, flags + <int>BLOCKED,
-            flags + <int>DRIFT)
+            flags + <int>IRREGULARITY, flags + <int>DRIFT)
 
     cdef number_table(self):
         return np.frombuffer(self.numbers).reshape(self.count, numbers_in_row(self.size))
@@ -89,8 +91,17 @@ cdef class Estimates:
         return self.flag_table()[:, <int>BLOCKED]
 
     @property
+    def irregularity(self):
+        return self.flag_table()[:, <int>IRREGULARITY]
+
+    @property
     def drift(self):
         return self.flag_table()[:, <int>DRIFT :]
+
+    def put(self, Py_ssize_t index, Estimates other):
+        """Copy another's first row into one of these."""
+        self.number_table()[index] = other.number_table()[0]
+        self.flag_table()[index] = other.flag_table()[0]
 
     def first(self):
         """The first row, with its status by name and a read-only copy of its covariance."""
@@ -100,4 +111,4 @@ cdef class Estimates:
         return tuple.__new__(Estimate, (  # which skips a call of Python code
             STATUSES[row.status[0]], row.objective[0], [row.values[i] for i in range(k)],
             [row.se[i] for i in range(k)], cov, <Py_ssize_t>fmax(row.iterations[0], 0),
-            row.spike[0] != 0))
+            row.spike[0] != 0, IRREGULARITIES[row.irregularity[0]]))

@@ -23,7 +23,8 @@ cdef class MultiStart:
     cdef bint has_close_starts
     # The highest end of a local search that converged, and of one that ran out of steps.
     cdef Point best, unfinished
-    cdef vector[Point] ends  # of every local search, while the function is guarded
+    cdef vector[Point] ends  # of every local search, if they are kept or the function is guarded
+    cdef bint keeps_ends
 
     cdef bint maximise(self, const double[:, ::1] starts, Point* best) except -1 nogil
     cdef bint begin(self, const Vector& start, Point* point) except -1 nogil

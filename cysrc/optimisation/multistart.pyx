@@ -99,7 +99,7 @@ cdef class MultiStart:
             return 0
         cdef double least_gain = LEAST_GAIN * self.objective.event_count
         cdef int stop = self.local.maximise(&point, FEW_STEPS, least_gain)
-        if self.function.is_guarded and stop != ON_EARLIER_PATH:
+        if (self.keeps_ends or self.function.is_guarded) and stop != ON_EARLIER_PATH:
             self.ends.push_back(point)
         if stop == OUT_OF_STEPS:
             if point.value > self.unfinished.value:

@@ -39,7 +39,8 @@ cdef double tolerance(double value, double event_count) noexcept nogil:
 cdef class Samples:
     """One sample as 1-D arrays, or a sample in each row of 2-D arrays.
 
-    Weight and entry may be None. Exact failures have equal ends, which must be positive.
+    Weight and entry may be None. Exact failures have equal ends, which must not be 0. A lower
+    end of 0 is open, and so is an entry at 0. Only simulated times can be negative.
     """
 
     def __init__(self, lower, upper, weight, entry):
@@ -86,6 +87,7 @@ cdef double mean_time(SampleView rows) noexcept nogil:
         lower, upper, weight = at(rows.lower, row), at(rows.upper, row), at(rows.weight, row)
         if upper == NEARLY_ZERO:
             lower = upper = 0
+        lower, upper = fabs(lower), fabs(upper)
         has_zero |= lower == 0
         lowers, weights = lowers + weight * lower, weights + weight
         uppers += weight * (upper if upper < INFINITY else lower)
@@ -122,8 +124,15 @@ cdef class Objective:
         return error + known_error + fabs(value - claimed) <= (
             fmax(self.tolerance_factor, 1) * tolerance(claimed, self.event_count))
 
-    cpdef bint has_spike(self, values) except -1:
-        """Whether these parameters owe their value to a spike on one observed time."""
+    cpdef bint has_spike(self, values, extremes) except -1:
+        """Whether these parameters owe their value to a spike on one observed time.
+
+        `extremes` are the first or last times, if the objective sees only some of the rows.
+        """
+        return False
+
+    cpdef bint is_spurious(self, values) except -1:
+        """Whether these parameters fit a chance cluster of times, as a mixture's component can."""
         return False
 
     def __call__(self, values, scale_factors=None, bint rounding=False, int order=2):
@@ -159,6 +168,7 @@ cdef class ExternalObjective(Objective):
     def __init__(self, function, int size, double event_count, Objective subsample=None):
         self.function, self.size, self.event_count = function, size, event_count
         self.subsample, self.is_stable = subsample, subsample is not None and subsample.is_stable
+        self.has_spurious_maxima = subsample is not None and subsample.has_spurious_maxima
 
     cdef int evaluate(self, const double* values, const double* scale_factors, int order,
                       double* jet) except -1 nogil:
@@ -176,15 +186,20 @@ cdef class ExternalObjective(Objective):
             value[0], error[0] = self.function([values[i] for i in range(self.size)], None, True, 0)
         return 0
 
-    cpdef bint has_spike(self, values) except -1:
-        return self.subsample is not None and self.subsample.has_spike(values)
+    cpdef bint has_spike(self, values, extremes) except -1:
+        return self.subsample is not None and self.subsample.has_spike(values, extremes)
 
 
 @cython.final
 cdef class SampleObjective(Objective):
-    """One of METHODS on a sample. Distance criteria are negated, and need a complete sample."""
+    """One of METHODS on a sample. Distance criteria are negated, and need a complete sample.
 
-    def __init__(self, model, str method):
+    `spurious_test(values, failure_times, units)` gives `is_spurious`, if the model needs that.
+    """
+
+    def __init__(self, model, str method, spurious_test=None):
+        self.spurious_test, self.has_spurious_maxima = spurious_test, spurious_test is not None
+        self.earliest = NEARLY_ZERO if model.support.lower == 0 else -INFINITY
         self.terms, self.method = Terms(model), <Method><int>METHODS.index(method)
         # Every fit reports its log-likelihood, so that needs its digits whatever the method.
         self.likelihood = self.terms if self.method == MLE else Terms(model)
@@ -205,7 +220,9 @@ cdef class SampleObjective(Objective):
         cdef TermRows* exact = &self.likelihood.groups[<int>LOG_PDF]
         cdef bint is_complete = rows.lower.values == rows.upper.values and is_plain(rows)
         self.likelihood.clear()
-        self.offset = 0
+        self.offset, self.unit_count = 0, rows.count
+        if self.has_spurious_maxima:
+            self.unit_count = total_weight(rows)
         self.event_count = rows.count if is_complete else self.group_likelihood(rows)
         self.likelihood.seal()
         if is_complete:  # the times need no copy
@@ -248,23 +265,23 @@ cdef class SampleObjective(Objective):
     cdef int group_spacings(self, SampleView rows) except -1 nogil:
         """A spacing is the likelihood of an interval; that of a tie is the density instead."""
         cdef Py_ssize_t row
-        cdef double previous = 0
+        cdef double previous = -INFINITY
         cdef pair[double, double] failure
         self.sort_failures(rows)
         for failure in self.failures:
-            if failure.first <= fmax(previous, NEARLY_ZERO):
+            if failure.first <= fmax(previous, self.earliest):
                 self.terms.add(LOG_PDF, failure.first, failure.second)
                 continue
-            if previous == 0:
+            if previous == -INFINITY:
                 self.terms.add(LOG_CDF, failure.first, 1)
             else:
                 self.terms.add(LOG_BETWEEN, previous, 1, failure.first)
             self.terms.add(LOG_PDF, failure.first, failure.second - 1)
             previous = failure.first
-        if previous > 0:
+        if previous > -INFINITY:
             self.terms.add(LOG_SF, previous, 1)
         for row in range(rows.count):
-            if at(rows.upper, row) == INFINITY and at(rows.lower, row) > 0:
+            if at(rows.upper, row) == INFINITY and at(rows.lower, row) != 0:
                 self.terms.add(LOG_SF, at(rows.lower, row), at(rows.weight, row))
         return 0
 
@@ -314,28 +331,46 @@ cdef class SampleObjective(Objective):
                 error[0] = INFINITY
         return 0
 
-    cpdef bint has_spike(self, values) except -1:
+    cpdef bint has_spike(self, values, extremes) except -1:
+        # The distances are bounded, so a spike gains them nothing.
+        return self.method in (MLE, MPS) and spikes.has_spike(self.terms.model, values,
+                                                              self.failure_times(), extremes)
+
+    cpdef bint is_spurious(self, values) except -1:
+        return self.has_spurious_maxima and self.spurious_test(values, self.failure_times(),
+                                                               self.unit_count)
+
+    cdef failure_times(self):
+        """Those that are known exactly."""
         cdef TermRows* exact = &self.likelihood.groups[<int>LOG_PDF]
         cdef Py_ssize_t row
         cdef double[::1] times = np.empty(exact.count)
         for row in range(exact.count):
             times[row] = at(exact.columns[0], row)
-        # The distances are bounded, so a spike gains them nothing.
-        return self.method in (MLE, MPS) and spikes.has_spike(self.terms.model, values, times)
+        return np.asarray(times)
+
+
+cdef double total_weight(SampleView rows) noexcept nogil:
+    """The number of units. A row of fractional weight is at least one."""
+    cdef double total = 0
+    cdef Py_ssize_t row
+    for row in range(rows.count):
+        total += fmax(at(rows.weight, row), at(rows.weight, row) > 0)
+    return total
 
 
 cdef inline void add_likelihood(Terms terms, SampleView rows, Py_ssize_t row,
                                 double weight) noexcept nogil:
     """The likelihood of a row: a density or a probability, over that of reaching its entry."""
     cdef double entry = at(rows.entry, row), upper = at(rows.upper, row)
-    cdef double lower = fmax(at(rows.lower, row), entry)
+    cdef double lower = fmax(at(rows.lower, row), entry or -INFINITY)
     if lower == upper:
         terms.add(LOG_PDF, lower, weight)
-    elif upper < INFINITY and lower > 0:
+    elif upper < INFINITY and lower != 0:
         terms.add(LOG_BETWEEN, lower, weight, upper)
     elif upper < INFINITY:
         terms.add(LOG_CDF, upper, weight)
-    elif lower > 0:
+    elif lower != 0:
         terms.add(LOG_SF, lower, weight)
     if entry > 0:
         terms.add(LOG_SF, entry, -weight)

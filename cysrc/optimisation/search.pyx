@@ -3,19 +3,24 @@
 
 A search first takes every value on trust, and checks only the point where it ends. If rounding has
 spoilt that point, or it is a spike, the search is made again, guarded: with a check on every point.
+
+The likelihood of a mixture, or of a threshold, is known to be unbounded. There the highest point is
+not the aim, and `choose_regular` picks among the ends of all the local searches.
 """
 
 import numpy as np
 
 cimport cython
 from libc.math cimport INFINITY, NAN, fabs, sqrt
+from libcpp.vector cimport vector
 
 from pylife._core.optimisation.diagnosis cimport Diagnosis, Eigensystem
 from pylife._core.optimisation.estimates cimport (
-    BOUNDARY, FAILED, UNBOUNDED, UNIDENTIFIED, EstimateRow, Estimates,
+    BOUNDARY, FAILED, IS_SPURIOUS, NONE, PASSED_LIMIT, PASSED_SPURIOUS, UNBOUNDED, UNIDENTIFIED,
+    EstimateRow, Estimates, Irregularity,
 )
 from pylife._core.optimisation.linalg cimport Integers, Matrix, Vector, dot, vector_of
-from pylife._core.optimisation.multistart cimport MANY_STEPS, MultiStart
+from pylife._core.optimisation.multistart cimport FEW_STEPS, MANY_STEPS, MultiStart
 from pylife._core.optimisation.objectives cimport Objective, SampleObjective, Samples
 from pylife._core.optimisation.transformed cimport Point, TransformedObjective
 from pylife._core.optimisation.transforms cimport ParameterTransform
@@ -26,6 +31,12 @@ cdef int EXPLORING_STEPS = 100
 cdef double EXPLORING_GAIN = 1e-7
 # A parameter is unidentified if it changes at this relative rate along a flat direction.
 cdef double UNIDENTIFIED_RATE = 1e-4
+# A limit is preferred to a regular maximum only if it is higher by this much, which is about
+# what a likelihood-ratio test at 5% can tell.
+cdef double CLEARLY_HIGHER = 2
+
+cdef enum Kind:
+    REGULAR, LIMIT, SPURIOUS, SPIKE
 
 
 @cython.final
@@ -38,6 +49,8 @@ cdef class Search:
     cdef MultiStart multistart
     cdef TrustRegion local
     cdef Diagnosis diagnosis
+    cdef bint chooses_regular, passed_spike
+    cdef Irregularity irregularity
     cdef readonly bint met_spike  # before the search had to be made again, guarded
 
     def __init__(self, Objective objective, ParameterTransform transform, bint close_starts=False):
@@ -46,6 +59,8 @@ cdef class Search:
         self.multistart = MultiStart(self.function, close_starts)
         self.local = self.multistart.local
         self.diagnosis = Diagnosis(self.local)
+        self.chooses_regular = objective.has_spurious_maxima or transform.has_data_bounds
+        self.multistart.keeps_ends = self.chooses_regular
 
     def explore(self, const double[:, ::1] starts):
         """Each start's local maximum, and its value: -inf if it failed or joined another search."""
@@ -115,24 +130,32 @@ cdef class Search:
         cdef Point best
         self.function.is_guarded, self.local.iterations = False, 0
         cdef bint found = self.find(starts, &best)
-        if found and (self.diagnosis.is_spike or not self.function.has_digits(&best)):
+        cdef bint needs_regular = self.diagnosis.is_spike and not self.chooses_regular
+        if found and (needs_regular or not (self.diagnosis.is_spike
+                                            or self.function.has_digits(&best))):
             self.function.is_guarded, self.met_spike = True, self.diagnosis.is_spike
             found = self.find(starts, &best)
-            if found:
-                self.prefer_regular(&best)
-            else:
+            if not found:
                 self.diagnosis.is_blocked = True
+            elif not self.chooses_regular:
+                self.prefer_regular(&best)
             self.function.is_guarded = False
         row.status[0], row.spike[0] = self.diagnosis.status, self.diagnosis.is_spike
         row.blocked[0] = self.diagnosis.is_blocked
+        if row.status[0] <= BOUNDARY:
+            row.spike[0] |= self.passed_spike
+            row.irregularity[0] = self.irregularity
         return self.describe(&best, row) if found else 0
 
     cdef bint find(self, const double[:, ::1] starts, Point* best) except -1 nogil:
         """Find the highest point and diagnose it, unless no start has a value."""
         self.diagnosis.status = FAILED
-        self.diagnosis.is_spike = self.diagnosis.is_blocked = False
+        self.diagnosis.is_spike = self.diagnosis.is_blocked = self.passed_spike = False
+        self.irregularity = NONE
         if not (self.objective.event_count > 0 and self.multistart.maximise(starts, best)):
             return False
+        if self.chooses_regular:
+            self.choose_regular(best)
         self.diagnosis.diagnose(best)
         if self.diagnosis.is_blocked:
             self.multistart.follow_barrier(best)
@@ -141,6 +164,58 @@ cdef class Search:
             if self.diagnosis.status != UNBOUNDED and self.diagnosis.touches_barrier(best):
                 self.diagnosis.status, self.diagnosis.is_blocked = UNBOUNDED, True
         return True
+
+    cdef int choose_regular(self, Point* best) except -1 nogil:
+        """Replace the highest point by the best regular maximum, or by a clearly higher limit.
+
+        If there is neither, a spurious maximum is still better than a spike.
+        """
+        cdef Point end = best[0], spurious
+        cdef int kind = self.kind_of(&end), highest = kind
+        cdef double score, best_score = -INFINITY, top = end.value
+        spurious.value = -INFINITY
+        while True:
+            score = end.value - (CLEARLY_HIGHER if kind == LIMIT else 0)
+            if kind <= LIMIT and score > best_score:
+                best[0], best_score = end, score
+            elif kind == SPURIOUS and end.value > spurious.value:
+                spurious = end
+            if not self.take_highest_end(&end, best_score):
+                break
+            self.local.maximise(&end, FEW_STEPS)
+            kind = self.kind_of(&end)
+        if best_score == -INFINITY and spurious.value > -INFINITY:
+            best[0], self.irregularity = spurious, IS_SPURIOUS
+        elif highest == SPURIOUS:
+            self.irregularity = PASSED_SPURIOUS
+        elif highest == LIMIT and best.value < top - best.rounding_bound:
+            self.irregularity = PASSED_LIMIT
+        self.passed_spike = highest == SPIKE
+        return 0
+
+    cdef bint take_highest_end(self, Point* end, double floor) noexcept nogil:
+        """Take the highest end that is left, unless it is below `floor`."""
+        cdef size_t i, highest = 0
+        cdef vector[Point]* ends = &self.multistart.ends
+        for i in range(ends.size()):
+            if ends[0][i].value > ends[0][highest].value:
+                highest = i
+        if ends.empty() or not ends[0][highest].value > floor:
+            return False
+        end[0] = ends[0][highest]
+        ends[0][highest].value = -INFINITY
+        return True
+
+    cdef int kind_of(self, Point* point) except -1 nogil:
+        self.diagnosis.refresh(point)
+        if not self.diagnosis.is_maximum(point):
+            if self.function.is_spurious(point) or self.function.has_spike(point):
+                return SPIKE
+            return LIMIT
+        if (self.diagnosis.may_be_spike(self.diagnosis.regular_status(point))
+                and self.function.has_spike(point)):
+            return SPIKE
+        return SPURIOUS if self.function.is_spurious(point) else REGULAR
 
     cdef int prefer_regular(self, Point* best) except -1 nogil:
         """If the search met a spike, put the highest regular maximum in place of its best."""

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pylife._core.distributions.model import Model
-from pylife._core.distributions.pointwise import evaluate
+from pylife._core.distributions.pointwise import along_axis, evaluate, support_ends
 
 # A spike at least halves the density on both sides, within the span of so many nearest times.
 # It need not have narrowed to one time yet, since a formula may overflow before it does.
@@ -14,13 +14,40 @@ LEAST_DROP = np.log(2)
 NEIGHBOURS = 5
 # Where those times are far off, the density is read this many standard deviations away instead.
 WIDEST_REACH = 0.2
+# A time this close to an end of the support, as a share of either, is as good as on it.
+TOUCHING = 1e-9
 
 
-def has_spike(model: Model, values: Sequence[float], failure_times: NDArray[np.float64]) -> bool:
-    """Whether the density of log time has a peak so narrow that it covers a few times at most."""
+def has_spike(model: Model, values: Sequence[float], failure_times: NDArray[np.float64],
+              extremes: Sequence[float]) -> bool:
+    """Whether the density piles up on a failure time. `extremes` may be among those too."""
     times = np.unique(failure_times)
     if not times.size:
         return False
+    outermost = [times[0], times[-1], *extremes]
+    if not model.support.is_fixed and _is_infinite_at_end(model, values, outermost):
+        return True
+    # Simulated times may be negative, and then only their distances count.
+    origin = 0 if times[0] > 0 else 2 * times[0] - times[-1]
+    return _has_narrow_peak(model, values, times - origin, origin)
+
+
+def _is_infinite_at_end(model: Model, values: Sequence[float], times: list[float]) -> bool:
+    """Whether an end of the support touches a time, with a density that rises towards it."""
+    for side, end in zip((-1, 1), map(float, support_ends(model, values)), strict=True):
+        gap = min([abs(time - end) for time in times])
+        if gap <= TOUCHING * abs(end) + 1e-290 < np.inf:
+            time = end - side * max(gap, 1e-15 * abs(end), 1e-300)
+            w = along_axis(model, "position", np.array([time]), values) + np.array([0, side])
+            here, nearer = evaluate(model, "logpdf", w, values, 0, True)[0]
+            if nearer > here + 1e-6:
+                return True
+    return False
+
+
+def _has_narrow_peak(model: Model, values: Sequence[float], times: NDArray[np.float64],
+                     origin: float) -> bool:
+    """Whether the density of log time has a peak so narrow that it covers a few times at most."""
     log_times = np.log(times)
     padded = np.pad(log_times, NEIGHBOURS, constant_values=(-np.inf, np.inf))
     reach = np.full(times.size, WIDEST_REACH * (log_times.std() or 0.5))
@@ -29,7 +56,7 @@ def has_spike(model: Model, values: Sequence[float], failure_times: NDArray[np.f
         reach = np.minimum(reach, np.maximum(log_times - below, above - log_times))
     shifts = np.outer([0, -1, 1], reach)
     with np.errstate(all="ignore"):
-        points = (times * np.exp(shifts)).ravel()
+        points = origin + (times * np.exp(shifts)).ravel()
         log_density = evaluate(model, "logpdf", points, values).reshape(3, -1) + shifts
         # Below a threshold, or past an overflow, a formula has no value, and there is no density.
         log_density[np.isnan(log_density)] = -np.inf

@@ -27,3 +27,5 @@ cdef class TransformedObjective:
     cdef double rounding_error(self, const Point* point) except? -1 nogil
     cdef double second_order_error(self, const Point* point) noexcept nogil
     cdef bint has_spike(self, const Point* point) except -1 nogil
+    cdef bint is_spurious(self, const Point* point) except -1 nogil
+    cdef list values(self)

@@ -98,8 +98,17 @@ cdef class TransformedObjective:
     cdef bint has_spike(self, const Point* point) except -1 nogil:
         self.transform.apply(point.u.data(), 2)
         with gil:
-            return self.objective.has_spike(
-                [self.transform.values[i] for i in range(self.transform.size)])
+            return self.objective.has_spike(self.values(), self.transform.data_bounds.values())
+
+    cdef bint is_spurious(self, const Point* point) except -1 nogil:
+        if not self.objective.has_spurious_maxima:
+            return False
+        self.transform.apply(point.u.data(), 0)
+        with gil:
+            return self.objective.is_spurious(self.values())
+
+    cdef list values(self):
+        return [self.transform.values[i] for i in range(self.transform.size)]
 
     def __call__(self, const double[::1] coordinates, int order=0):
         """The value, then as far as `order` goes the gradient and the Hessian."""

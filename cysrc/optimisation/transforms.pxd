@@ -16,6 +16,8 @@ cdef class ParameterTransform:
     cdef vector[vector[int]] dependencies
     cdef vector[pair[int, int]] coupled_pairs
     cdef vector[double] inputs
+    cdef readonly dict data_bounds  # by the position of each parameter that has one
+    cdef bint has_data_bounds
     cdef Interpreter for_values, for_gradient, for_hessian
 
     # What `apply` found. Derivatives are in the coordinates, and those of a parameter are divided

@@ -2,10 +2,12 @@
 """From coordinates to parameters, and from derivatives in parameters back to coordinates."""
 
 cimport cython
+from libc.math cimport INFINITY, nextafter
 
 from pylife._core.optimisation.linalg cimport dot
 
 from pylife._core.optimisation.coordinates import coordinate_of, coordinates_for
+from pylife._core.optimisation.objectives import TIME_FOR_ZERO
 
 
 @cython.final
@@ -15,13 +17,19 @@ cdef class ParameterTransform:
     `priors`, for a posterior, has an entry for each parameter (any value for a fixed one): a
     hashable object with a `support` pair, a `log_density(Real)`, and `unit_free`, which says that
     it is the prior of the parameter with exp(log_time) as the unit of time.
+
+    `time_range` is the latest that the support may begin, and the earliest that it may end. It
+    bounds any parameter that is such an end.
     """
 
-    def __init__(self, tuple parameters, fixed, double log_time, priors=None):
+    def __init__(self, tuple parameters, fixed, double log_time, priors=None, time_range=None):
         cdef tuple free = tuple([i for i, p in enumerate(parameters) if p.name not in fixed])
         cdef int k = len(parameters), m = len(free), a
         self.size, self.dimension = k, m
-        self.shared = coordinates_for(parameters, free, priors)
+        self.data_bounds = {} if time_range is None else bounds_of(parameters, free, priors,
+                                                                   time_range)
+        self.has_data_bounds = len(self.data_bounds) > 0
+        self.shared = coordinates_for(parameters, free, priors, tuple(self.data_bounds))
         parameters, maps, self.dependencies, self.coupled_pairs, functions = self.shared
         self.for_values, self.for_gradient = Interpreter(functions[0]), Interpreter(functions[1])
         self.for_hessian = Interpreter(functions[2])
@@ -34,6 +42,12 @@ cdef class ParameterTransform:
             self.index[a], self.lower[a], self.upper[a] = free[a], maps[a].lower, maps[a].upper
             self.includes_lower[a] = parameters[free[a]].includes_lower & (priors is None)
             self.includes_upper[a] = parameters[free[a]].includes_upper
+        for i, bound in self.data_bounds.items():
+            self.inputs.push_back(bound)
+            if parameters[i].support_end < 0:
+                self.includes_upper[free.index(i)] = priors is None
+            else:
+                self.includes_lower[free.index(i)] = priors is None
         self.values = self.scale_factors = Vector(k)
         self.log_prior_gradient = self.in_parameters = self.hessian_row = Vector(m)
         self.jacobian = self.log_prior_hessian = self.product = Matrix(m)
@@ -135,9 +149,27 @@ cdef class ParameterTransform:
         for a, to in enumerate(self.shared.maps):
             p = parameters[self.index[a]]
             log_unit = p.log_unit(named, self.inputs[0])
-            given = p.name in values
-            result.append(coordinate_of(p, to, values[p.name], log_unit) if given else 0.0)
+            bound = self.data_bounds.get(self.index[a])
+            if p.name not in values:
+                result.append(0.0)
+            elif bound is None:
+                result.append(coordinate_of(p, to, values[p.name], log_unit))
+            else:
+                result.append(to.coordinate(values[p.name], bound, self.inputs[0]))
         return result
+
+
+cdef dict bounds_of(tuple parameters, tuple free, priors, time_range):
+    """The bounds that are tighter than a range or a prior. Each leaves its time just inside."""
+    cdef dict bounds = {}
+    for i in free:
+        p, (first, last) = parameters[i], time_range
+        lower, upper = priors[i].support if priors else (p.lower, p.upper)
+        if p.support_end < 0 and lower < first <= upper:
+            bounds[i] = nextafter(first, -INFINITY) if first else -TIME_FOR_ZERO
+        elif p.support_end > 0 and lower <= last < upper:
+            bounds[i] = nextafter(last, INFINITY)
+    return bounds
 
 
 cdef inline const double** run(Interpreter interpreter, const double* inputs) except NULL nogil:

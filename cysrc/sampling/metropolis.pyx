@@ -110,8 +110,8 @@ cdef class Sampler:
         self.multistart = MultiStart(self.function)
         self.chains.resize(WIDTH)
         self.buffers = np.empty((1 + BATCH, VALUES + self.size + self.dimension, WIDTH))
-        self.constants = np.empty((1 + self.size, WIDTH))
-        for i in range(1 + self.size):
+        self.constants = np.empty((transform.inputs.size(), WIDTH))
+        for i in range(self.constants.shape[0]):
             self.inputs.push_back(&self.constants[i, 0])
         self.componentwise, self.report = componentwise, report
         self.steps_per_sweep = self.dimension if componentwise else 1

@@ -23,6 +23,7 @@ from pylife._data.sample import Sample, row_count, rows_of
 from pylife._estimation import large
 from pylife._estimation.labels import Labels
 from pylife._estimation.solving import LARGE
+from pylife._estimation.thinning import thinned
 
 SAMPLERS = ("joint", "componentwise")
 LANES = 8  # the core runs up to this many chains at once, on one thread
@@ -88,13 +89,16 @@ def chain_for_each(
     """One chain from the mode of each sample of a batch, in one call to the core.
 
     The result's `draws` is (samples, parameters, draws), and NaN for a sample whose posterior is
-    nowhere finite. The chains take their random numbers from `bits` in turn.
+    nowhere finite. The chains take their random numbers from `bits` in turn. The batch must be of
+    one sample unless the specification `shares_starts`.
     """
+    assert len(rows.lower) == 1 or target.specification.shares_starts
+    target = target.bounded_by(rows)
     samples = rows.for_core()
     log_times = np.log(samples.typical_time())
     settings.require_room(len(log_times), len(target.specification.names) + 1)
     middle = float(np.median(log_times))
-    starts = target.starts(target.transform(middle))
+    starts = target.starts(target.transform(middle), rows.take(0))
     chains = settings.core(target, middle).run(samples, log_times, starts, bits)
     if target.problem.reference is not None:
         _keep_labels(target.labels(target.problem.reference), chains)
@@ -111,6 +115,7 @@ class PosteriorSampler:
 
     def __init__(self, target: Target, sample: Sample) -> None:
         rows = rows_of(sample)
+        target = target.bounded_by(rows)
         self.target, self.unit = target, float(rows.typical_time())
         self._rows, self._log_time = rows, math.log(self.unit)
         transform = target.transform(self._log_time)
@@ -121,7 +126,9 @@ class PosteriorSampler:
                 f"The sample is impossible under {target.specification.name} at every value tried "
                 "that the priors allow. Check prior and fixed against the unit of the times."
             )
-        self._labels = target.labels(transform.parameters_at(ends[maxima.argmax()]))
+        self._labels = target.labels(
+            target.in_order(transform.parameters_at(ends[maxima.argmax()]))
+        )
         self.modes = self._distinct_modes(self._relabelled(ends, transform), maxima)
 
     def chains(
@@ -172,8 +179,8 @@ class PosteriorSampler:
 
     def _starts(self, sample: Sample, transform: ParameterTransform) -> FloatArray:
         if (size := row_count(sample)) <= LARGE:
-            return self.target.starts(transform)
-        subsample = large.thinned(sample, large.SUBSAMPLE_SIZES[-1])
+            return self.target.starts(transform, self._rows)
+        subsample = thinned(sample, large.SUBSAMPLE_SIZES[-1])
         found, _ = large.promising_starts(self.target.problem, transform, subsample, size)
         return np.vstack([found, *self.target.prior_starts(transform)[:2]])
 

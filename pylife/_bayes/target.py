@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -15,9 +15,12 @@ from pylife._bayes.densities import DefaultPrior, GivenPrior
 from pylife._bayes.priors import Prior, parse
 from pylife._core.distributions.model import Parameter
 from pylife._core.optimisation.transforms import ParameterTransform
+from pylife._data.rows import Rows
+from pylife._distributions.components import ordering
 from pylife._distributions.family import Family
+from pylife._distributions.symmetries import Exchange, relabelled
 from pylife._estimation.labels import Labels
-from pylife._estimation.problem import Problem
+from pylife._estimation.problem import Problem, starts_from_guesses
 from pylife._estimation.specification import Specification
 
 PriorLike: TypeAlias = Mapping[str, Prior | str] | Prior | str | None
@@ -72,23 +75,37 @@ class Target:
     def specification(self) -> Specification:
         return self.problem.specification
 
+    def bounded_by(self, rows: Rows) -> Target:
+        """The target for a sample of these rows."""
+        return replace(self, problem=self.problem.bounded_by([rows]))
+
     def transform(self, log_time: float) -> ParameterTransform:
         priors = tuple(map(self.priors.get, self.specification.names))
-        return self.specification.transform(self.problem.fixed, log_time, priors)
+        return self.specification.transform(
+            self.problem.fixed, log_time, priors, self.problem.time_range
+        )
 
     def labels(self, reference: Sequence[float]) -> Labels:
         """What keeps a mixture's labels, except between components that priors tell apart."""
-        given = [getattr(self.priors.get(name), "prior", None) for name in self.specification.names]
-        allowed = [
-            relabelling
-            for relabelling in self.specification.relabellings()
-            if all([given[i] for i in exchange.order] == given for exchange in relabelling)
-        ]
+        relabellings = self.specification.relabellings()
+        allowed = [each for each in relabellings if all(map(self._keeps_priors, each))]
         return self.specification.labels(reference, self.problem.fixed, allowed)
 
-    def starts(self, transform: ParameterTransform) -> FloatArray:
+    def in_order(self, values: Sequence[float]) -> list[float]:
+        """The values with like components in the order that a fit gives them."""
+        swaps = [swap for swap in self.specification.swaps if self._keeps_priors(swap.exchange)]
+        held = [name in self.problem.fixed for name in self.specification.names]
+        return list(relabelled(np.array(values), ordering(swaps, values, held)))
+
+    def _keeps_priors(self, exchange: Exchange) -> bool:
+        given = [getattr(self.priors.get(name), "prior", None) for name in self.specification.names]
+        return [given[i] for i in exchange.order] == given
+
+    def starts(self, transform: ParameterTransform, rows: Rows) -> FloatArray:
         """Rows of coordinates from which to seek the posterior's modes."""
         usual = self.specification.starts(transform.dimension)
+        if self.specification.has_guesses:
+            usual = starts_from_guesses(self.specification, transform, rows)
         return np.array([*usual.tolist(), *self.prior_starts(transform)])
 
     def prior_starts(self, transform: ParameterTransform) -> list[list[float]]:

@@ -13,6 +13,7 @@ from pylife._cli.exits import FitError
 from pylife._cli.output import Output
 from pylife._cli.sections import Section
 from pylife._distributions.family import Family
+from pylife._distributions.names import split_at_commas
 from pylife._distributions.sets import chosen_families
 from pylife._estimation.problem import METHOD_NAMES
 
@@ -62,6 +63,6 @@ def run(args: argparse.Namespace, console: Console) -> None:
 
 def _families(args: argparse.Namespace) -> list[Family]:
     own = models.own_family(args)
-    names = [name for text in args.families or ["default"] for name in text.split(",")]
+    names = [name for text in args.families or ["default"] for name in split_at_commas(text)]
     chosen = [models.over_own(name, own) or name for name in names if name.strip()]
     return chosen_families(chosen if own is None else [*chosen, own])

@@ -8,12 +8,18 @@ from pylife._cli.exits import UsageError
 from pylife._cli.parser import Parser, given
 from pylife._distributions import names
 from pylife._distributions.catalogue import FAMILIES
-from pylife._distributions.family import Family, structure_of
+from pylife._distributions.family import Family
 from pylife._distributions.sets import family_sets
-from pylife._distributions.structure import Generated, Structure
 
-_KINDS = {"cdf": "CDF", "sf": "survival function", "cumhazard": "cumulative hazard"}
-FAMILY_HELP = "a name from 'pylife families', or generators around one: 'sine(weibull)'"
+_KINDS = {
+    "cdf": "CDF, in x",
+    "sf": "survival function, in x",
+    "cumhazard": "cumulative hazard, in x",
+    "hazard": "hazard, in x",
+    "pdf": "density, in x",
+    "quantile": "quantile function, in u",
+}
+FAMILY_HELP = "a name from 'pylife families', or one built from those: 'cure(weibull)'"
 
 
 def add_formula(parser: Parser) -> None:
@@ -21,13 +27,18 @@ def add_formula(parser: Parser) -> None:
     group = parser.add_argument_group("a family of your own")
     one = group.add_mutually_exclusive_group()
     for kind, meaning in _KINDS.items():
-        one.add_argument(f"--{kind}", metavar="FORMULA", help=f"its {meaning}, in x")
+        one.add_argument(f"--{kind}", metavar="FORMULA", help=f"its {meaning}")
     group.add_argument(
         "--param",
         type=values.ranges,
         action="extend",
         metavar="NAME[=LOWER,UPPER]",
-        help="a parameter and its open range (default: 0,inf); repeatable",
+        help="a parameter and its range: open, or as in 'a=(0,1]' (default: 0,inf); repeatable",
+    )
+    group.add_argument(
+        "--support",
+        metavar="LOWER,UPPER",
+        help="where its density lives, as in 0,1 or mu,inf or '(-inf,inf)' (default: 0,inf)",
     )
     group.add_argument(
         "--name", type=_as_typed, help="what to call it, as in 'sine(NAME)' (default: formula)"
@@ -38,33 +49,28 @@ def own_family(args: argparse.Namespace) -> Family | None:
     """The family that the formula declares, if there is one."""
     formula, params = given(args, *_KINDS), values.by_name("--param", args.param)
     if not formula:
-        if params or args.name is not None:
-            raise UsageError("--param and --name need a formula: --cdf, --sf or --cumhazard.")
+        if params or args.name is not None or args.support is not None:
+            raise UsageError(
+                "--support, --param and --name need a formula, such as --cdf or --pdf."
+            )
         return None
     if not params:
         raise UsageError("name each parameter of the formula, as in --param lam --param p=0,1.")
     if args.name in FAMILIES or args.name in family_sets():
         raise UsageError(f"--name {args.name} is taken by a family or a set. Choose another.")
-    return Family.from_formula(args.name or "formula", params=params, **formula)
+    support = None if args.support is None else values.support(args.support)
+    return Family.from_formula(args.name or "formula", params=params, support=support, **formula)
 
 
 def over_own(text: str, own: Family | None) -> Family | None:
-    """The family that `text` names, if that is the user's own or generators around it."""
+    """The family that `text` names, if that is the user's own or is built from it."""
     if own is None:
         return None
-    nest = re.fullmatch(rf"((?:[\w\s-]+\()*)\s*{re.escape(own.name)}([\s)]*)", text)
-    if nest is None:
-        return None
-    if nest[1].count("(") != nest[2].count(")"):
+    # The name may be any text, so the library reads a placeholder instead.
+    marked, uses = re.subn(rf"(^|[(,])\s*{re.escape(own.name)}\s*(?=$|[),])", r"\1_", text)
+    if uses and text.count("(") != text.count(")"):
         raise ValueError(f"The brackets of the family {text!r} do not match.")
-    # The library reads the generators around a placeholder, which is then replaced.
-    return _with_baseline(structure_of(names.family(f"{nest[1]}exponential{nest[2]}")), own)
-
-
-def _with_baseline(structure: Structure, baseline: Family) -> Family:
-    if isinstance(structure, Generated):
-        return names.GENERATORS[structure.generator](_with_baseline(structure.baseline, baseline))
-    return baseline
+    return names.parsed(marked, {**FAMILIES, "_": own}) if uses else None
 
 
 def named_family(text: str, own: Family | None) -> Family:

@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 from pylife._base import checks
 from pylife._bayes import priors
 from pylife._cli.exits import UsageError
+from pylife._distributions.names import split_at_commas
 from pylife._distributions.quantities import QUANTITIES, checked_points
 
 Value = TypeVar("Value")
@@ -67,15 +68,34 @@ def assignments(text: str) -> list[tuple[str, float]]:
 
 
 @_reader
-def ranges(text: str) -> list[tuple[str, tuple[float, float]]]:
-    """Read `p=0,1` as a name and its range, or `a,b` as the names of positive parameters."""
+def ranges(text: str) -> list[tuple[str, tuple[float, float] | str]]:
+    """Read `p=0,1` or `p=(0,1]` as a name and its range, or `a,b` as positive parameters."""
     if "=" not in text:
         return [(name.strip(), (0.0, math.inf)) for name in text.split(",")]
     named = _NAMED.fullmatch(text)
+    if named and re.search(r"[][]", named[2]):
+        return [(named[1], named[2].strip())]
     ends = re.split("[,:]", named[2].strip().strip("()")) if named else []
     if not named or len(ends) != 2:
         raise ValueError(f"write NAME=LOWER,UPPER, as in p=0,1 or mu=-inf,inf, not {text!r}.")
     return [(named[1], (_float(ends[0]), _float(ends[1])))]
+
+
+def support(text: str) -> tuple[float | str, float | str]:
+    """Read `0,1` or `(mu,inf)` as two ends, each a number or a formula."""
+    ends = split_at_commas(text := text.strip())
+    if len(ends) == 1 and text[:1] in "([" and text[-1:] in ")]":
+        ends = split_at_commas(text[1:-1])
+    if len(ends) != 2:
+        raise UsageError(f"write --support LOWER,UPPER, as in 0,1 or mu,inf, not {text!r}.")
+    return _number_or_text(ends[0]), _number_or_text(ends[1])
+
+
+def _number_or_text(text: str) -> float | str:
+    try:
+        return _float(text)
+    except ValueError:
+        return text.strip()
 
 
 @_reader

@@ -74,6 +74,13 @@ class Rows:
         """The mean recorded time of the sample, or of each in a batch: a search's unit of time."""
         return self.for_core(may_fail_at_zero=False).typical_time()
 
+    def time_range(self, failures_only: bool = False) -> tuple[float, float]:
+        """The earliest time by which a unit had failed, and the latest at which one had not."""
+        present = self.weights > 0
+        last = present & self.failed if failures_only else present
+        first = self.upper.min(where=present, initial=np.inf)
+        return float(first), float(self.lower.max(where=last, initial=-np.inf))
+
     def for_core(self, may_fail_at_zero: bool = True) -> Samples:
         """The times and weights alone: an objective that uses covariates is given them apart."""
         lower, upper = self.lower, self.upper

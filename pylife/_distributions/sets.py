@@ -38,8 +38,8 @@ def chosen_families(choices: Any, resolve: Callable[[Any], Any] = names.family) 
 def _expanded(choice: Any) -> list[Any]:
     if not isinstance(choice, str) or choice in FAMILIES:
         return [choice]
-    if "," in choice:
-        return [family for part in choice.split(",") for family in _expanded(part.strip())]
+    if len(parts := names.split_at_commas(choice)) > 1:
+        return [family for part in parts for family in _expanded(part.strip())]
     sets = family_sets()
     if (key := choice.strip().lower().replace("-", "_")) in sets:
         return list(map(names.family, sets[key]))
@@ -53,4 +53,4 @@ def _expanded(choice: Any) -> list[Any]:
 def model_name(name: str) -> str:
     """A name that families share if they are one model with different parameters."""
     same = {alias: declared.same_as for alias, declared in DECLARED.items() if declared.same_as}
-    return re.sub(r"\w+(?=\)*$)", lambda base: same.get(base[0], base[0]), name)
+    return re.sub(r"\w+(?=[),]|$)", lambda base: same.get(base[0], base[0]), name)

@@ -54,10 +54,13 @@ def relabellings(model: Model) -> tuple[Relabelling, ...]:
     """The other ways to number a family's components: none, for most families."""
     if model.one_maximum:
         return ()
-    transform = ParameterTransform(model.parameters, {}, 0.0)
-    offsets = np.random.default_rng(0).uniform(-0.7, 0.7, transform.size)
-    point = np.array(transform.parameters_at(offsets))
-    exchanges = list(_exchanges(model, point))
+    return generated_by(model, tuple(_exchanges(model, _random_point(model))))
+
+
+@functools.lru_cache(maxsize=256)
+def generated_by(model: Model, exchanges: tuple[Exchange, ...]) -> tuple[Relabelling, ...]:
+    """The relabellings that some exchanges lead to, one after another."""
+    point = _random_point(model)
     found: list[Relabelling] = [()]
     images = [point]
     for known in found:  # a breadth-first search, so the list grows during the loop
@@ -69,10 +72,16 @@ def relabellings(model: Model) -> tuple[Relabelling, ...]:
     return tuple(found[1:])
 
 
+def _random_point(model: Model) -> FloatArray:
+    transform = ParameterTransform(model.parameters, {}, 0.0)
+    offsets = np.random.default_rng(0).uniform(-0.7, 0.7, transform.size)
+    return np.array(transform.parameters_at(offsets))
+
+
 def _exchanges(model: Model, point: FloatArray) -> Iterator[Exchange]:
     """The exchanges that keep the CDF at a random point, where no equality is a coincidence."""
     times = pointwise.quantile(model, np.linspace(0.01, 0.99, 50), list(point))
-    times = times[np.isfinite(times) & (times > 0)]
+    times = times[np.isfinite(times) & (times != 0)]
     if times.size < len(point):
         return
     cdf = pointwise.evaluate(model, "cdf", times, list(point))[0]

@@ -4,8 +4,10 @@ import math
 from collections.abc import Mapping
 
 from pylife._data.sample import Sample
-from pylife._estimation.large import SUBSAMPLE_SIZES, thinned
+from pylife._distributions.likelihood import chunks
+from pylife._estimation.large import SUBSAMPLE_SIZES
 from pylife._estimation.specification import Specification
+from pylife._estimation.thinning import thinned
 
 _LOG_LARGEST = math.log(1e307)  # both it and its reciprocal keep all their digits
 
@@ -24,9 +26,12 @@ class Axis:
         self.parameter = parameter = specification.coefficients[self.index]
         others = {other: value for other, value in params.items() if other != name}
         unit = thinned(sample, SUBSAMPLE_SIZES[0]).typical_time()
-        self._transform = specification.transform(others, math.log(unit))
+        time_range = specification.time_range(chunks(sample))
+        self._transform = specification.transform(others, math.log(unit), None, time_range)
         self.ends = {-1: parameter.lower, 1: parameter.upper}
         self.closed = {-1: parameter.includes_lower, 1: parameter.includes_upper}
+        if (bound := self._transform.data_bounds.get(self.index)) is not None:
+            self.ends[-parameter.support_end], self.closed[-parameter.support_end] = bound, True
         self.bounds = {side: self.coordinate(end) for side, end in self.ends.items()}
 
     def coordinate(self, value: float) -> float:

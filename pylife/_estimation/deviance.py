@@ -25,9 +25,12 @@ def fit_holding(
     """
     fixed = FrozenDict({**solution.problem.fixed, **held})
     problem = replace(solution.problem, fixed=fixed, start=start and {**start, **held})
+    if start is None and solution.specification.swaps:
+        problem = replace(problem, reference=tuple(solution.values.tolist()))
     found = solve(problem, solution.sample)
     is_spike = found.spike[0] and _status(found) == "unbounded"
-    if is_spike or not np.isfinite(found.objective[0]):
+    is_spurious = start is None and found.first().irregularity == "is spurious"
+    if is_spike or is_spurious or not np.isfinite(found.objective[0]):
         return None
     # A search may find a mixture's components in the other order, and so hold the wrong one.
     labels = solution.specification.labels(solution.values.tolist(), solution.problem.fixed)

@@ -12,6 +12,7 @@ from pylife._data.sample import Sample, as_sample, rows_of
 from pylife._distributions.family import Family
 from pylife._estimation.messages import explain
 from pylife._estimation.problem import DISTANCES, Problem, require_failures
+from pylife._estimation.regularity import irregularities
 from pylife._estimation.result import Fit
 from pylife._estimation.sandwich import standard_errors
 from pylife._estimation.solving import solve
@@ -65,6 +66,9 @@ def build_fit(problem: Problem, sample: Sample, estimates: Estimates) -> Fit:
     if problem.method in DISTANCES:
         errors, covariances = standard_errors(problem, rows_of(sample).take(None), estimates)
         objective, se, cov = -objective, errors[0].tolist(), read_only(covariances[0])
+    message = explain(problem, found, estimates)
+    if found.status in ("converged", "boundary"):
+        message = " ".join([message, *irregularities(problem, sample, found.values)])
     return Fit(
         family=specification.family,
         sample=sample,
@@ -75,7 +79,7 @@ def build_fit(problem: Problem, sample: Sample, estimates: Estimates) -> Fit:
         loglik=loglik,
         objective=objective,
         status=found.status,
-        message=explain(problem, found, estimates),
+        message=message,
         fixed=problem.fixed,
         _problem=problem,
         _iterations=found.iterations,

@@ -42,19 +42,9 @@ class Labels:
             values[:, points] = relabelled(values[:, points], relabelling)
 
     def keep_in_estimates(self, found: Estimates) -> None:
-        """Relabel each row in place, with its errors and the direction in which it diverged."""
+        """Relabel each row in place."""
         for relabelling, rows in self._improvements(found.values.T):
-            values = found.values[rows].T
-            jacobian = _jacobian(functools.partial(relabelled, relabelling=relabelling), values)
-            # A NaN covariance concerns its own parameters, so it must not spread through a zero.
-            is_unknown = _matvec(jacobian != 0, np.isnan(found.se[rows]))
-            cov = jacobian @ np.nan_to_num(found.cov[rows]) @ jacobian.mT
-            cov[is_unknown[:, :, None] | is_unknown[:, None, :]] = np.nan
-            found.values[rows], found.cov[rows] = relabelled(values, relabelling).T, cov
-            found.se[rows] = np.sqrt(np.diagonal(cov, axis1=1, axis2=2))
-            drift = np.sign(_matvec(jacobian, found.drift[rows]))
-            is_ridge = found.status[rows, None] == STATUSES.index("unidentified")
-            found.drift[rows] = np.where(is_ridge, abs(drift), drift)
+            relabel_estimates(found, relabelling, rows)
 
     def _improvements(self, values: FloatArray) -> Iterator[tuple[Relabelling, IntArray]]:
         """Relabellings, each with the points that it brings nearest. The caller applies them."""
@@ -91,6 +81,21 @@ class Labels:
             gradient = np.linalg.solve(_jacobian(coordinates, reference)[0].T, gradient[:, finite])
             # A floor, so that a coefficient which has diverged still counts for something.
             return log_time, coordinates(reference), np.square(gradient).sum(axis=1) + 1e-6
+
+
+def relabel_estimates(found: Estimates, relabelling: Relabelling, rows: IntArray) -> None:
+    """Relabel some rows in place, with their errors and the directions in which they diverged."""
+    values = found.values[rows].T
+    jacobian = _jacobian(functools.partial(relabelled, relabelling=relabelling), values)
+    # A NaN covariance concerns its own parameters, so it must not spread through a zero.
+    is_unknown = _matvec(jacobian != 0, np.isnan(found.se[rows]))
+    cov = jacobian @ np.nan_to_num(found.cov[rows]) @ jacobian.mT
+    cov[is_unknown[:, :, None] | is_unknown[:, None, :]] = np.nan
+    found.values[rows], found.cov[rows] = relabelled(values, relabelling).T, cov
+    found.se[rows] = np.sqrt(np.diagonal(cov, axis1=1, axis2=2))
+    drift = np.sign(_matvec(jacobian, found.drift[rows]))
+    is_ridge = found.status[rows, None] == STATUSES.index("unidentified")
+    found.drift[rows] = np.where(is_ridge, abs(drift), drift)
 
 
 def _coordinates(ranges: Sequence[Parameter], log_time: float, values: FloatArray) -> FloatArray:

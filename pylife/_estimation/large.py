@@ -15,8 +15,9 @@ from pylife._core.optimisation.search import Search
 from pylife._core.optimisation.transforms import ParameterTransform
 from pylife._data.rows import Rows
 from pylife._data.sample import Sample, row_count, rows_of
-from pylife._distributions.likelihood import CHUNK, chunks
+from pylife._distributions.likelihood import CHUNK
 from pylife._estimation.problem import Problem
+from pylife._estimation.thinning import thin, thinned
 
 # Starts are explored on the first size, and the best few refined on the second.
 SUBSAMPLE_SIZES = (2_000, 20_000)
@@ -78,13 +79,13 @@ def promising_starts(
 
     The flag says whether a spike was passed over.
     """
-    starts, passed_a_spike = problem.starts(transform, subsample.entry is not None), False
+    starts, passed_a_spike = problem.starts(transform, subsample), False
     if problem.start is not None:
         return starts, passed_a_spike
     for size in SUBSAMPLE_SIZES:
         if 2 * size > total_rows:
             break
-        rows = _thin(subsample, size / subsample.size)
+        rows = thin(subsample, size / subsample.size)
         if problem.method != "mle" and rows.weight is not None:
             # These methods count ties, so they need whole weights in about the same proportion.
             rows = replace(rows, weight=np.round(rows.weight / rows.weight[rows.weight > 0].min()))
@@ -92,8 +93,8 @@ def promising_starts(
         search = Search(objective, transform, close_starts=size > SUBSAMPLE_SIZES[0])
         ends, maxima = search.explore(starts)
         passed_a_spike |= search.met_spike
-        if len(ends) > 1 and objective.has_spike(transform.parameters_at(ends[maxima.argmax()])):
-            is_spike = np.array([objective.has_spike(transform.parameters_at(end)) for end in ends])
+        if len(ends) > 1 and _is_irregular(objective, transform, ends[maxima.argmax()]):
+            is_spike = np.array([_is_irregular(objective, transform, end) for end in ends])
             if np.isfinite(maxima[~is_spike]).any():
                 ends, maxima, passed_a_spike = ends[~is_spike], maxima[~is_spike], True
         # Sampling error moves the gap between two maxima by about this much.
@@ -104,6 +105,12 @@ def promising_starts(
     return starts, passed_a_spike
 
 
+def _is_irregular(objective: Objective, transform: ParameterTransform, end: FloatArray) -> bool:
+    values = transform.parameters_at(end)
+    extremes = list(transform.data_bounds.values())
+    return objective.has_spike(values, extremes) or objective.is_spurious(values)
+
+
 def _candidates(ends: FloatArray, maxima: FloatArray, margin: float, same: float) -> FloatArray:
     """The ends whose maxima are within `margin` of the best, and more than `same` apart."""
     kept: list[int] = []
@@ -111,33 +118,3 @@ def _candidates(ends: FloatArray, maxima: FloatArray, margin: float, same: float
         if not kept or maxima.max() - margin < maxima[row] < maxima[kept[-1]] - same:
             kept.append(row)
     return ends[kept[:_MOST_CANDIDATES]]
-
-
-def thinned(sample: Sample, size: int) -> Rows:
-    """About `size` rows that stand for the sample."""
-    share = size / row_count(sample)
-    return Rows.concatenate([_thin(rows, share) for rows in chunks(sample)])
-
-
-def _thin(rows: Rows, share: float) -> Rows:
-    """A share of the rows, evenly spaced by weight. Rare failures are kept, at a lower weight."""
-    if share > 0.5:
-        return rows
-    size = math.ceil(share * rows.size)
-    if rows.weight is None:
-        systematic = rows.take(_spaced(rows.size, size).astype(int))
-        if np.count_nonzero(systematic.failed) > size / 10:
-            return systematic
-    kept = np.zeros(rows.size)
-    for stratum in map(np.flatnonzero, (rows.failed, ~rows.failed)):
-        running = np.cumsum(rows.weights[stratum])
-        if stratum.size and running[-1] > 0:
-            hits = stratum[np.searchsorted(running, _spaced(running[-1], size))]
-            np.add.at(kept, hits, running[-1] * share / size)
-    return replace(rows, weight=kept).take(kept > 0)
-
-
-def _spaced(length: float, count: int) -> FloatArray:
-    """One position in each of `count` equal intervals, out of step with any period in the data."""
-    steps = np.arange(count)  # multiples of the golden ratio are evenly spread, and never repeat
-    return (steps + (0.5 + steps * 0.6180339887498949) % 1) * (length / count)

@@ -3,43 +3,47 @@
 import math
 
 from pylife._base.wording import listed
+from pylife._core.distributions.model import Parameter
 from pylife._core.optimisation.estimates import Estimate, Estimates
+from pylife._distributions.components import FEWEST_UNITS
 from pylife._estimation.problem import Problem
 
+_HIGHEST_REGULAR = " This is the highest regular maximum."
 _BESIDE_A_SPIKE = (
-    " This is the highest regular maximum. The likelihood also grows without limit at a spike, "
-    "where the density piles up on one failure time, but such a point is no estimate."
+    f"{_HIGHEST_REGULAR} The likelihood also grows without limit at a spike, where the density "
+    "piles up on one failure time, but such a point is no estimate."
 )
+_SPURIOUS = f"a component holds fewer than {FEWEST_UNITS} units or a narrow cluster of times"
+_IRREGULAR = {
+    "none": "",
+    "passed spurious": f"{_HIGHEST_REGULAR} There is a higher one at which {_SPURIOUS}, but such "
+    "maxima arise by chance.",
+    "passed limit": f"{_HIGHEST_REGULAR} The fit is slightly better in a limit, where a parameter "
+    "diverges.",
+    "is spurious": f" But {_SPURIOUS}, which can arise by chance, and no other maximum was found. "
+    "Try fewer components.",
+}
 
 
 def explain(problem: Problem, first: Estimate, found: Estimates) -> str:
     """The message of a fit, from the first row of the core's estimates."""
-    status, aside = first.status, _BESIDE_A_SPIKE if first.spike else ""
+    status = first.status
+    aside = _IRREGULAR[first.irregularity] or (_BESIDE_A_SPIKE if first.spike else "")
     if status == "converged":
         return f"The gradient is zero and the Hessian is definite.{aside}"
     parameters = problem.specification.coefficients
     drifting = [(p, sign) for p, sign in zip(parameters, found.drift[0], strict=True) if sign]
     if status == "boundary":
-        ends = [
-            f"{p.name} = {value:g}"
-            for p, value in zip(parameters, first.values, strict=True)
-            if p.name not in problem.fixed and value in (p.lower, p.upper)
-        ]
-        remedy = "profile or bootstrap" if problem.method == "mle" else "bootstrap"
-        return (
-            f"The best point is on the boundary, at its edge {listed(ends)}, where standard errors "
-            f"do not apply. Any others treat that value as known. Use {remedy} intervals, or fix "
-            f"the parameter there to fit the simpler model.{aside}"
-        )
+        return _on_boundary(problem, first) + aside
     if status == "unbounded":
-        limits = [f"{p.name} -> {p.upper if sign > 0 else p.lower:g}" for p, sign in drifting]
-        return _without_maximum(listed(limits), first.spike, bool(found.blocked[0]))
+        return _without_maximum(problem, first, drifting, bool(found.blocked[0]))
     if status == "unidentified":
         names = listed([p.name for p, _ in drifting]) or "some parameters"
+        remedy = "Use fewer components, or fix" if _has_components(problem) else "Fix"
         return (
             f"Many values of {names} fit equally well, so these are one choice among them, and "
             "there are no standard errors. The information criteria count every free parameter. "
-            "Fix one of them to remove the ridge."
+            f"{remedy} one of them to remove the ridge."
         )
     if found.blocked[0]:
         return (
@@ -57,13 +61,52 @@ def explain(problem: Problem, first: Estimate, found: Estimates) -> str:
     )
 
 
-def _without_maximum(limits: str, is_spike: bool, is_blocked: bool) -> str:
-    way = f" as {limits}" if limits else ""
-    if is_spike:
+def _on_boundary(problem: Problem, first: Estimate) -> str:
+    ends = []
+    for p, value, se in zip(
+        problem.specification.coefficients, first.values, first.se, strict=True
+    ):
+        if p.name not in problem.fixed and value in (p.lower, p.upper):
+            ends.append(f"{p.name} = {value:g}")
+        elif p.support_end and math.isnan(se):
+            time = "first failure" if p.support_end < 0 else "last time"
+            ends.append(f"{p.name} = {value:g} (the {time})")
+    remedy = "profile or bootstrap" if problem.method == "mle" else "bootstrap"
+    return (
+        f"The best point is on the boundary, at its edge {listed(ends)}, where standard errors "
+        f"do not apply. Any others treat that value as known. Use {remedy} intervals, or fix "
+        "the parameter there to fit the simpler model."
+    )
+
+
+def _without_maximum(
+    problem: Problem, first: Estimate, drifting: list[tuple[Parameter, int]], is_blocked: bool
+) -> str:
+    # An end of the support that moves inwards stops at the data, and does not diverge.
+    limits = [
+        f"{p.name} -> {p.upper if sign > 0 else p.lower:g}"
+        for p, sign in drifting
+        if sign != -p.support_end
+    ]
+    way = f" as {listed(limits)}" if limits else ""
+    remedy = (
+        f"Use a simpler family, or fix {'one of these parameters' if limits else 'a parameter'}"
+    )
+    model = problem.specification.model
+    if first.spike and _has_components(problem):
+        remedy = "Use fewer components, or fix a parameter"
+    elif (first.spike or is_blocked) and not model.support.is_fixed and problem.method == "mle":
+        remedy = (
+            'Use maximum product spacing, method="mps", which has no such fault, or fix a parameter'
+        )
+    if first.spike:
         cause = (
             f"The likelihood grows without limit{way}, at a spike where the density piles up on "
             "one failure time, and the search found no regular maximum"
         )
+    elif is_blocked and model.constraint:
+        cause = "The fit keeps improving until it is no distribution, so these are not estimates."
+        return f"{cause} {model.constraint[1]}"
     elif is_blocked:
         cause = (
             f"The fit keeps improving{way} until the formula overflows, loses its digits or has "
@@ -71,7 +114,8 @@ def _without_maximum(limits: str, is_spike: bool, is_blocked: bool) -> str:
         )
     else:
         cause = f"The fit keeps improving{way}, so no best point exists within floating point"
-    return (
-        f"{cause}. The estimates are one point on the way and have no standard errors. Use a "
-        f"simpler family, or fix {'one of these parameters' if limits else 'a parameter'}."
-    )
+    return f"{cause}. The estimates are one point on the way and have no standard errors. {remedy}."
+
+
+def _has_components(problem: Problem) -> bool:
+    return len(problem.specification.components) > 1

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -16,10 +17,13 @@ from pylife._core.optimisation.objectives import METHODS, SampleObjective
 from pylife._core.optimisation.search import Search
 from pylife._core.optimisation.transforms import ParameterTransform
 from pylife._data.rows import Rows
-from pylife._data.sample import Sample, failures_at_zero
+from pylife._data.sample import Sample
+from pylife._distributions.components import ordering
 from pylife._distributions.family import Family
+from pylife._estimation.labels import relabel_estimates
 from pylife._estimation.specification import Specification, as_specification
 from pylife._estimation.starts import spread_starts
+from pylife._estimation.supports import require_within_support
 
 METHOD_NAMES = {
     "mle": "maximum likelihood",
@@ -42,6 +46,7 @@ class Problem:
     """A specification, an estimator, the coefficients held fixed, and where the search starts.
 
     A mixture's components are labelled as at the values `reference`, if those are given.
+    `time_range` is that of the sample being fitted, if it bounds a coefficient.
     """
 
     specification: Specification
@@ -50,6 +55,7 @@ class Problem:
     start: Mapping[str, float] | None = None
     start_count: int | None = None
     reference: tuple[float, ...] | None = None
+    time_range: tuple[float, float] | None = None
 
     @classmethod
     def checked(
@@ -102,25 +108,7 @@ class Problem:
     def require_sample(self, sample: Sample) -> None:
         """Refuse a sample that this problem cannot be solved on."""
         self.require_method(sample)
-        zeros = failures_at_zero(sample)
-        if zeros.size and not self._admits_zero():
-            raise ValueError(
-                f"time in row {zeros[0] + 1} is a failure at time 0, but "
-                f"{self.specification.name} needs positive failure times. If the unit failed "
-                "before some first reading, give that interval with Sample.intervals; or use a "
-                "family that allows 0, like exponential."
-            )
-
-    def _admits_zero(self) -> bool:
-        """Whether the density at time 0 is finite and positive, whatever the free coefficients."""
-        for shift in (0.83, 1.21):  # two arbitrary points, which avoid special cases like shape = 1
-            values = [
-                self.fixed.get(c.name, min(c.typical * shift + 0.01, (c.typical + c.upper) / 2))
-                for c in self.specification.coefficients
-            ]
-            if not np.isfinite(self.specification.distribution(values).logpdf(0)):
-                return False
-        return True
+        require_within_support(self.specification, self.fixed, sample)
 
     @property
     def free(self) -> list[int]:
@@ -132,26 +120,47 @@ class Problem:
         lower, upper = self.specification.ends
         return (values > lower) & (values < upper) & np.isin(np.arange(len(lower)), self.free)
 
+    def bounded_by(self, pieces: Iterable[Rows]) -> Problem:
+        """The problem for a sample whose rows are in these pieces."""
+        if not self.specification.has_data_bounds:
+            return self
+        return replace(self, time_range=self.specification.time_range(pieces))
+
     def transform(self, log_time: float) -> ParameterTransform:
-        return self.specification.transform(self.fixed, log_time)
+        return self.specification.transform(self.fixed, log_time, None, self.time_range)
 
     def objective(self, rows: Rows) -> SampleObjective:
         return self.specification.objective(self.method).use(rows.for_core())
 
-    def starts(self, transform: ParameterTransform, truncated: bool = False) -> FloatArray:
+    def starts(self, transform: ParameterTransform, rows: Rows) -> FloatArray:
         """Rows of coordinates to search from."""
+        specification, dimension = self.specification, transform.dimension
         if self.start is not None:
             return np.array([transform.coordinates(self.start)])
+        if specification.has_guesses:
+            return starts_from_guesses(specification, transform, rows, self.start_count)
         if self.start_count is not None:
-            return spread_starts(transform.dimension, self.start_count)
-        if self.specification.one_maximum:
-            is_safe = self.method == "mle" and not truncated
-            return spread_starts(transform.dimension, 1 if is_safe else 4)
+            return spread_starts(dimension, self.start_count)
+        if specification.one_maximum:
+            is_safe = self.method == "mle" and rows.entry is None
+            return spread_starts(dimension, 1 if is_safe else 4)
         # A distance can ignore an outlier at a bounded cost, so it has more local minima.
-        return self.specification.starts(transform.dimension, 2 if self.method in DISTANCES else 1)
+        return specification.starts(dimension, 2 if self.method in DISTANCES else 1)
+
+    def solve_one(self, rows: Rows, may_fail_at_zero: bool = True) -> Estimates:
+        """Fit one sample that is small enough to explore in full."""
+        samples = rows.for_core(may_fail_at_zero)
+        transform = self.bounded_by([rows]).transform(math.log(samples.typical_time()))
+        objective = self.specification.objective(self.method).use(samples)
+        return Search(objective, transform).run(self.starts(transform, rows))
 
     def solve_many(self, rows: Rows) -> Estimates:
-        """Fit each sample of a batch, in one call to the core."""
+        """Fit each sample of a batch: in one call to the core, if they can share their starts."""
+        if not self.specification.shares_starts:
+            found = Estimates(len(rows.lower), len(self.specification.names))
+            for number in range(len(rows.lower)):
+                found.put(number, self.solve_one(rows.take(number)))
+            return self.labelled(found)
         samples = rows.for_core()
         log_times = np.log(samples.typical_time())
         # A given start becomes coordinates in one unit of time, which all samples must then share.
@@ -159,14 +168,38 @@ class Problem:
             log_times[:] = np.median(log_times)
         transform = self.transform(float(log_times[0]))
         search = Search(self.specification.objective(self.method), transform)
-        starts = self.starts(transform, rows.entry is not None)
-        return self.labelled(search.run_many(samples, log_times, starts))
+        return self.labelled(search.run_many(samples, log_times, self.starts(transform, rows)))
 
     def labelled(self, found: Estimates) -> Estimates:
-        """The estimates, after relabelling any whose components have changed places."""
+        """The estimates with their components as in `reference` or `start`, or else in order."""
         if self.reference is not None:
             self.specification.labels(self.reference, self.fixed).keep_in_estimates(found)
+        elif self.start is None and (swaps := self.specification.swaps):
+            held = [name in self.fixed for name in self.specification.names]
+            for row in np.flatnonzero(np.isfinite(found.objective)):
+                if exchanges := ordering(swaps, found.values[row], held):
+                    relabel_estimates(found, exchanges, np.array([row]))
         return found
+
+
+def starts_from_guesses(
+    specification: Specification,
+    transform: ParameterTransform,
+    rows: Rows,
+    count: int | None = None,
+) -> FloatArray:
+    """What the data suggest, then `count` starts that ignore them, or as many as are needed."""
+    guesses = specification.guesses(rows)
+    starts = np.array([transform.coordinates(guess) for guess in guesses])
+    # A coordinate that no guess sets, such as a generator's, needs the usual search.
+    is_open = starts == 0
+    if count is None and not is_open.any():
+        return starts
+    spread = specification.starts(transform.dimension)
+    turns = np.arange(len(spread)) % len(starts)
+    filled = np.where(is_open[turns], spread, starts[turns])
+    others = spread_starts(transform.dimension, count or len(spread) // 2)
+    return np.vstack([starts, filled, others])
 
 
 def _by_name(specification: Specification, values: Any, argument: str) -> Mapping[str, Any]:

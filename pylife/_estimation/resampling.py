@@ -112,7 +112,7 @@ def _refit(problem: Problem, rows: Rows) -> Refits:
     count, width = rows.lower.shape
     if width > LARGE and problem.start is None:  # a search is far quicker through a subsample
         samples = (sample_of(rows.take(i)) for i in range(count))
-        found = [problem.labelled(solve(problem, sample, 1)) for sample in samples]
+        found = [solve(problem, sample, 1) for sample in samples]
     else:
         found = [problem.solve_many(rows)]
     return _joined(Refits(e.values, e.status, e.drift, np.empty((len(e.status), 0))) for e in found)

@@ -20,6 +20,7 @@ from pylife._estimation.bootstrap import Bootstrap, run_bootstrap
 from pylife._estimation.prediction import delta_limits, flat_points, prediction_table
 from pylife._estimation.problem import DISTANCES, METHOD_NAMES, Problem
 from pylife._estimation.profile import profile_curve, profile_interval
+from pylife._estimation.regularity import irregularities
 from pylife._estimation.solving import Solution
 from pylife._estimation.wald import LIMITS, limits_table
 
@@ -122,6 +123,7 @@ class Fit(Result):
             ends = solution.specification.ends
             limits = LIMITS[method](solution.values, solution.se, level, ends)
             table = limits_table(list(self.params), "parameter", solution.values, limits)
+            self._warn_if_irregular()
         if table["lower"].isna().any():
             checks.warn(f"Some limits are NaN, because the fit is {self.status}. {self.message}")
         return table
@@ -159,6 +161,7 @@ class Fit(Result):
                 "The variances are beyond the range of floating point. Put the times in a unit "
                 'that makes them nearer 1, or use method="bootstrap".'
             )
+        self._warn_if_irregular()
         specification, values, cov = solution.specification, solution.values[None], self.cov[None]
         estimate, lower, upper = delta_limits(specification, quantity, at, values, cov, level)
         return prediction_table(quantity, at, estimate[0], (lower[0], upper[0]))
@@ -209,6 +212,15 @@ class Fit(Result):
             self._problem, self.sample, self.params, values, se, self.loglik, self.status
         )
 
+    def _irregularities(self) -> list[str]:
+        if self.status not in ("converged", "boundary"):
+            return []
+        return irregularities(self._problem, self.sample, list(self.params.values()))
+
+    def _warn_if_irregular(self) -> None:
+        for reason in self._irregularities():
+            checks.warn(reason)
+
     def _heading(self) -> str:
         return f"{name_of(self)} fitted by {METHOD_NAMES[self.method]}\n{self.sample}"
 
@@ -223,7 +235,8 @@ class Fit(Result):
         if self.fixed:
             notes.append(f"Held fixed: {', '.join(self.fixed)}")
         status = f"Status: {self.status}. {self.message}"
-        return [*notes, status if self.status == "converged" else Note(status, "warning")]
+        is_regular = self.status == "converged" and not self._irregularities()
+        return [*notes, status if is_regular else Note(status, "warning")]
 
 
 def solution_of(fit: Fit) -> Solution:

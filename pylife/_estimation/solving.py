@@ -1,13 +1,12 @@
 """Runs the search on one sample, and holds what it found for the methods that build on it."""
 
-import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
 from pylife._base.arrays import FloatArray
 from pylife._core.optimisation.estimates import Estimates
-from pylife._core.optimisation.search import Search
 from pylife._data.sample import Sample, failures_at_zero, row_count, rows_of
+from pylife._distributions.likelihood import chunks
 from pylife._estimation.large import SUBSAMPLE_SIZES, solve_large
 from pylife._estimation.problem import Problem
 from pylife._estimation.specification import Specification
@@ -35,8 +34,5 @@ class Solution(NamedTuple):
 def solve(problem: Problem, sample: Sample, workers: int | None = None) -> Estimates:
     """The core's estimates, in one row, for a sample that has been checked."""
     if row_count(sample) > LARGE:
-        return solve_large(problem, sample, workers)
-    rows = rows_of(sample).for_core(failures_at_zero(sample).size > 0)
-    transform = problem.transform(math.log(rows.typical_time()))
-    objective = problem.specification.objective(problem.method).use(rows)
-    return Search(objective, transform).run(problem.starts(transform, sample.truncated))
+        return problem.labelled(solve_large(problem.bounded_by(chunks(sample)), sample, workers))
+    return problem.labelled(problem.solve_one(rows_of(sample), failures_at_zero(sample).size > 0))

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property, lru_cache, partial
 from typing import Any
@@ -17,12 +18,12 @@ from pylife._core.optimisation.objectives import SampleObjective, row_logliks
 from pylife._core.optimisation.transforms import ParameterTransform
 from pylife._data.rows import Rows
 from pylife._data.sample import Sample
-from pylife._distributions import likelihood, names, quantities
-from pylife._distributions.family import Distribution, Family, model_of
+from pylife._distributions import components, likelihood, names, quantities
+from pylife._distributions.family import Distribution, Family, model_of, structure_of
 from pylife._distributions.functions import flatten
 from pylife._distributions.parameters import checked_values
-from pylife._distributions.symmetries import Relabelling, relabellings
-from pylife._estimation import plans
+from pylife._distributions.symmetries import Relabelling, generated_by, relabellings
+from pylife._estimation import guesses, plans
 from pylife._estimation.labels import Labels
 from pylife._estimation.starts import default_start_count, spread_starts
 
@@ -65,15 +66,39 @@ class Specification:
 
     def objective(self, method: str) -> SampleObjective:
         """What a method maximises, as a function of the coefficients. It has no rows yet."""
-        return SampleObjective(self.model, method)
+        if len(self.components) == 1:
+            return SampleObjective(self.model, method)
+        return SampleObjective(self.model, method, partial(components.is_spurious, self.components))
 
     def starts(self, dimension: int, factor: int = 1) -> FloatArray:
         """Where a global search starts, in coordinates: `factor` times as many as usual."""
         return spread_starts(dimension, factor * default_start_count(dimension))
 
+    @cached_property
+    def has_guesses(self) -> bool:
+        return guesses.needs_guesses(structure_of(self.family))
+
+    def guesses(self, rows: Rows) -> list[dict[str, float]]:
+        """Further starts that the data suggest, for some or all of the coefficients."""
+        found = guesses.guesses(structure_of(self.family), rows).tolist()
+        named = [self.named(values).items() for values in found]
+        return [{name: value for name, value in each if math.isfinite(value)} for each in named]
+
+    @cached_property
+    def components(self) -> tuple[components.Component, ...]:
+        """Those of a mixture or a series. Any other model has one."""
+        return components.components(structure_of(self.family))
+
+    @cached_property
+    def swaps(self) -> tuple[components.Swap, ...]:
+        """The exchanges of like components, in a family that was built from them."""
+        return components.swaps(structure_of(self.family))
+
     def relabellings(self) -> tuple[Relabelling, ...]:
         """The other orders of a mixture's components, which all give the same likelihood."""
-        return relabellings(self.model)
+        if len(self.components) == 1:
+            return relabellings(self.model)
+        return generated_by(self.model, tuple(swap.exchange for swap in self.swaps))
 
     def resampling_plan(self, sample: Sample, values: Sequence[float]) -> plans.ResamplingPlan:
         """How to simulate samples that are censored and truncated as this one was."""
@@ -102,10 +127,32 @@ class Specification:
         """A user's values for some of the coefficients, if they are in range."""
         return checked_values(self.name, self.coefficients, given, argument)
 
+    @cached_property
+    def has_data_bounds(self) -> bool:
+        """Whether a coefficient is an end of the support, which the sample must lie within."""
+        return any(coefficient.support_end for coefficient in self.coefficients)
+
+    @property
+    def shares_starts(self) -> bool:
+        """Whether all samples have the same coordinates and starts, apart from their unit."""
+        return not (self.has_guesses or self.has_data_bounds)
+
+    def time_range(self, pieces: Iterable[Rows]) -> tuple[float, float] | None:
+        """The latest that the support may begin and the earliest that it may end, if it matters."""
+        if not self.has_data_bounds:
+            return None
+        has_cure = self.model.log_mass_at_infinity is not None
+        firsts, lasts = zip(*[rows.time_range(has_cure) for rows in pieces], strict=True)
+        return min(firsts), max(lasts)
+
     def transform(
-        self, fixed: Mapping[str, float], log_time: float, priors: tuple[Any, ...] | None = None
+        self,
+        fixed: Mapping[str, float],
+        log_time: float,
+        priors: tuple[Any, ...] | None = None,
+        time_range: tuple[float, float] | None = None,
     ) -> ParameterTransform:
-        return ParameterTransform(self.coefficients, fixed, log_time, priors)
+        return ParameterTransform(self.coefficients, fixed, log_time, priors, time_range)
 
     def labels(
         self,

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 STATUSES: tuple[str, ...]
+IRREGULARITIES: tuple[str, ...]
 
 class Estimate(NamedTuple):
     status: str
@@ -13,6 +14,7 @@ class Estimate(NamedTuple):
     cov: NDArray[np.float64]
     iterations: int
     spike: bool
+    irregularity: str
 
 class Estimates:
     def __init__(self, count: int, size: int) -> None: ...
@@ -32,4 +34,7 @@ class Estimates:
     def blocked(self) -> NDArray[np.int8]: ...
     @property
     def drift(self) -> NDArray[np.int8]: ...
+    @property
+    def irregularity(self) -> NDArray[np.int8]: ...
+    def put(self, index: int, other: Estimates) -> None: ...
     def first(self) -> Estimate: ...

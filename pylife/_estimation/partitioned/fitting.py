@@ -120,6 +120,9 @@ def fit_partitioned(
     require_failures(sample := cast(Sample, totals))
     parts.keep(list(map(str, options.columns.values())))
     size = sum(survey.rows for survey in surveys)
+    if ranges := [survey.time_range for survey in surveys if survey.time_range]:
+        firsts, lasts = zip(*ranges, strict=True)
+        problem = replace(problem, time_range=(min(firsts), max(lasts)))
     return build_fit(problem, sample, _solve(problem, parts, options, size, totals.failures))
 
 
@@ -134,7 +137,7 @@ def _solve(problem: Problem, parts: Any, options: Options, size: int, failures: 
     def each_part(*arguments: Any) -> list[FloatArray]:
         return _nonempty(parts.map(partial(loglik_jet, problem, arguments, options)))
 
-    return large.solve_in_parts(problem, each_part, failures, rows, size)
+    return problem.labelled(large.solve_in_parts(problem, each_part, failures, rows, size))
 
 
 def _nonempty(results: list[Any]) -> list[Any]:

@@ -20,8 +20,8 @@ from pylife._data.files.table import Column, Table, cell_text
 from pylife._data.rows import Rows
 from pylife._data.sample import Sample, row_count
 from pylife._distributions.likelihood import chunks
-from pylife._estimation.large import thinned
 from pylife._estimation.problem import Problem
+from pylife._estimation.thinning import thinned
 
 
 class Survey(NamedTuple):
@@ -33,6 +33,7 @@ class Survey(NamedTuple):
     rows: int
     n: float
     failures: float
+    time_range: tuple[float, float] | None
 
 
 class _PartTable(Table):
@@ -57,7 +58,8 @@ def survey(problem: Problem, options: Options, name: str, frame: Any) -> Survey 
             elif role not in OUTCOMES and column.is_text and options.decimal is None:
                 raise ReadError(f'{column} holds numbers as text. Pass decimal="." or decimal=",".')
     columns = {role: column.name for role, column in roles.items()}
-    return Survey(name, columns, codes, row_count(sample), sample.n, sample.failures)
+    time_range = problem.specification.time_range(chunks(sample))
+    return Survey(name, columns, codes, row_count(sample), sample.n, sample.failures, time_range)
 
 
 def subsample(share: float, options: Options, name: str, frame: Any) -> Rows | None:

@@ -20,7 +20,7 @@ from pylife._data.sample import Sample
 from pylife._estimation.problem import Problem
 from pylife._estimation.result import Fit, iterations_of, name_of, problem_of
 from pylife._estimation.specification import Specification
-from pylife._presentation.storage import parts
+from pylife._presentation.storage import families, parts
 from pylife._presentation.storage.archive import (
     Archive,
     StorageError,
@@ -84,7 +84,7 @@ def _store_fit(fit: Fit, folder: str, arrays: Arrays) -> Record:
     }
     problem = problem_of(fit)
     return {
-        "family": parts.store_specification(problem.specification),
+        "family": families.store_specification(problem.specification),
         "method": fit.method,
         "fixed": fit.fixed,
         "start": problem.start,
@@ -96,7 +96,7 @@ def _store_fit(fit: Fit, folder: str, arrays: Arrays) -> Record:
 
 
 def _load_fit(record: Record, sample: Sample, archive: Archive, folder: str = "fit") -> Fit:
-    specification = parts.load_specification(entry(record, "family", dict))
+    specification = families.load_specification(entry(record, "family", dict))
     problem = Problem.checked(
         specification,
         entry(record, "method", str),
@@ -154,7 +154,7 @@ def _store_posterior(post: Posterior, arrays: Arrays) -> Record:
         for name, attached in target.priors.items()
     }
     return {
-        "family": parts.store_specification(target.specification),
+        "family": families.store_specification(target.specification),
         "fixed": post.fixed,
         "priors": priors,
         "mean_time": mean_time,
@@ -167,7 +167,7 @@ def _store_posterior(post: Posterior, arrays: Arrays) -> Record:
 
 
 def _load_posterior(record: Record, sample: Sample, archive: Archive) -> Posterior:
-    specification = parts.load_specification(entry(record, "family", dict))
+    specification = families.load_specification(entry(record, "family", dict))
     target, remarks = _load_target(record, specification)
     draws = archive.array("posterior/draws", (len(specification.names), None, None))
     (_, chains, length), free = draws.shape, len(target.priors)

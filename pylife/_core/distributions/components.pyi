@@ -1,0 +1,1 @@
+from cysrc.distributions.components import *  # noqa: F403

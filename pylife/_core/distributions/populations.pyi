@@ -1,0 +1,1 @@
+from cysrc.distributions.populations import *  # noqa: F403

@@ -1,0 +1,1 @@
+from cysrc.optimisation.support_ends import *  # noqa: F403

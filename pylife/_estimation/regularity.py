@@ -1,0 +1,111 @@
+"""Says when the large-sample theory behind standard errors fails at a fit's estimates."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from pylife._base.wording import counted
+from pylife._core.distributions import pointwise
+from pylife._core.distributions.composition import Cure
+from pylife._core.distributions.model import Model
+from pylife._data.sample import Sample, rows_of
+from pylife._distributions.family import structure_of
+from pylife._distributions.structure import built, descendants, is_generated_by
+from pylife._estimation.problem import Problem
+
+# Near an end that is estimated, the tail probability is a power of the distance from it. Maximum
+# likelihood is asymptotically normal only if that power is above this (Smith, 1985).
+_LEAST_POWER = 2
+# How far along the axis from the median that power is read: the second if the first has no value.
+_DEPTHS = np.array([[100.0, 200], [14, 16]])
+# A plateau has at least so many units on it. It follows so many failures within a span of its own
+# length (Maller and Zhou, 1994), and leaves at most this share of the others still to fail.
+_PLATEAU_UNITS, _RECENT_FAILURES, _STILL_TO_FAIL = 5, 3, 0.05
+
+
+def irregularities(problem: Problem, sample: Sample, values: Sequence[float]) -> list[str]:
+    """A few sentences on each reason to distrust Wald limits at a maximum."""
+    model = problem.specification.model
+    if (
+        model.support.is_fixed
+        and not model.log_mass_at_infinity
+        and not problem.specification.has_guesses
+    ):
+        return []
+    parameters = list(problem.specification.parameters(values))
+    free = {problem.specification.names[i] for i in problem.free}
+    is_free = [name in free for name in model.names]
+    found = list(_of_ends(problem, parameters, is_free))
+    if isinstance(sample, Sample):  # a partitioned fit has no rows
+        found += _of_cure_fractions(problem, sample, parameters, is_free)
+    return list(dict.fromkeys(found))
+
+
+def _of_ends(problem: Problem, values: list[float], is_free: list[bool]) -> Iterator[str]:
+    for part in problem.specification.components:
+        model, own = built(part.structure), part.values(values)
+        for side in _estimated_ends(model, own, [is_free[i] for i in part.positions]):
+            if (power := _power_at_end(model, own, side)) <= _LEAST_POWER + 1e-6:
+                end = "threshold" if side < 0 else "upper end"
+                yield (
+                    f"The {end} is estimated, and the distribution's shape there is {power:.3g}. "
+                    f"With a shape up to {_LEAST_POWER} the estimates are not asymptotically "
+                    "normal, so standard errors and Wald limits are unreliable. Use bootstrap "
+                    "intervals."
+                )
+
+
+def _estimated_ends(model: Model, values: list[float], is_free: list[bool]) -> list[int]:
+    """The sides, -1 or 1, on which the support has a finite end that a free parameter moves."""
+    if model.support.is_fixed:
+        return []
+    moved = [
+        v + 1e-3 * (abs(v) or 1) if free else v for v, free in zip(values, is_free, strict=True)
+    ]
+    ends = zip((-1, 1), *[pointwise.support_ends(model, v) for v in (values, moved)], strict=True)
+    return [side for side, end, other in ends if math.isfinite(end) and end != other]
+
+
+def _power_at_end(model: Model, values: list[float], side: int) -> float:
+    """The slope of the log tail probability in the log of the distance from an end."""
+    (centre,) = pointwise.quantile(model, np.array([1e-3]), values, side > 0, on_axis=True)
+    for depths in _DEPTHS:
+        tail = "logcdf" if side < 0 else "logsf"
+        near, nearer = pointwise.evaluate(model, tail, centre + side * depths, values, 0, True)[0]
+        if math.isfinite(nearer):
+            return float((near - nearer) / np.ptp(depths))
+    return math.inf
+
+
+def _of_cure_fractions(
+    problem: Problem, sample: Sample, values: list[float], is_free: list[bool]
+) -> Iterator[str]:
+    for structure, first in descendants(structure_of(problem.specification.family)):
+        last = first + len(built(structure).names) - 1
+        if not (is_generated_by(structure, Cure) and is_free[last] and values[last] > 0):
+            continue
+        if reason := _why_no_plateau(problem.specification.model, sample, values):
+            yield (
+                f"The data show no plateau: {reason}. So the cure fraction is an extrapolation, "
+                "which depends on the family far more than its limits say. It needs longer "
+                "follow-up."
+            )
+
+
+def _why_no_plateau(model: Model, sample: Sample, values: list[float]) -> str:
+    rows = rows_of(sample)
+    failed, weights = rows.failed & (rows.weights > 0), rows.weights
+    last_failure = rows.upper[failed].max()
+    end = max(rows.lower[weights > 0].max(), last_failure)
+    # A unit that outlived an inspection is on the plateau, even if that inspection found failures.
+    on_plateau = weights[~rows.failed & (rows.lower > rows.lower[failed].max())].sum()
+    if on_plateau < _PLATEAU_UNITS:
+        return f"{counted(on_plateau, 'unit')} outlived the last failure"
+    log_cured = pointwise.log_cure_fraction(model, values, 1)[0]
+    ((ever_by_end,),) = pointwise.evaluate(model, "cdf", np.array([end]), values)
+    if (left := 1 + ever_by_end / math.expm1(log_cured)) > _STILL_TO_FAIL:
+        return f"by this fit, {left:.0%} of the failures come after the last observed time"
+    if weights[failed & (rows.upper > 2 * last_failure - end)].sum() < _RECENT_FAILURES:
+        return "failures go on until close to the last observed time"
+    return ""
