@@ -49,6 +49,8 @@ MPMATH = {
     "gamma_cdf": lambda shape, z: mp.gammainc(shape, 0, z, regularized=True),
     "beta_cdf": _beta_cdf,
     "normal_cdf": mp.ncdf,
+    "sign": mp.sign,
+    "abs": abs,
 }
 NUMPY = {
     **{name: getattr(np, name) for name in (*_SHARED, "exp")},
@@ -57,6 +59,8 @@ NUMPY = {
     "gamma_cdf": special.gammainc,
     "beta_cdf": special.betainc,
     "normal_cdf": special.ndtr,
+    "sign": np.sign,
+    "abs": abs,
 }
 _NUMBER = re.compile(r"(?<![\w.])(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 _NAME = re.compile(r"(?<![\w.])[^\W\d]\w*")

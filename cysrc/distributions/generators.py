@@ -19,6 +19,7 @@ from pylife._core.distributions.laws import (
     rescaled_tails, tails_of_odds, with_density,
 )
 from pylife._core.distributions.model import Parameter
+from pylife._core.distributions.special_laws import gamma_of, log1p_ratio
 
 HALF_PI = math.pi / 2
 
@@ -57,6 +58,13 @@ def beta(law: Law, a: Real, b: Real) -> Law:
         tails, log_pdf,
         rare(law.sf * (a + 1), 1e-18, log(b) + law.log_hazard, log_pdf - tails.log_sf),
         rare(law.cdf * (b + 1), 1e-18, log(a) + law.log_reversed_hazard, log_pdf - tails.log_cdf))
+
+
+# Zografos and Balakrishnan's: the baseline's cumulative hazard has a gamma law.
+@generator("gamma_cdf(a, -log(1 - G))", "a")
+def gamma_g(law: Law, a: Real) -> Law:
+    log_growth = rare(law.cdf, TINY, law.log_reversed_hazard, law.log_hazard - law.log_cumhazard)
+    return gamma_of(a, -law.log_sf, law.log_cumhazard, log_growth, law.log_hazard)
 
 
 # Smooth distortions of the CDF
@@ -103,13 +111,33 @@ def alpha_sine(law: Law, alpha: Real) -> Law:
                     log_cosine(1) - log_whole)
 
 
-@generator("(alpha**G - 1)/(alpha - 1)", "alpha")
-def alpha_power(law: Law, alpha: Real) -> Law:
-    rate = log(alpha)
+def _tilted(law: Law, rate: Real) -> Law:
+    """The law whose density is the baseline's times a multiple of exp(rate G)."""
     return rescaled(law, log_exprel(rate * law.cdf) - log_exprel(rate),
                     log_exprel(-rate * law.sf) - log_exprel(-rate),
                     if_negative(rate, rate * law.cdf - log_exprel(rate),
                                 -rate * law.sf - log_exprel(-rate)))
+
+
+def _log_untilted_cdf(p: Tails, rate: Real) -> Real:
+    """log G, where G = log(1 + F (e^rate - 1)) / rate undoes `_tilted`."""
+    log_first_order = p.log_cdf + log_exprel(rate)
+    change = rate * exp(log_first_order)
+    return if_negative(change * change - 0.25, log_first_order + log(log1p_ratio(change)),
+                       log(log_mix(1, p.log_cdf + rate, p.log_sf) / rate))
+
+
+@generator("(alpha**G - 1)/(alpha - 1)", "alpha")
+def alpha_power(law: Law, alpha: Real) -> Law:
+    return _tilted(law, log(alpha))
+
+
+# The least of a zero-truncated Poisson number of lifetimes, or with lam < 0 the greatest.
+@generator("(1 - exp(-lam*G))/(1 - exp(-lam))", Parameter("lam", -math.inf, typical=0.0),
+           inverse=lambda p, lam: tails_of_odds(
+               _log_untilted_cdf(p, -lam) - _log_untilted_cdf(p.mirrored(), lam)))
+def poisson_g(law: Law, lam: Real) -> Law:
+    return _tilted(law, -lam)
 
 
 @generator("(1 + lam)*G - lam*G**2",
@@ -164,6 +192,13 @@ def extended_odd_weibull(law: Law, alpha: Real, beta: Real) -> Law:
            inverse=lambda p, theta: tails_of_odds(0.5 * p.power(1 / theta).log_cumhazard))
 def burr_x(law: Law, theta: Real) -> Law:
     return from_log_cumhazard(2 * law.log_odds, log(2) + law.log_logit_derivative).power(theta)
+
+
+# Bourguignon, Silva and Cordeiro's: the baseline's odds have a Weibull law.
+@generator("1 - exp(-a*(G/(1 - G))**b)", "a", "b",
+           inverse=lambda p, a, b: tails_of_odds((p.log_cumhazard - log(a)) / b))
+def weibull_g(law: Law, a: Real, b: Real) -> Law:
+    return from_log_cumhazard(log(a) + b * law.log_odds, log(b) + law.log_logit_derivative)
 
 
 # Transforms of time

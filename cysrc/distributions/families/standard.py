@@ -7,8 +7,7 @@ import numpy as np
 
 from pylife._core.compiler.expression import Real
 from pylife._core.compiler.functions import (
-    LOG_SQRT_2PI, TINY, Number, absolute, erfc, exp, expm1, exprel, gamma_log_kernel,
-    gamma_log_odds, if_negative, log, log1p, log_exprel, polynomial, rare, softplus, sqrt,
+    Number, absolute, exp, expm1, exprel, if_negative, log, log1p, log_exprel, rare, softplus, sqrt,
 )
 from pylife._core.distributions.closed_forms import (
     ClosedForms, burr_log_moment, gamma_mixture, log_rising, stacy_log_moment, weibull_type,
@@ -17,9 +16,8 @@ from pylife._core.distributions.declarations import (
     baseline, declare, in_time, named, per_time, unless_tiny,
 )
 from pylife._core.distributions.generators import inverse
-from pylife._core.distributions.laws import (
-    Law, Tails, from_density, from_hazard, from_odds, log1p_of, tails_of, tails_of_odds,
-)
+from pylife._core.distributions.laws import Law, Tails, from_hazard, from_odds, log1p_of
+from pylife._core.distributions.special_laws import gamma_of, normal_of
 
 AS_IN_R = "Standard, with R's parameters"
 STANDARD = "Standard"
@@ -50,23 +48,11 @@ def weibull(x: Real, shape: Real, scale: Real) -> Law:
     return from_hazard(cumhazard, shape * log_z, log_hazard, log(shape) - log(x))
 
 
-def _gamma_of(shape: Real, z: Real, log_z: Real, log_growth: Real, log_derivative: Real) -> Law:
-    """The law under which z(time) is a standard gamma, given log(z' / z) and log(z')."""
-    tails = tails_of_odds(gamma_log_odds(shape, log_z))
-    law = from_density(tails, gamma_log_kernel(shape, z, log_z) + log_growth)
-    # Far out, both hazards come from the leading terms of the tails' series.
-    mills = (shape - 1) / z * (1 + (shape - 2) / z * (1 + (shape - 3) / z))
-    return replace(
-        law,
-        log_hazard=rare(1e4 * (shape + 10) - z, 0, log_derivative - log1p(mills), law.log_hazard),
-        log_reversed_hazard=rare(z, TINY, log(shape) + log_growth, law.log_reversed_hazard))
-
-
 @named("gamma", AS_IN_R)
 @baseline("gamma_cdf(shape, rate*x)", "shape", per_time("rate"), one_maximum=True,
           closed_forms=gamma_mixture(lambda shape, rate: (rate, (shape, shape), np.inf)))
 def gamma(x: Real, shape: Real, rate: Real) -> Law:
-    return _gamma_of(shape, rate * x, log(rate) + log(x), -log(x), log(rate))
+    return gamma_of(shape, rate * x, log(rate) + log(x), -log(x), log(rate))
 
 
 @named("lognormal", AS_IN_R)
@@ -76,18 +62,7 @@ def gamma(x: Real, shape: Real, rate: Real) -> Law:
               log_moment=lambda r, mu, sigma: r * mu + (r * sigma) ** 2 / 2,
               entropy=lambda mu, sigma: mu + np.log(sigma) + np.log(2 * np.pi * np.e) / 2))
 def lognormal(x: Real, mu: Real, sigma: Real) -> Law:
-    z = (log(x) - mu) / sigma
-    log_normal_pdf, log_derivative = -0.5 * (z * z) - LOG_SQRT_2PI, -log(sigma) - log(x)
-    # The asymptotic series of Mills' ratio is exact to rounding where a tail is tiny.
-    series = polynomial(1 / (z * z), [(-1)**k * math.prod(range(1, 2 * k, 2)) for k in range(10)])
-    log_mills = log(series) - 0.5 * log(z * z)
-    cdf, sf = 0.5 * erfc(-z * math.sqrt(0.5)), 0.5 * erfc(z * math.sqrt(0.5))
-    tails = tails_of(cdf, sf, log_normal_pdf + log_mills, log_normal_pdf + log_mills)
-    law = from_density(tails, log_normal_pdf + log_derivative)
-    return replace(
-        law,
-        log_hazard=rare(sf, TINY, log_derivative - log_mills, law.log_hazard),
-        log_reversed_hazard=rare(cdf, TINY, log_derivative - log_mills, law.log_reversed_hazard))
+    return normal_of((log(x) - mu) / sigma, -log(sigma) - log(x))
 
 
 def _loglogistic_quantile(p: Tails, shape: Number, scale: Real) -> Real:
@@ -188,4 +163,4 @@ def linear_failure_rate(x: Real, alpha: Real, theta: Real) -> Law:
           closed_forms=ClosedForms(stacy_log_moment))
 def gen_gamma(x: Real, shape: Real, scale: Real, k: Real) -> Law:
     log_z, log_growth = shape * (log(x) - log(scale)), log(shape) - log(x)
-    return _gamma_of(k, exp(log_z), log_z, log_growth, log_growth + log_z)
+    return gamma_of(k, exp(log_z), log_z, log_growth, log_growth + log_z)

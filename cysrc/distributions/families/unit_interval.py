@@ -1,0 +1,51 @@
+"""Families on (0, 1). Each is the generator of the same name over the uniform law."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from pylife._core.compiler.expression import Real, real
+from pylife._core.compiler.functions import gamma_log_kernel, log, log_prob
+from pylife._core.distributions import generators
+from pylife._core.distributions.closed_forms import ClosedForms, log_rising
+from pylife._core.distributions.declarations import baseline, declare, named
+from pylife._core.distributions.families.standard import STANDARD
+from pylife._core.distributions.laws import Law, Tails, from_density
+from pylife._core.distributions.support import UNIT_INTERVAL, distance
+
+
+@baseline("x", support=UNIT_INTERVAL, axis_quantile=lambda p: p.log_odds)
+def uniform(x: Real) -> Law:
+    rest = -distance(x, 1)
+    return from_density(Tails(x, rest, log_prob(x, rest), log_prob(rest, x)), real(0))
+
+
+@named("beta", f"{STANDARD}, on (0, 1)")
+@baseline("beta_cdf(a, b, x)", "a", "b", support=UNIT_INTERVAL,
+          closed_forms=ClosedForms(lambda r, a, b: np.where(
+              a + r > 0, log_rising(a, r) - log_rising(a + b, r), np.inf)))
+def beta(x: Real, a: Real, b: Real) -> Law:
+    base, total = uniform.law(x), a + b
+    # As a ratio of gamma kernels, x^a (1 - x)^b / B(a, b) keeps its digits at large shapes.
+    log_kernel = (gamma_log_kernel(a, total * base.cdf, log(total) + base.log_cdf)
+                  + gamma_log_kernel(b, total * base.sf, log(total) + base.log_sf)
+                  - gamma_log_kernel(total, total, log(total)))
+    return from_density(generators.beta.transform(base, a, b),
+                        log_kernel - base.log_cdf - base.log_sf)
+
+
+def _kumaraswamy_log_moment(r: Any, a: Any, b: Any) -> Any:
+    return np.where(a + r > 0, log_rising(1.0, r / a) - log_rising(1 + b, r / a), np.inf)
+
+
+def _kumaraswamy_entropy(a: Any, b: Any) -> Any:
+    from scipy.special import digamma
+
+    return 1 - 1 / b + (1 - 1 / a) * (digamma(1 + b) + np.euler_gamma) - np.log(a) - np.log(b)
+
+
+kumaraswamy = replace(
+    generators.kumaraswamy(uniform), cdf="1 - (1 - x**a)**b",
+    closed_forms=ClosedForms(_kumaraswamy_log_moment, entropy=_kumaraswamy_entropy))
+declare("kumaraswamy", kumaraswamy, "Kumaraswamy, 1980, on (0, 1)")

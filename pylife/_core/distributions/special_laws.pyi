@@ -1,0 +1,1 @@
+from cysrc.distributions.special_laws import *  # noqa: F403
