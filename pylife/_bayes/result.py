@@ -116,7 +116,7 @@ class Posterior(Result):
         """Return a quantity at each draw, of shape (chains, draws) followed by the shape of `at`.
 
         `quantity` is a function such as "sf", "hazard" or "ppf", with its times or probabilities
-        in `at`, or else "mean" or "median".
+        in `at`, or else "mean", "median" or "cure_fraction".
         """
         points = None if at is None else as_floats(at, "at")
         shape = () if points is None else points.shape

@@ -25,7 +25,7 @@ _RESERVED_BY_TRANSFORMS = frozenset(
     | {"logcenter", "qrng", "use_quadrature", "xatol"}
 )
 _MOMENTS: dict[str, Callable[..., Any]] = {
-    "raw": lambda batch, order: np.exp(moments.log_moment(batch, order)),
+    "raw": moments.moment,
     "central": moments.central_moment,
     "standardized": moments.standardized_moment,
 }
@@ -55,9 +55,13 @@ class ScipyAdapter:
 
     def __init__(self, model: Model) -> None:
         self._model = model
+        lower, upper = model.support.lower, model.support.upper
+        if model.log_mass_at_infinity:  # SciPy takes the CDF to be 1 beyond the support
+            upper = np.inf
+        ends = [self._end(i) if callable(end) else end for i, end in enumerate((lower, upper))]
         self.support = {
-            "endpoints": (model.support.lower, model.support.upper),
-            "inclusive": (True, False),
+            "endpoints": tuple(ends),
+            "inclusive": (lower != -np.inf, upper != np.inf),
         }
         self.parameters: dict[str, dict[str, Any]] = {}
         for parameter in self._model.parameters:
@@ -80,6 +84,10 @@ class ScipyAdapter:
 
     def mode(self, /, **params: Any) -> Any:
         return broadcast(shape.mode, self._model, self._values(params))
+
+    def _end(self, index: int) -> Callable[..., Any]:
+        """The lower (0) or upper (1) end of the support, as a function of the parameters."""
+        return lambda **params: functions.support(self._model, self._values(params))[index]
 
     def _values(self, params: dict[str, Any]) -> list[functions.Value]:
         return as_values([params[name] for name in self.parameters])

@@ -13,7 +13,7 @@ WEIBULL = pylife.family("weibull")._model
 
 
 def point_for(name):
-    return None if name in ("mean", "median") else np.array([0.2, 0.7])
+    return None if name in ("mean", "median", "cure_fraction") else np.array([0.2, 0.7])
 
 
 def test_values_match_scipy():
@@ -22,6 +22,7 @@ def test_values_match_scipy():
     expected |= {
         "hazard": law.pdf(at) / law.sf(at),
         "cumhazard": -law.logsf(at),
+        "cure_fraction": 0,
         "mean": law.mean(),
         "median": law.median(),
         "mean_residual_life": [law.expect(lb=t, conditional=True) - t for t in at],

@@ -3,8 +3,21 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from pylife._core.compiler.expression import Real
+from pylife._core.compiler.program import CompiledFunction
 from pylife._core.distributions.model import Model
 
+class BoundFunction:
+    def __init__(
+        self,
+        compiled: CompiledFunction,
+        arrays: list[NDArray[np.float64]],
+        values: Sequence[float | NDArray[np.float64]],
+    ) -> None: ...
+    def run_all(self, outputs: int) -> NDArray[np.float64]: ...
+
+def varying_in(values: Sequence[float | NDArray[np.float64]]) -> tuple[bool, ...]: ...
+def parameter_inputs(varying: tuple[bool, ...], first_column: int) -> list[Real]: ...
 def evaluate(
     model: Model,
     function: str,

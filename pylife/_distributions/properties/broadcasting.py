@@ -62,13 +62,6 @@ def finite(name: str, given: Any) -> FloatArray:
     return array
 
 
-def times(name: str, given: Any) -> FloatArray:
-    """An array of times from 0 to infinity. NaN passes, and gives NaN."""
-    array = as_floats(given, name)
-    require(name, array, ~(array < 0), "a time of at least 0")
-    return array
-
-
 def require(name: str, array: FloatArray, allowed: Any, rule: str) -> None:
     """Refuse an array that breaks a rule anywhere."""
     if not np.all(allowed):

@@ -17,25 +17,28 @@ _TAIL_CHECKS = np.array([40.0, 400])
 
 
 def log_residual_moment(window: Window, r: FloatArray) -> FloatArray:
-    """log E[(X - t)^r] in a window that is open above, or NaN where the rule fails a check."""
+    """log E[(X - t)^r] in a window that does not end at t, or NaN where the rule fails a check."""
     rows = np.arange(window.batch.size)
     first, median, last = np.nan_to_num(window.knots(_LOG_ODDS), posinf=0, neginf=0).T[..., None]
-    width = 0.8 * np.exp(-window.points(median, rows).log_density)
+    centre = window.points(median, rows)
+    width = 0.8 * np.exp(-centre.log_density)
     start, end = np.arcsinh((first - median) / width), np.arcsinh((last - median) / width)
     exp_u = np.exp(start + (end - start) * _STEPS)
     w = np.hstack([median + width / 2 * (exp_u - 1 / exp_u), last + _TAIL_CHECKS])
-    log_density = window.points(np.nan_to_num(w), rows).log_density
+    points = window.points(np.nan_to_num(w), rows)
+    log_density, log_gap, log_unit = points.log_density, points.gap.log, centre.gap.log
 
     nodes = np.s_[:, : _STEPS.size]
     weights = (exp_u + 1 / exp_u) * (width / 2 * (end - start) * _STEPS[1])
     mass = (np.exp(log_density[nodes]) * weights).sum(axis=1)
-    values = np.exp(log_density + r[:, None] * (w - median))
+    values = np.exp(log_density + r[:, None] * (log_gap - log_unit))
     terms = values[nodes] * weights
     total = terms.sum(axis=1)
     is_accurate = (
-        (abs(mass - 1) < 2e-10)  # the density integrates to 1
+        (window.ends[0] >= window.t)  # the gap is positive
+        & (abs(mass - 1) < 2e-10)  # the density integrates to 1
         & (abs(2 * terms[:, ::2].sum(axis=1) - total) < 1e-6 * total)  # half the nodes agree
         & (terms[:, 0] + terms[:, -1] < 3e-11 * total)  # the ends are negligible
         & ~(values[:, _STEPS.size :] > values[nodes][:, -1:]).any(axis=1)
     )
-    return np.where(is_accurate, np.log(total) + r * median[:, 0], np.nan)
+    return np.where(is_accurate, np.log(total) + r * log_unit[:, 0], np.nan)

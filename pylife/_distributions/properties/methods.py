@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 from pylife._base.arrays import FloatArray
 from pylife._core.distributions.model import Model
 from pylife._distributions import functions
-from pylife._distributions.properties import information, moments, shape
-from pylife._distributions.properties.broadcasting import broadcast, finite, require, times
+from pylife._distributions.properties import information, mgf, moments, shape
+from pylife._distributions.properties.broadcasting import broadcast, finite, require
 
 
 class Properties:
@@ -29,8 +29,8 @@ class Properties:
         raise NotImplementedError
 
     def moment(self, r: ArrayLike) -> Any:
-        """The raw moment E[X^r], for any real r."""
-        return self._from_log(moments.log_moment, finite("r", r))
+        """The raw moment E[X^r], for any real r. If X can be negative, r must be whole."""
+        return self._compute(moments.moment, finite("r", r))
 
     def central_moment(self, r: ArrayLike) -> Any:
         """E[(X - mean)^r] for r = 0, 1, 2, ..."""
@@ -73,7 +73,7 @@ class Properties:
         return functions.quantile(self._model, 0.5, self._values)
 
     def mode(self) -> Any:
-        """The time at which the density is highest: 0 if it is highest, or infinite, there."""
+        """The time at which the density is highest, which may be an end of the support."""
         return self._compute(shape.mode)
 
     def bowley(self) -> Any:
@@ -86,23 +86,23 @@ class Properties:
 
     def mgf(self, t: ArrayLike) -> Any:
         """The moment generating function E[exp(tX)]. For t < 0 it is the Laplace transform."""
-        return self._compute(moments.mgf, finite("t", t))
+        return self._compute(mgf.mgf, finite("t", t))
 
     def incomplete_moment(self, r: ArrayLike, t: ArrayLike) -> Any:
-        """The integral of x^r pdf(x) from 0 to t."""
-        return self._from_log(moments.log_incomplete_moment, finite("r", r), times("t", t))
+        """The integral of x^r pdf(x) up to t."""
+        return self._compute(moments.incomplete_moment, finite("r", r), self._times(t))
 
     def conditional_moment(self, r: ArrayLike, t: ArrayLike) -> Any:
         """E[X^r | X > t]."""
-        return self._from_log(moments.log_moment_after, finite("r", r), times("t", t))
+        return self._compute(moments.conditional_moment, finite("r", r), self._times(t))
 
     def conditional_variance(self, t: ArrayLike) -> Any:
         """Var(X | X > t), which is also the variance of the residual life."""
-        return self._compute(moments.conditional_variance, times("t", t))
+        return self._compute(moments.conditional_variance, self._times(t))
 
     def residual_moment(self, r: ArrayLike, t: ArrayLike) -> Any:
         """E[(X - t)^r | X > t]: a moment of the life that is left at age t."""
-        return self._from_log(moments.log_residual_moment, finite("r", r), times("t", t))
+        return self._compute(moments.residual_moment, finite("r", r), self._times(t))
 
     def mean_residual_life(self, t: ArrayLike) -> Any:
         """E[X - t | X > t]: the life that a unit of age t can expect."""
@@ -110,7 +110,7 @@ class Properties:
 
     def reversed_residual_moment(self, r: ArrayLike, t: ArrayLike) -> Any:
         """E[(t - X)^r | X <= t]: a moment of the time since a failure that is found at t."""
-        return self._from_log(moments.log_inactivity_moment, finite("r", r), times("t", t))
+        return self._compute(moments.inactivity_moment, finite("r", r), self._times(t))
 
     def mean_inactivity_time(self, t: ArrayLike) -> Any:
         """E[t - X | X <= t], also called the mean reversed residual life."""
@@ -121,9 +121,8 @@ class Properties:
         return self._compute(moments.lorenz, _shares(p))
 
     def bonferroni(self, p: ArrayLike) -> Any:
-        """The Bonferroni curve, lorenz(p) / p, with its limit 0 at p = 0."""
-        shares = _shares(p)
-        return self.lorenz(shares) / np.where(shares == 0, 1, shares)
+        """The Bonferroni curve, lorenz(p) / p, with its limit at p = 0."""
+        return self._compute(moments.bonferroni, _shares(p))
 
     def entropy(self, order: ArrayLike = 1) -> Any:
         """Renyi's entropy of a positive order, in nats. Order 1 is Shannon's."""
@@ -142,8 +141,12 @@ class Properties:
     def _compute(self, compute: Callable[..., FloatArray], *arguments: Any, **options: Any) -> Any:
         return broadcast(compute, self._model, self._values, *arguments, **options)
 
-    def _from_log(self, compute: Callable[..., FloatArray], *arguments: FloatArray) -> Any:
-        return self._compute(lambda *given: np.exp(compute(*given)), *arguments)
+    def _times(self, given: ArrayLike) -> FloatArray:
+        """An array of times, negative only if lifetimes can be. NaN passes, and gives NaN."""
+        array = functions.as_floats(given, "t")
+        if (array < 0).any() and not np.any(functions.support(self._model, self._values)[0] < 0):
+            require("t", array, ~(array < 0), "a time of at least 0")
+        return array
 
     def _spread(self, power: float, mean_power: float) -> Any:
         return self._compute(lambda batch: moments.spread(batch, power, mean_power))

@@ -1,13 +1,16 @@
 """Moments of the lifetime, of the life that is left at a time, and of the time since failure."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from pylife._base.arrays import FloatArray
 from pylife._base.checks import warn
-from pylife._distributions.functions import limit
+from pylife._distributions import functions
 from pylife._distributions.properties import bulk
 from pylife._distributions.properties.broadcasting import fill
-from pylife._distributions.properties.quadrature import Integral, expect, log_abs_expm1
+from pylife._distributions.properties.quadrature import expect
+from pylife._distributions.properties.signed import Signed
 from pylife._distributions.properties.window import (
     After,
     AxisPoints,
@@ -17,120 +20,96 @@ from pylife._distributions.properties.window import (
 )
 
 
-def log_moment(batch: DistributionBatch, r: FloatArray) -> FloatArray:
-    """log E[X^r]."""
-    formula = batch.closed_forms.log_moment
-    return _log_power(Window(batch), r, True) if formula is None else formula(r, *batch.values)
+def moment(batch: DistributionBatch, r: FloatArray) -> FloatArray:
+    """E[X^r]."""
+    return signed_moment(batch, r).value
 
 
-def log_moment_after(
-    batch: DistributionBatch, r: FloatArray, t: FloatArray, from_t: bool = False
-) -> FloatArray:
-    """log E[X^r | X > t], or the same for X - t. Nothing outlives infinity, so that is NaN."""
-    result = np.full(batch.size, np.nan)
-    fill(result, t == 0, log_moment, batch, r)
-    inside = (t > 0) & (t < np.inf)
-    fill(result, inside, lambda part, r, t: _log_power(After(part, t), r, from_t), batch, r, t)
+def conditional_moment(batch: DistributionBatch, r: FloatArray, t: FloatArray) -> FloatArray:
+    """E[X^r | X > t]."""
+    return signed_moment_after(batch, r, t, from_t=False).value
+
+
+def residual_moment(batch: DistributionBatch, r: FloatArray, t: FloatArray) -> FloatArray:
+    """E[(X - t)^r | X > t]."""
+    return signed_moment_after(batch, r, t, from_t=True).value
+
+
+def inactivity_moment(batch: DistributionBatch, r: FloatArray, t: FloatArray) -> FloatArray:
+    """E[(t - X)^r | X <= t], with its limits at a finite lower end and at infinity."""
+
+    def within(part: DistributionBatch, r: FloatArray, t: FloatArray) -> FloatArray:
+        return _power(Before(part, t), r, True).value
+
+    def beyond(part: DistributionBatch, r: FloatArray, t: FloatArray) -> FloatArray:
+        total = _integral(Window(part, t), r, True)
+        return np.exp(total.log) / -np.expm1(part.log_cure_fraction)
+
+    lower, upper = batch.ends
+    result = np.select([(t == lower) & (t > -np.inf), t == np.inf], [0.0**r, np.inf**r], np.nan)
+    fill(result, (t > lower) & (t < upper), within, batch, r, t)
+    fill(result, (t >= upper) & (t < np.inf), beyond, batch, r, t)
     return result
 
 
-def log_residual_moment(batch: DistributionBatch, r: FloatArray, t: FloatArray) -> FloatArray:
-    """log E[(X - t)^r | X > t]."""
-    return log_moment_after(batch, r, t, from_t=True)
-
-
-def log_inactivity_moment(batch: DistributionBatch, r: FloatArray, t: FloatArray) -> FloatArray:
-    """log E[(t - X)^r | X <= t], with its limits at 0 and infinity."""
-    result = np.where(r == 0, 0, r * np.log(t))
-    inside = (t > 0) & (t < np.inf)
-    fill(result, inside, lambda part, r, t: _log_power(Before(part, t), r, True), batch, r, t)
-    return result
-
-
-def log_incomplete_moment(batch: DistributionBatch, r: FloatArray, t: FloatArray) -> FloatArray:
-    """The log of the integral of x^r f(x) from 0 to t."""
-
-    def up_to(part: DistributionBatch, r: FloatArray, t: FloatArray) -> FloatArray:
-        window = Before(part, t)
-        return _log_power(window, r) + window.log_mass[:, 0]
-
-    result = np.full(batch.size, -np.inf)
-    fill(result, (t > 0) & (t < np.inf), up_to, batch, r, t)
-    fill(result, t == np.inf, lambda part, r: _log_integral(Window(part), r, False), batch, r)
-    return result
+def incomplete_moment(batch: DistributionBatch, r: FloatArray, t: FloatArray) -> FloatArray:
+    """The integral of x^r f(x) up to t."""
+    return _incomplete_moment(batch, r, t).value
 
 
 def lorenz(batch: DistributionBatch, p: FloatArray) -> FloatArray:
     """The share of all lifetime that belongs to the shortest-lived share p."""
-    first = np.ones(batch.size)
-    log_mean = log_moment(batch, first)
-    t = np.exp(batch.log_quantile(np.log(p)[:, None])[:, 0])
-    share = np.where(p == 1, 1, np.exp(log_incomplete_moment(batch, first, t) - log_mean))
-    return np.where((log_mean < np.inf) & ~(np.isnan(t) & (p > 0) & (p < 1)), share, np.nan)
 
+    def curve(part: DistributionBatch, p: FloatArray) -> FloatArray:
+        first = np.ones(part.size)
+        log_mean = signed_moment(part, first).log
+        t = part.axis.time(part.quantile(np.log(p)[:, None]))[:, 0]
+        share = np.where(p == 1, 1, np.exp(_incomplete_moment(part, first, t).log - log_mean))
+        return np.where((log_mean < np.inf) & ~(np.isnan(t) & (p > 0) & (p < 1)), share, np.nan)
 
-def _log_integral(window: Window, r: FloatArray, from_t: bool) -> FloatArray:
-    def power(points: AxisPoints) -> tuple[FloatArray, int]:
-        return r[points.rows, None] * (points.log_gap if from_t else points.log_x), 1
-
-    return expect(window, power, "A moment").log[0]
-
-
-def _log_power(window: Window, r: FloatArray, from_t: bool = False) -> FloatArray:
-    """The log of E[X^r], or of E[|X - t|^r], with any mass at infinity."""
-    result = np.full(r.size, np.nan)
-    if from_t and r.size >= bulk.MIN_BATCH and not isinstance(window, Before):
-        result = bulk.log_residual_moment(window, r)
-    result[window.is_defective & (r > 0)], result[r == 0] = np.inf, 0
-    if (rows := np.flatnonzero(np.isnan(result))).size:
-        result[rows] = _log_integral(window[rows], r[rows], from_t)
+    result, may_be_negative = np.full(batch.size, np.nan), batch.ends[0] < 0
+    if may_be_negative.any():
+        warn(
+            "The Lorenz and Bonferroni curves share out a total of positive times, and this "
+            "distribution also has negative ones, so they are given as NaN. For the integral of "
+            "x f(x) up to a time t, use incomplete_moment(1, t)."
+        )
+    fill(result, ~may_be_negative, curve, batch, p)
     return result
 
 
-def _about_mean(window: Window, orders: FloatArray) -> tuple[FloatArray, Integral]:
-    """The log mean of Y = X - t, and E[(Y / mean - 1)^r] for each row r of `orders`.
+def bonferroni(batch: DistributionBatch, p: FloatArray) -> FloatArray:
+    """The Lorenz curve over p. Its limit at p = 0 is the shortest life over the mean."""
 
-    Deviations are integrated as they are, since raw moments would cancel if the spread is small.
-    """
-    knots = window.knots()
-    log_mean = _log_power(window, np.ones(window.batch.size), True)
-    exists = log_mean < np.inf
-    centre = np.where(exists, log_mean, 0)
+    def at_zero(part: DistributionBatch) -> FloatArray:
+        return part.ends[0] / moment(part, np.ones(part.size))
 
-    def deviations(powers: FloatArray) -> Integral:
-        def integrand(points: AxisPoints) -> tuple[FloatArray, FloatArray]:
-            shift, r = points.log_gap - centre[points.rows, None], powers[:, points.rows, None]
-            log_size = log_abs_expm1(shift)
-            return np.where(r == 0, 0, r * log_size), np.where(r % 2, np.sign(shift), 1)
-
-        return expect(window, integrand, "A central moment", knots=knots)
-
-    # One correction makes the mean's error small relative to the spread, which may be tiny.
-    centre += np.where(exists, np.log1p(deviations(np.ones((1, len(knots)))).value[0]), 0)
-    found = deviations(orders)
-    missing = np.where(orders % 2, np.nan, np.inf)
-    log_size = np.where(exists, np.where(orders == 1, -np.inf, found.log), missing)
-    log_size[:, np.isnan(log_mean)] = np.nan
-    return centre, Integral(np.where(orders == 0, 0, log_size), np.where(exists, found.sign, 1))
+    result = lorenz(batch, p) / np.where(p == 0, 1, p)
+    fill(result, (p == 0) & (result == 0) & (batch.ends[0] > 0), at_zero, batch)
+    return result
 
 
 def central_moment(batch: DistributionBatch, r: FloatArray) -> FloatArray:
     """E[(X - mean)^r] for whole r. Without a mean it is inf for even r, and NaN for odd."""
-    log_mean, moment = _about_mean(Window(batch), r[None])
-    return moment.sign[0] * np.exp(moment.log[0] + r * log_mean)
+    log_unit, found = _about_mean(Window(batch), r[None])
+    return found.sign[0] * np.exp(found.log[0] + r * log_unit)
 
 
 def spread(batch: DistributionBatch, power: float, mean_power: float) -> FloatArray:
     """variance^power / mean^mean_power, in which neither part overflows on its own."""
-    log_mean, moment = _about_mean(Window(batch), np.full((1, batch.size), 2.0))
-    result = np.exp(power * moment.log[0] + (2 * power - mean_power) * log_mean)
-    if mean_power:
-        fill(result, result == np.inf, _inf_if_mean_exists, batch)
+    window = Window(batch)
+    log_unit, found = _about_mean(window, np.full((1, batch.size), 2.0))
+    result = np.exp(power * found.log[0] + (2 * power - mean_power) * log_unit)
+
+    def over_mean(part: DistributionBatch, result: FloatArray, log_unit: FloatArray) -> FloatArray:
+        mean = signed_moment(part, np.ones(part.size))
+        ratio = Signed(log_unit - mean.log, np.where(mean.sign < 0, -1, 1))
+        return np.where(mean.log < np.inf, result * ratio.power(mean_power).value, np.nan)
+
+    if mean_power:  # the unit is the mean itself, if that exists and times are measured from 0
+        is_mean = (window.t == 0) & (batch.ends[0] == 0) & (result < np.inf)
+        fill(result, ~is_mean, over_mean, batch, result, log_unit)
     return result
-
-
-def _inf_if_mean_exists(batch: DistributionBatch) -> FloatArray:
-    return np.where(log_moment(batch, np.ones(batch.size)) < np.inf, np.inf, np.nan)
 
 
 def standardized_moment(batch: DistributionBatch, r: FloatArray) -> FloatArray:
@@ -143,68 +122,126 @@ def standardized_moment(batch: DistributionBatch, r: FloatArray) -> FloatArray:
 def conditional_variance(batch: DistributionBatch, t: FloatArray) -> FloatArray:
     """Var(X | X > t)."""
 
-    def after(part: DistributionBatch, t: FloatArray) -> FloatArray:
-        log_mean, moment = _about_mean(After(part, t), np.full((1, part.size), 2.0))
-        return np.exp(moment.log[0] + 2 * log_mean)
+    def within(part: DistributionBatch, t: FloatArray) -> FloatArray:
+        log_unit, found = _about_mean(After(part, t), np.full((1, part.size), 2.0))
+        return np.exp(found.log[0] + 2 * log_unit)
 
-    result = np.full(batch.size, np.nan)
-    fill(result, t == 0, lambda part: spread(part, 1, 0), batch)
-    fill(result, (t > 0) & (t < np.inf), after, batch, t)
+    lower, upper = batch.ends
+    result = _gap_after_last_failure(batch, t) ** 2
+    fill(result, t <= lower, lambda part: spread(part, 1, 0), batch)
+    fill(result, (t > lower) & (t < upper), within, batch, t)
     return result
 
 
-def residual_life_gradient(batch: DistributionBatch, t: FloatArray) -> FloatArray:
-    """The mean residual life m, then its derivatives, which are E[(X - t - m) score | X > t]."""
-
-    def derivatives(window: Window, log_mean: FloatArray) -> FloatArray:
-        def integrand(points: AxisPoints) -> tuple[FloatArray, FloatArray]:
-            shift = points.log_gap - log_mean[points.rows, None]
-            score = points.batch.gradient("logpdf", points.log_x)
-            log_size = log_abs_expm1(shift) + np.log(abs(score))
-            return log_size, np.sign(shift) * np.sign(score)
-
-        found = expect(window, integrand, "The gradient of a mean")
-        return np.where(found.log < np.inf, found.sign * np.exp(found.log + log_mean), np.nan)
-
-    log_mean = log_residual_moment(batch, np.ones(batch.size), t)
-    gradient, exists = np.full((len(batch.values), batch.size), np.nan), np.isfinite(log_mean)
-    at_zero, later = exists & (t == 0), exists & (t > 0)
-    fill(gradient, at_zero, lambda part, m: derivatives(Window(part), m), batch, log_mean)
-    fill(gradient, later, lambda part, t, m: derivatives(After(part, t), m), batch, t, log_mean)
-    return np.vstack([np.exp(log_mean), gradient])
+def signed_moment(batch: DistributionBatch, r: FloatArray) -> Signed:
+    """E[X^r], of any size."""
+    if (formula := batch.closed_forms.log_moment) is not None:
+        return Signed(formula(r, *batch.values), np.ones(batch.size))
+    return _power(Window(batch, np.zeros(batch.size)), r, True)
 
 
-def mgf(batch: DistributionBatch, t: FloatArray) -> FloatArray:
-    """E[exp(tX)], which exists for t below the limit of the hazard, and perhaps at it."""
-    if (formula := batch.closed_forms.mgf) is not None:
-        return formula(t, *batch.values)
+def signed_moment_after(
+    batch: DistributionBatch, r: FloatArray, t: FloatArray, from_t: bool
+) -> Signed:
+    """E[X^r | X > t] or the same of X - t, of any size."""
 
-    def integrate(part: DistributionBatch, t: FloatArray, cutoff: FloatArray) -> FloatArray:
-        def growth(points: AxisPoints) -> tuple[FloatArray, int]:
-            own = t[points.rows, None]
-            return np.sign(own) * np.exp(np.log(abs(own)) + points.log_x), 1
+    def given(kind: type[Window]) -> Callable[..., Signed]:
+        return lambda part, r, t: _power(kind(part, t), r, from_t)
 
-        what = "The moment generating function"
-        return expect(Window(part), growth, what, cutoff=cutoff).value[0]
-
-    margin = np.full(batch.size, np.inf)
-    fill(margin, t > 0, lambda part, t: _log_tail_rate(part) - np.log(t), batch, t)
-    # At the limit itself, tx and log f cancel, and leave no digits far out.
-    borderline = abs(margin) < 1e-14 * (1 + abs(np.log(t)))
-    cutoff = np.where(borderline, np.log(1e9 / t), np.inf)
-    result = np.where(t == 0, 1, np.inf)
-    fill(result, (t != 0) & (borderline | ~(margin < 0)), integrate, batch, t, cutoff)
-    return result
+    (lower, upper), origin = batch.ends, t if from_t else np.zeros(batch.size)
+    last = np.where(origin == -np.inf, np.inf, t - origin + _gap_after_last_failure(batch, t))
+    result = np.array(Signed.of(np.where(np.isnan(last), np.nan, last**r)))
+    is_early = (t <= lower) & (origin > -np.inf)
+    fill(result, is_early & (origin == 0), signed_moment, batch, r)
+    fill(result, is_early & (origin != 0), given(Window), batch, r, t)
+    fill(result, (t > lower) & (t < upper), given(After), batch, r, t)
+    return Signed(*result)
 
 
-def _log_tail_rate(batch: DistributionBatch) -> FloatArray:
-    """The log of the hazard's limit, or NaN if the formula overflows before it is reached."""
-    late = Window(batch).knots()[:, -2:]
-    earlier, later, far = batch.at("loghazard", np.hstack([late, late[:, 1:] + 30])).T
-    lost = np.isfinite(later) & ~np.isfinite(far)
-    if (lost & (later < earlier - 1e-3)).any():
+def _gap_after_last_failure(batch: DistributionBatch, t: FloatArray) -> FloatArray:
+    """The life left at a finite t past the support: that of the cured, or its limit at the end."""
+    upper = batch.ends[1]
+    is_cured = (t >= upper) & (batch.log_cure_fraction > -np.inf)
+    return np.select([t == np.inf, is_cured, t == upper], [np.nan, np.inf, 0], np.nan)
+
+
+def _incomplete_moment(batch: DistributionBatch, r: FloatArray, t: FloatArray) -> Signed:
+    def within(part: DistributionBatch, r: FloatArray, t: FloatArray) -> Signed:
+        window = Before(part, t)
+        log, sign = _power(window, r, False)
+        return Signed(log + window.log_mass[:, 0], sign)
+
+    lower, upper = batch.ends
+    result = np.array([np.full(batch.size, -np.inf), np.ones(batch.size)])
+    fill(result, (t > lower) & (t < upper), within, batch, r, t)
+    fill(result, t >= upper, lambda part, r: _integral(Window(part), r, False), batch, r)
+    return Signed(*result)
+
+
+def _power(window: Window, r: FloatArray, of_gap: bool) -> Signed:
+    """E[X^r], or the same of the window's gap, with any mass at infinity."""
+    log, sign = result = np.array([np.full(r.size, np.nan), np.ones(r.size)])
+    if of_gap and r.size >= bulk.MIN_BATCH and not isinstance(window, Before):
+        log[:] = bulk.log_residual_moment(window, r)
+    log[window.is_defective & (r > 0)], log[r == 0] = np.inf, 0
+    fill(result, np.isnan(log), lambda part, r: _integral(part, r, of_gap), window, r)
+    return Signed(log, sign)
+
+
+def _integral(window: Window, r: FloatArray, of_gap: bool) -> Signed:
+    """The same over the units that fail."""
+
+    def integrate(part: Window, r: FloatArray) -> Signed:
+        def power(points: AxisPoints) -> Signed:
+            return (points.gap if of_gap else points.time).power(r[points.rows, None])
+
+        log, sign = expect(part, power, "A moment", may_cancel=True)
+        return Signed(log[0], sign[0])
+
+    # A gap from any time but 0 is used only where it keeps one sign.
+    first, last = window.ends
+    is_time = (window.t == 0) & (type(window) is Window) if of_gap else np.ones(r.size, bool)
+    not_real = is_time & (first < 0) & (r % 1 != 0)
+    if not_real.any():
         warn(
-            "The moment generating function may not exist: the hazard is still falling where the "
-            "family's formula leaves the range of floats."
+            f"A moment of order {r[not_real][0]:g} is given as NaN: the distribution has negative "
+            "times, which have no such power. Use a whole order, or conditional_moment(r, 0) for "
+            "the positive times alone."
         )
-    return np.where(lost, np.nan, limit(batch.model, "loghazard", 1, batch.values))
+    has_pole = is_time & ~not_real & (first < 0) & (last > 0) & (r < 0)
+    if has_pole.any():
+        has_pole &= functions.evaluate(window.batch.model, "pdf", 0.0, window.batch.values) > 0
+    result = np.array([np.where(has_pole & (r % 2 == 0), np.inf, np.nan), np.ones(r.size)])
+    fill(result, ~(not_real | has_pole), integrate, window, r)
+    return Signed(*result)
+
+
+def _about_mean(window: Window, orders: FloatArray) -> tuple[FloatArray, Signed]:
+    """The log of a unit, and E[((X - mean) / unit)^r] for each row r of `orders`.
+
+    The unit is the size of the mean gap. Deviations are integrated as they are, since raw moments
+    would cancel if the spread is small.
+    """
+    knots, size = window.knots(), window.batch.size
+    log_mean, sign = _power(window, np.ones(size), True)
+    # Around the median of the whole line the mean gap may be 0, and any negligible one will do.
+    log_mean = np.where(sign == 0, np.log(window.batch.axis.scale).ravel() - 40, log_mean)
+    exists, sign = log_mean < np.inf, np.where(sign < 0, -1, 1)
+    log_unit = np.where(exists, log_mean, 0)
+
+    def deviations(powers: FloatArray, **options: bool) -> Signed:
+        def integrand(points: AxisPoints) -> Signed:
+            mean = Signed(log_unit[points.rows, None], sign[points.rows, None])
+            return points.gap.excess_over(mean).power(powers[:, points.rows, None])
+
+        return expect(window, integrand, "A central moment", knots=knots, **options)
+
+    # One correction makes the mean's error small relative to the spread, which may be tiny.
+    error = deviations(np.ones((1, size))).value[0]
+    log_unit += np.where(exists & ~(abs(error) > 0.5), np.log1p(error), 0)
+    found = deviations(orders, may_cancel=True)
+    missing = np.where(orders % 2, np.nan, np.inf)
+    log_size = np.where(exists, np.where(orders == 1, -np.inf, found.log), missing)
+    log_size[:, np.isnan(log_mean)] = np.nan
+    signs = np.where(exists, found.sign * sign**orders, 1)
+    return log_unit, Signed(np.where(orders == 0, 0, log_size), signs)

@@ -11,7 +11,7 @@ time. Its axes are the function, the distribution or panel, and the point.
 """
 
 from collections.abc import Callable
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.polynomial import legendre
@@ -19,10 +19,11 @@ from numpy.polynomial import legendre
 from pylife._base.arrays import BoolArray, FloatArray, IntArray
 from pylife._base.checks import warn
 from pylife._distributions.properties import tails
+from pylife._distributions.properties.signed import Signed
 from pylife._distributions.properties.window import AxisPoints, Window
 
-# The log of |function| at some points, and its sign. A first axis may list several functions.
-Integrand: TypeAlias = Callable[[AxisPoints], tuple[FloatArray, Any]]
+# A function at some points. A first axis may list several functions.
+Integrand: TypeAlias = Callable[[AxisPoints], Signed]
 
 _NODES, _WEIGHTS = legendre.leggauss(20)
 # Columns that give a panel's integral, and the last two terms of its Legendre series.
@@ -33,20 +34,11 @@ _EPS = np.finfo(float).eps
 _NO_SCALE = -1e300
 _NEGLIGIBLE = 36.0  # in logs, below the integrand's peak
 _MAX_HALVINGS = 50
+_SINGULAR_HALVINGS = 16  # a panel that needs this many holds a jump or a pole of the density
+_CANCELLED = 1e-14  # relative to the integral of the absolute value
 _MAX_PANELS = 256  # of one distribution in one round; only rounding error needs more
 # The relative errors above which a panel is halved, a warning is given, and the result is NaN.
 _PANEL_TOLERANCE, _TOLERANCE, _NO_DIGITS = 2e-11, 1e-8, 0.5
-
-
-class Integral(NamedTuple):
-    """Signed numbers of any size, with a row for each function and a column per distribution."""
-
-    log: FloatArray
-    sign: FloatArray
-
-    @property
-    def value(self) -> FloatArray:
-        return self.sign * np.exp(self.log)
 
 
 class _Sums:
@@ -68,22 +60,34 @@ class _Sums:
         return np.array([np.bincount(rows, part, self.scale.shape[1]) for part in parts])
 
 
-def expect(
+def expect(window: Window, function: Integrand, what: str | None, **options: Any) -> Signed:
+    """The integral of a function against each density. The other arguments are `integrate`'s."""
+
+    def integrand(points: AxisPoints) -> Signed:
+        log, sign = function(points)
+        return Signed(log + points.log_density, sign)
+
+    return integrate(window, integrand, what, **options)
+
+
+def integrate(
     window: Window,
     integrand: Integrand,
-    what: str,
+    what: str | None,
     *,
     knots: FloatArray | None = None,
-    cutoff: FloatArray | None = None,
-) -> Integral:
-    """The integral of a function against each density. It warns if that is inaccurate.
+    cutoffs: tuple[FloatArray, FloatArray] | None = None,
+    may_cancel: bool = False,
+) -> Signed:
+    """Integrals along the axis, with a row for each function and a column per distribution.
 
     Args:
         window: The distributions. Any mass at infinity is left to the caller.
         integrand: The function, or several.
-        what: The name of the result, for the warning.
+        what: The name of the result, for a warning if it is inaccurate. None gives no warning.
         knots: Where to cut the axis first, if not at the window's own knots.
-        cutoff: For each distribution, the point past which the integrand is only extrapolated.
+        cutoffs: For each distribution, the points beyond which the integrand is only extrapolated.
+        may_cancel: Whether a sum that cancels down to its rounding error is given as 0.
     """
     rows = np.arange(window.batch.size)
     breaks = _breakpoints(window, window.knots() if knots is None else knots)
@@ -91,8 +95,8 @@ def expect(
     log_values, signs = _log_values(points, integrand)
     valid = _has_usable_density(points) & (log_values < np.inf).all(axis=0)
     valid[:, 1:] &= np.diff(breaks) > 0
-    if cutoff is not None:
-        valid &= breaks <= cutoff[:, None]
+    if cutoffs is not None:
+        valid &= (breaks >= cutoffs[0][:, None]) & (breaks <= cutoffs[1][:, None])
     log_values = np.where(valid, log_values, -np.inf)
 
     sums = _Sums(log_values.shape[:2])
@@ -106,14 +110,17 @@ def expect(
     total, absolute, error = sums.totals
     scaled_values = np.exp(log_values - sums.scale[..., None])
     value_rounding = np.fmax.reduce(rounding * scaled_values, axis=2, initial=0)
-    relative_error = error / absolute + value_rounding + _time_rounding(points, valid)
+    relative_error = error / absolute + value_rounding + _time_rounding(points, breaks, valid)
     relative_error[np.isinf(absolute) | (absolute == 0)] = 0
     # The panels found nothing, although the integrand is not 0 at some breakpoint.
     relative_error[(absolute == 0) & (sums.scale > _NO_SCALE)] = 1
     relative_error[:, valid.sum(axis=1) < 3] = 1  # extrapolating a tail takes three points
+    if may_cancel:
+        total[abs(total) < _CANCELLED * absolute] = 0
     total[undecided | (relative_error > _NO_DIGITS)] = np.nan
-    _warn_if_inaccurate(what, np.where(undecided, 0, relative_error), undecided)
-    return Integral(np.log(abs(total)) + sums.scale, np.sign(total))
+    if what is not None:
+        _warn_if_inaccurate(what, np.where(undecided, 0, relative_error), undecided)
+    return Signed(np.log(abs(total)) + sums.scale, np.sign(total))
 
 
 def _warn_if_inaccurate(what: str, relative_error: FloatArray, undecided: BoolArray) -> None:
@@ -129,14 +136,9 @@ def _warn_if_inaccurate(what: str, relative_error: FloatArray, undecided: BoolAr
         )
 
 
-def log_abs_expm1(x: FloatArray) -> FloatArray:
-    """log |exp(x) - 1|, which does not overflow."""
-    return np.maximum(x, 0) + np.log(-np.expm1(-abs(x)))
-
-
 def _log_values(points: AxisPoints, integrand: Integrand) -> tuple[FloatArray, Any]:
     log_abs, sign = integrand(points)
-    return (log_abs + points.log_density).reshape(-1, *points.log_x.shape), sign
+    return log_abs.reshape(-1, *points.position.shape), sign
 
 
 def _breakpoints(window: Window, knots: FloatArray) -> FloatArray:
@@ -161,8 +163,8 @@ def _has_usable_density(points: AxisPoints) -> BoolArray:
     usable, count = np.isfinite(points.log_pdf), _TAIL_STEPS.size
     # Each slice runs outwards from the outermost knot, which it includes.
     for upper, outwards in ((False, np.s_[:, count::-1]), (True, np.s_[:, -count - 1 :])):
-        log_x, tail = points.log_x[outwards], usable[outwards][:, 1:]  # a view into `usable`
-        tail &= ~points.batch.has_lost_digits(log_x[:, 1:], 1e-6 * abs(np.diff(log_x)), upper)
+        at, tail = points.position[outwards], usable[outwards][:, 1:]  # a view into `usable`
+        tail &= ~points.batch.has_lost_digits(at[:, 1:], 1e-6 * abs(np.diff(at)), upper)
         tail[:] = np.logical_and.accumulate(tail, axis=1)
     return usable
 
@@ -195,12 +197,17 @@ def _add_panels(
         integral, absolute, error = _gauss(np.exp(log_values - scale[..., None]), signs, half)
         whole = (sums.totals[1] + sums.by_distribution(rows, absolute))[:, rows]
 
-        # Probability that the nodes miss is an error too, at the function's largest value there.
-        missed = _missed_probability(window, points, start, end)
-        if (at := np.flatnonzero(missed)).size:
-            log_largest = np.fmax.reduce(log_values[:, at] - points.log_density[at], axis=2)
-            bound = np.exp(np.log(missed[at]) + log_largest - scale[:, at])
+        # Probability that the nodes miscount is an error too, at the function's largest value.
+        probability, miscounted = _probability(window, points, start, end)
+        log_function = log_values - points.log_density
+        if (at := np.flatnonzero(miscounted)).size:
+            log_largest = np.fmax.reduce(log_function[:, at], axis=2)
+            bound = np.exp(np.log(miscounted[at]) + log_largest - scale[:, at])
             error[:, at] += np.fmin(bound, whole[:, at])
+        if halvings >= _SINGULAR_HALVINGS:
+            by_cdf = _by_probability(log_function - scale[..., None], signs, probability)
+            is_better = by_cdf[2] < error
+            integral, absolute, error = np.where(is_better, by_cdf, (integral, absolute, error))
 
         split = (error > _PANEL_TOLERANCE * whole).any(axis=0) | _may_hide_peak(log_values, scale)
         split &= (np.bincount(rows)[rows] < _MAX_PANELS) & (halvings < _MAX_HALVINGS)
@@ -219,6 +226,13 @@ def _gauss(sizes: FloatArray, signs: Any, half_width: FloatArray) -> tuple[Float
     return terms[..., 0] * half_width, absolute, last * np.sqrt(np.fmin(last / absolute, 1))
 
 
+def _by_probability(log_function: FloatArray, signs: Any, probability: FloatArray) -> FloatArray:
+    """The same from the CDF, which serves at a pole of the density if the function hardly moves."""
+    values = signs * np.exp(log_function)
+    least, most = np.fmin.reduce(values, axis=2), np.fmax.reduce(values, axis=2)
+    return probability * np.array([(least + most) / 2, abs(least + most) / 2, most - least])
+
+
 def _may_hide_peak(log_values: FloatArray, log_highest: FloatArray) -> Any:
     """The panels so steep that, between their nodes, they could rise above the highest seen."""
     ordered = np.sort(log_values)
@@ -226,18 +240,21 @@ def _may_hide_peak(log_values: FloatArray, log_highest: FloatArray) -> Any:
     return ((rise > _NEGLIGIBLE) & (rise < np.inf) & (top + rise > log_highest)).any(axis=0)
 
 
-def _missed_probability(window: Window, points: AxisPoints, start: Any, end: Any) -> FloatArray:
-    """What the CDF puts in each panel beyond what its nodes find, as at a narrow mode."""
-    log_x = window.transform(np.column_stack([start, end]), points.rows)[0]
-    log_sf_start, log_sf_end = points.batch.at("logsf", log_x).T
+def _probability(
+    window: Window, points: AxisPoints, start: Any, end: Any
+) -> tuple[FloatArray, FloatArray]:
+    """What the CDF puts in each panel, and how far the nodes are off, as at a peak or a jump."""
+    position, axis = window.position(np.column_stack([start, end]), points.rows), points.batch.axis
+    log_sf_start, log_sf_end = points.batch.at("logsf", position).T
     surviving = np.exp(log_sf_start - window.log_mass[points.rows, 0])
     from_cdf = surviving * -np.expm1(log_sf_end - log_sf_start)
     from_nodes = np.exp(points.log_density) @ _WEIGHTS * (end - start) / 2
     # Rounding changes the log survival, and moves the panel's two ends.
-    ends = np.exp(points.log_pdf[:, [0, -1]] + points.log_x[:, [0, -1]]) * (1 + abs(log_x))
+    log_ends = points.log_pdf[:, [0, -1]] + axis.log_jacobian(points.position[:, [0, -1]])
+    ends = np.exp(log_ends) * axis.rounding(position)
     rounding = -1e-13 * surviving * log_sf_start + 1e-14 * (ends[:, 0] + ends[:, 1])
-    missed = from_cdf * (1 - 1e-10) - from_nodes - rounding
-    return np.where((missed > 0) & (missed < 2), missed, 0)
+    miscounted = abs(from_cdf - from_nodes) - 1e-10 * from_cdf - rounding
+    return from_cdf, np.where((miscounted > 0) & (miscounted < 2), miscounted, 0)
 
 
 def _add_tail(
@@ -268,9 +285,9 @@ def _add_tail(
     return undecided
 
 
-def _time_rounding(points: AxisPoints, valid: BoolArray) -> FloatArray:
-    """The relative error from rounding log x, which matters if the knots are very close."""
-    on_log_axis = points.log_gap[:, 1:] == points.log_x[:, 1:]
-    spacing = np.diff(points.log_x) / (1 + abs(points.log_x[:, 1:]))
-    spacing = np.where(valid[:, 1:] & valid[:, :-1] & on_log_axis, spacing, np.inf)
-    return _EPS / 4 / np.median(spacing[_KNOTS], axis=1)
+def _time_rounding(points: AxisPoints, breaks: FloatArray, valid: BoolArray) -> FloatArray:
+    """The relative error from rounding a position, which matters if the knots are very close."""
+    position = points.position
+    spacing = np.diff(position) / points.batch.axis.rounding(position[:, 1:])
+    counted = valid[:, 1:] & valid[:, :-1] & (breaks == position)[:, 1:]
+    return _EPS / 4 / np.median(np.where(counted, spacing, np.inf)[_KNOTS], axis=1)

@@ -1,8 +1,10 @@
 """Distributions seen through a window of time, on an axis that runs over the whole real line.
 
-A window conditions each distribution of a batch on failing after or before a time t. Its axis w is
-log(x - t) after t and logit(x / t) before it. Densities are smooth in w, a change of time unit is
-only a shift, and a power-law tail is a straight line in the log density.
+Each time x has a position on the axis of its support, whose exponential y runs from 0 to infinity.
+For positive times, y is x. A window conditions each distribution of a batch on failing after or
+before a time t. Its own axis w is log(y - y(t)) after t, and logit(y / y(t)) before it. Densities
+are smooth in w, a change of time unit is at most a shift, and a power-law tail is a straight line
+in the log density.
 """
 
 from __future__ import annotations
@@ -19,6 +21,8 @@ from pylife._core.distributions import pointwise
 from pylife._core.distributions.closed_forms import ClosedForms
 from pylife._core.distributions.model import Model
 from pylife._distributions.functions import Value
+from pylife._distributions.properties.signed import Signed
+from pylife._distributions.properties.support_axis import SupportAxis
 
 # The log odds of the quantiles at which an axis is first cut.
 _KNOT_LOG_ODDS = np.array([-30.0, -10, -3, 0, 3, 10, 30])
@@ -26,40 +30,57 @@ _KNOT_LOG_ODDS = np.array([-30.0, -10, -3, 0, 3, 10, 30])
 _FAR_TAIL = 1e4
 
 
-@dataclass(frozen=True)
 class DistributionBatch:
     """`size` distributions of one model. Each parameter is a float, or has a value for each."""
 
-    model: Model
-    values: Sequence[Value]
-    size: int
+    def __init__(
+        self, model: Model, values: Sequence[Value], size: int, axis: SupportAxis | None = None
+    ) -> None:
+        self.model, self.values, self.size, self._axis = model, values, size, axis
 
     def __getitem__(self, rows: Any) -> DistributionBatch:
         values = [v if isinstance(v, float) else v[rows] for v in self.values]
-        return DistributionBatch(self.model, values, len(rows))
+        axis = None if self._axis is None else self._axis[rows]
+        return DistributionBatch(self.model, values, len(rows), axis)
 
-    def at(self, function: str, log_x: FloatArray) -> FloatArray:
-        """A function of the core at log times, which have a row for each distribution."""
-        return self._evaluate(function, log_x, 0)[0]
+    @property
+    def axis(self) -> SupportAxis:
+        if self._axis is None:
+            self._axis = self._make_axis()
+        return self._axis
 
-    def gradient(self, function: str, log_x: FloatArray) -> FloatArray:
-        """The derivatives of `at` in the parameters, along a new first axis."""
-        return self._evaluate(function, log_x, 1)[1:]
+    @property
+    def ends(self) -> tuple[FloatArray, FloatArray]:
+        """The lower and the upper end of each support."""
+        lower, upper = pointwise.support_ends(self.model, self.values)
+        return np.full(self.size, lower), np.full(self.size, upper)
 
-    def log_quantile(self, log_p: FloatArray, upper: bool = False) -> FloatArray:
-        """The log times with these log tail probabilities, which are the same or vary by row."""
-        log_p = np.broadcast_to(log_p, (self.size, log_p.shape[-1]))
-        inside = (log_p < 0) & (log_p > -np.inf)
-        flat = np.where(inside, log_p, -1.0).ravel()
-        found = pointwise.quantile(self.model, flat, self._repeated(log_p), upper, True, True)
-        return np.where(inside, found.reshape(log_p.shape), np.nan)
+    def at(self, function: str, positions: FloatArray) -> FloatArray:
+        """A function of the core at positions, which have a row for each distribution."""
+        return self._evaluate(function, positions, 0)[0]
 
-    def has_lost_digits(self, log_x: FloatArray, step: FloatArray, upper: bool) -> Any:
+    def gradient(self, function: str, positions: FloatArray) -> FloatArray:
+        """The derivatives of `at` in the parameters, at fixed times, along a new first axis."""
+        return self._evaluate(function, positions, 1)[1:]
+
+    def quantile(self, log_p: FloatArray, upper: bool = False) -> FloatArray:
+        """The positions with these log tail probabilities, which are the same or vary by row."""
+        found, axis = self._core_quantile(log_p, upper), self.axis
+        if np.any(axis.is_line):
+            return np.where(axis.is_line, axis.position(np.sinh(found)), found)
+        return found
+
+    def quantile_of_failures(self, log_odds: FloatArray) -> FloatArray:
+        """The positions with these ascending log odds, among the units that ever fail."""
+        return np.hstack([self.quantile(*tail) for tail in self._tails_of_failures(log_odds)])
+
+    def has_lost_digits(self, positions: FloatArray, step: FloatArray, upper: bool) -> Any:
         """Where a tail's numerical derivative is not its hazard, as when a formula cancels."""
         tail, rate = ("logsf", "loghazard") if upper else ("logcdf", "log_reversed_hazard")
-        before, after = self.at(tail, log_x - step), self.at(tail, log_x + step)
-        change, derivative = abs(after - before), np.exp(self.at(rate, log_x) + log_x)
-        rounding = 1e-13 * (abs(after) + change / step * (1 + abs(log_x))) + 1e-300
+        before, after = self.at(tail, positions - step), self.at(tail, positions + step)
+        change = abs(after - before)
+        derivative = np.exp(self.at(rate, positions) + self.axis.log_jacobian(positions))
+        rounding = 1e-13 * (abs(after) + change / step * self.axis.rounding(positions)) + 1e-300
         return abs(change - 2 * step * derivative) > 1e-5 * change + rounding
 
     @cached_property
@@ -71,10 +92,42 @@ class DistributionBatch:
     def closed_forms(self) -> ClosedForms:
         return self.model.closed_forms
 
-    def _evaluate(self, function: str, log_x: FloatArray, order: int) -> FloatArray:
-        values = self._repeated(log_x)
-        flat = pointwise.evaluate(self.model, function, log_x.ravel(), values, order, True)
-        return flat.reshape(len(flat), *log_x.shape)
+    def _make_axis(self) -> SupportAxis:
+        ends = pointwise.support_ends(self.model, self.values)
+        lower, upper = (end[:, None] if isinstance(end, np.ndarray) else float(end) for end in ends)
+        if np.all((lower > -np.inf) & (upper == np.inf)):
+            return SupportAxis(lower, upper, lower)
+        tails = self._tails_of_failures(np.array([-1.0, 0, 1]))
+        early, median, late = np.hstack([self._core_quantile(*t) for t in tails]).T[..., None]
+        from_lower = np.isfinite(lower) & ((upper == np.inf) | (median < 0))
+        origin = np.where(from_lower, lower, np.where(upper < np.inf, upper, np.sinh(median)))
+        return SupportAxis(lower, upper, origin, np.sinh(late) - np.sinh(early))
+
+    def _tails_of_failures(self, log_odds: FloatArray) -> list[tuple[FloatArray, bool]]:
+        """The log probabilities of the nearer tail, and whether that is the upper one."""
+        log_cured = self.log_cure_fraction[:, None]
+        log_share = np.log(-np.expm1(log_cured)) - np.logaddexp(0, abs(log_odds))
+        late = np.logaddexp(log_cured, log_share[:, log_odds > 0])
+        return [(log_share[:, log_odds <= 0], False), (late, True)]
+
+    def _core_quantile(self, log_p: FloatArray, upper: bool) -> FloatArray:
+        log_p = np.broadcast_to(log_p, (self.size, log_p.shape[-1]))
+        inside = (log_p < 0) & (log_p > -np.inf)
+        flat = np.where(inside, log_p, -1.0).ravel()
+        found = pointwise.quantile(self.model, flat, self._repeated(log_p), upper, True, True)
+        return np.where(inside, found.reshape(log_p.shape), np.nan)
+
+    def _evaluate(self, function: str, positions: FloatArray, order: int) -> FloatArray:
+        values, is_line = self._repeated(positions), self.axis.is_line
+
+        def at(points: FloatArray, on_axis: bool) -> FloatArray:
+            flat = pointwise.evaluate(self.model, function, points.ravel(), values, order, on_axis)
+            return flat.reshape(len(flat), *positions.shape)
+
+        if not is_line.any():
+            return at(positions, True)
+        on_line = at(self.axis.time(positions), False)
+        return on_line if is_line.all() else np.where(is_line, on_line, at(positions, True))
 
     def _repeated(self, points: FloatArray) -> list[Value]:
         return [v if isinstance(v, float) else np.repeat(v, points.shape[1]) for v in self.values]
@@ -86,10 +139,14 @@ class AxisPoints:
 
     rows: Any  # the row of the window that each row of points belongs to
     batch: DistributionBatch
-    log_x: FloatArray
-    log_gap: FloatArray  # log |x - t|
+    position: FloatArray  # on the axis of the support
+    gap: Signed  # x - t, or before t its opposite
     log_pdf: FloatArray  # conditional on the window
     log_jacobian: FloatArray  # log dx/dw
+
+    @property
+    def time(self) -> Signed:
+        return self.batch.axis.offset(self.position, 0.0)
 
     @cached_property
     def log_density(self) -> FloatArray:
@@ -98,74 +155,82 @@ class AxisPoints:
 
 
 class Window:
-    """The whole of time, on the axis log x."""
+    """The whole support, on its own axis. Gaps are from the times t, or else from its origin."""
 
-    def __init__(self, batch: DistributionBatch) -> None:
-        self.batch = batch
+    def __init__(self, batch: DistributionBatch, t: FloatArray | None = None) -> None:
+        origin = np.broadcast_to(batch.axis.origin, (batch.size, 1))[:, 0]
+        self.batch, self.t = batch, origin if t is None else t
         self.log_mass = np.zeros((batch.size, 1))
 
     def __getitem__(self, rows: Any) -> Window:
-        return Window(self.batch[rows])
+        return type(self)(self.batch[rows], self.t[rows])
+
+    @property
+    def ends(self) -> tuple[FloatArray, FloatArray]:
+        """The earliest and the latest time at which each distribution can fail in the window."""
+        return self.batch.ends
 
     @property
     def is_defective(self) -> Any:
         """Whether each distribution, seen through the window, has mass at infinity."""
         return self.batch.log_cure_fraction > -np.inf
 
-    def transform(self, w: FloatArray, rows: Any) -> tuple[FloatArray, FloatArray, FloatArray]:
-        """log x, log |x - t| and log dx/dw."""
-        return w, w, w
+    def position(self, w: FloatArray, rows: Any) -> FloatArray:
+        """Where points of this axis lie on that of the support."""
+        return w
 
     def points(self, w: FloatArray, rows: Any) -> AxisPoints:
-        batch, (log_x, log_gap, log_jacobian) = self.batch[rows], self.transform(w, rows)
-        return AxisPoints(rows, batch, log_x, log_gap, batch.at("logpdf", log_x), log_jacobian)
+        batch = self.batch[rows]
+        gap = batch.axis.offset(w, self.t[rows, None])
+        return AxisPoints(rows, batch, w, gap, batch.at("logpdf", w), batch.axis.log_jacobian(w))
 
     def knots(self, log_odds: FloatArray = _KNOT_LOG_ODDS) -> FloatArray:
         """Quantiles of the units that fail, on the axis. Any that overflow are not finite."""
-        log_cured = self.batch.log_cure_fraction[:, None]
-        log_share = np.log(-np.expm1(log_cured)) - np.logaddexp(0, abs(log_odds))
-        lower = self.batch.log_quantile(log_share[:, log_odds <= 0])
-        upper = self.batch.log_quantile(np.logaddexp(log_cured, log_share[:, log_odds > 0]), True)
-        return np.hstack([lower, upper])
+        return self.batch.quantile_of_failures(log_odds)
 
 
 class _OneSidedWindow(Window):
-    """The times on one side of t, where t is positive and finite."""
+    """The times on one side of t, which is inside the support."""
 
     tail: str  # the function that gives the log probability of this side
     rate: str  # and its log hazard
     direction: int
 
     def __init__(self, batch: DistributionBatch, t: FloatArray) -> None:
-        self.batch, self.t, self.log_t = batch, t, np.log(t)[:, None]
-        self.log_mass = batch.at(self.tail, self.log_t)
+        self.batch, self.t, self.cut = batch, t, batch.axis.position(t[:, None])
+        self.log_mass = batch.at(self.tail, self.cut)
 
-    def __getitem__(self, rows: Any) -> Window:
-        return type(self)(self.batch[rows], self.t[rows])
+    def transform(self, w: FloatArray, rows: Any) -> tuple[FloatArray, FloatArray, FloatArray]:
+        """log y, log |y - y(t)| and log dy/dw."""
+        raise NotImplementedError
+
+    def position(self, w: FloatArray, rows: Any) -> FloatArray:
+        return self.transform(w, rows)[0]
 
     def points(self, w: FloatArray, rows: Any) -> AxisPoints:
-        batch, (log_x, log_gap, log_jacobian) = self.batch[rows], self.transform(w, rows)
-        log_mass = self.log_mass[rows]
-        log_pdf = batch.at("logpdf", log_x) - log_mass
+        batch, cut, log_mass = self.batch[rows], self.cut[rows], self.log_mass[rows]
+        position, log_step, log_derivative = self.transform(w, rows)
+        log_gap = log_step + batch.axis.log_secant(position, cut)
+        log_pdf = batch.at("logpdf", position) - log_mass
         if (far := log_mass < -_FAR_TAIL).any():
             # The hazard hardly moves over so short a gap, so the midpoint rule accumulates it.
-            middle = np.logaddexp(log_x, self.log_t[rows]) - np.log(2)
+            middle = np.logaddexp(position, cut) - np.log(2)
             cumhazard = np.exp(log_gap + batch.at(self.rate, middle))
-            close = far & (cumhazard < -1e-5 * log_mass) & (log_gap < self.log_t[rows])
-            log_pdf = np.where(close, batch.at(self.rate, log_x) - cumhazard, log_pdf)
-        return AxisPoints(rows, batch, log_x, log_gap, log_pdf, log_jacobian)
+            close = far & (cumhazard < -1e-5 * log_mass) & (log_step < cut)
+            log_pdf = np.where(close, batch.at(self.rate, position) - cumhazard, log_pdf)
+        log_jacobian = log_derivative + batch.axis.log_secant(position, position)
+        return AxisPoints(rows, batch, position, Signed(log_gap, 1), log_pdf, log_jacobian)
 
     def _log_relative_gaps(self, log_odds: FloatArray) -> FloatArray:
-        """log(exp |log x - log t| - 1) at the conditional quantiles."""
-        cumhazard = np.logaddexp(0, log_odds)
-        log_cured = self.batch.log_cure_fraction[:, None] if self.direction > 0 else -np.inf
+        """log(exp |log y - log y(t)| - 1) at the conditional quantiles."""
+        batch, cut, cumhazard = self.batch, self.cut, np.logaddexp(0, log_odds)
+        log_cured = batch.log_cure_fraction[:, None] if self.direction > 0 else -np.inf
         log_susceptible = self.log_mass + np.log(-np.expm1(log_cured - self.log_mass))
         log_p = np.logaddexp(log_cured, log_susceptible - cumhazard)
-        log_x = self.batch.log_quantile(log_p, self.direction > 0)
-        distance = self.direction * (log_x - self.log_t)
+        distance = self.direction * (batch.quantile(log_p, self.direction > 0) - cut)
         # A quantile that rounding cannot tell from t is found from the hazard at t.
-        nearby = cumhazard * np.exp(-self.log_t - self.batch.at(self.rate, self.log_t))
-        resolved = (distance > 1e-10 * (1 + abs(self.log_t))) & (self.log_mass > -_FAR_TAIL)
+        nearby = cumhazard * np.exp(-batch.axis.log_jacobian(cut) - batch.at(self.rate, cut))
+        resolved = (distance > 1e-10 * batch.axis.rounding(cut)) & (self.log_mass > -_FAR_TAIL)
         distance = np.where(resolved, distance, np.minimum(nearby, cumhazard))
         return distance + np.log(-np.expm1(-distance))
 
@@ -175,11 +240,15 @@ class After(_OneSidedWindow):
 
     tail, rate, direction = "logsf", "loghazard", 1
 
+    @property
+    def ends(self) -> tuple[FloatArray, FloatArray]:
+        return self.t, self.batch.ends[1]
+
     def transform(self, w: FloatArray, rows: Any) -> tuple[FloatArray, FloatArray, FloatArray]:
-        return np.logaddexp(self.log_t[rows], w), w, w
+        return np.logaddexp(self.cut[rows], w), w, w
 
     def knots(self, log_odds: FloatArray = _KNOT_LOG_ODDS) -> FloatArray:
-        return self.log_t + self._log_relative_gaps(log_odds)
+        return self.cut + self._log_relative_gaps(log_odds)
 
 
 class Before(_OneSidedWindow):
@@ -188,12 +257,16 @@ class Before(_OneSidedWindow):
     tail, rate, direction = "logcdf", "log_reversed_hazard", -1
 
     @property
+    def ends(self) -> tuple[FloatArray, FloatArray]:
+        return self.batch.ends[0], self.t
+
+    @property
     def is_defective(self) -> Any:
         return np.zeros(self.batch.size, bool)
 
     def transform(self, w: FloatArray, rows: Any) -> tuple[FloatArray, FloatArray, FloatArray]:
-        log_t, elapsed, left = self.log_t[rows], -np.logaddexp(0, -w), -np.logaddexp(0, w)
-        return log_t + elapsed, log_t + left, log_t + elapsed + left
+        cut, elapsed, left = self.cut[rows], -np.logaddexp(0, -w), -np.logaddexp(0, w)
+        return cut + elapsed, cut + left, cut + elapsed + left
 
     def knots(self, log_odds: FloatArray = _KNOT_LOG_ODDS) -> FloatArray:
         return -self._log_relative_gaps(log_odds)

@@ -1,0 +1,1 @@
+from cysrc.distributions.ends import *  # noqa: F403
