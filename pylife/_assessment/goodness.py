@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from pylife._assessment import pvalues
-from pylife._assessment.distances import NAMES, distance_statistics
+from pylife._assessment.distances import NAMES, at_estimated_end, distance_statistics
 from pylife._assessment.monte_carlo import monte_carlo_test
 from pylife._base import checks
 from pylife._base.lazy import pd
@@ -18,6 +18,7 @@ from pylife._base.results import Result
 from pylife._base.wording import shown
 from pylife._base.workers import records_workers
 from pylife._data.sample import Sample, as_sample, rows_of
+from pylife._distributions import functions
 from pylife._distributions.family import Distribution
 from pylife._estimation.fitting import fit
 from pylife._estimation.problem import Problem
@@ -124,9 +125,10 @@ def goodness_of_fit(
         specification = problem_of(dist).specification
     measure = functools.partial(distance_statistics, specification)
     observed = measure(rows_of(sample).take(None), np.array([values]))[0]
+    remark = _on_support(specification, values, sample)
     if bootstrap is None:
         p, message = _tabulated_p(sample, *observed[:3])
-        return GoodnessOfFit(sample, distribution, message, *observed.tolist(), *p)
+        return GoodnessOfFit(sample, distribution, message + remark, *observed.tolist(), *p)
 
     problem = _refitting(sample, dist) if refit else Problem(specification, "mle", dist.params)
     experiment = Experiment(specification.resampling_plan(sample, values), problem, measure)
@@ -134,7 +136,23 @@ def goodness_of_fit(
     test = monte_carlo_test(experiment, observed, bootstrap, seed, **parallel)
     message = test.message + (" They allow for the estimation of parameters." if refit else "")
     figures: list[Any] = [*observed.tolist(), *test.p, test.replicates, test.seed]
-    return GoodnessOfFit(sample, distribution, message, *figures)
+    return GoodnessOfFit(sample, distribution, message + remark, *figures)
+
+
+def _on_support(specification: Specification, values: list[float], sample: Sample) -> str:
+    """What to say of failures that lie on an end of the support, or beyond it."""
+    model, rows, remarks = specification.model, rows_of(sample), ""
+    parameters = specification.parameters(values, rows)
+    lower, upper = functions.support(model, parameters)
+    if at_estimated_end(model, parameters, rows).any():
+        remarks += " A-squared, W* and A* leave out the time at which the support begins or ends."
+    outside = rows.failed & ((rows.lower < lower) | (rows.lower > upper))
+    if count := rows.weights[outside].sum():
+        remarks += (
+            f" {count:g} of the failures are impossible under this distribution, being outside its "
+            "support. That makes A-squared infinite, and leaves W* and A* undefined."
+        )
+    return remarks
 
 
 def _refitting(sample: Sample, dist: Distribution | Fit) -> Problem:

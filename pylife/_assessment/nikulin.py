@@ -162,7 +162,8 @@ def nikulin_statistics(
     root_count = np.sqrt(np.where(observed > 0, observed, np.inf))
     residuals = (observed - expected) / root_count
 
-    gradient = functions.gradient(model, "loghazard", np.maximum(time, 1e-300), parameters)[1:]
+    inside = np.where(time == 0, 1e-300, time)
+    gradient = functions.gradient(model, "loghazard", inside, parameters)[1:]
     gradient = specification.chain_rule(coefficients, gradient)
     counted = (failures > 0)[:, :, None] & problem.movable(values)[:, None, :]
     root_weight = np.sqrt(failures)[:, :, None]

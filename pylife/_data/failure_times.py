@@ -41,10 +41,8 @@ def times_at(dist: Any, hazards: FloatArray, wanted: BoolArray | bool = True) ->
         times[part] = _distribution_of(dist, part).ppf(-np.expm1(-hazards[part]))
     if (part := wanted & ~early).any():
         times[part] = _distribution_of(dist, part).isf(np.exp(-hazards[part]))
-    if not (times >= 0).all():
-        if np.isnan(times).any():
-            raise ValueError("dist gives NaN for some quantiles. Check its parameters.")
-        raise ValueError(f"dist gave the lifetime {times.min()}, but lifetimes must be 0 or more.")
+    if np.isnan(times).any():
+        raise ValueError("dist gives NaN for some quantiles. Check its parameters.")
     return times
 
 
@@ -74,7 +72,8 @@ def mean_censoring_time(dist: Any, share: float) -> FloatArray:
     logits = np.linspace(-20, 20, 801)
     ranks = 1 / (1 + np.exp(-logits))
     weights = ranks * ranks[::-1] / np.sum(ranks * ranks[::-1])
-    lifetimes = times_at(dist, -np.log1p(-(1 - infinite) * ranks))
+    # A lifetime below 0 ends before any withdrawal, just as one of 0 does.
+    lifetimes = np.maximum(times_at(dist, -np.log1p(-(1 - infinite) * ranks)), 0)
 
     def censors_too_many(log_mean: FloatArray) -> BoolArray:
         with np.errstate(over="ignore"):
@@ -83,8 +82,11 @@ def mean_censoring_time(dist: Any, share: float) -> FloatArray:
 
     log_mean = np.zeros_like(infinite)
     if (censors_too_many(log_mean + 700) | ~censors_too_many(log_mean - 700)).any():
-        most = infinite.max()
-        reason = f"{most:.3g} of its units never fail" if most else "its times are too extreme"
+        reason = "its times are too extreme"
+        if (negative := np.max(dist.cdf(0.0))) >= 1 - share:
+            reason = f"{negative:.3g} of its units fail before time 0"
+        elif infinite.any():
+            reason = f"{infinite.max():.3g} of its units never fail"
         raise ValueError(f"share = {share} cannot be reached for this distribution: {reason}.")
     for step in 700 * 0.5 ** np.arange(1, 50):  # bisection, of every row at once
         log_mean += np.where(censors_too_many(log_mean), step, -step)

@@ -48,16 +48,25 @@ class Scheme(ABC):
             )
         if has_array_parameters(dist):
             raise ValueError("dist has arrays for parameters. Give each a single value.")
-        return self._sample(self._draw_rows(dist, np.random.default_rng(checks.seed_value(seed))))
+        rows = self._draw_rows(dist, np.random.default_rng(checks.seed_value(seed)))
+        return drawn_sample(self, rows, 0)
 
-    def _draw_rows(self, dist: Any, rng: np.random.Generator, count: int = 1) -> Rows:
+    def _draw_rows(
+        self, dist: Any, rng: np.random.Generator, count: int = 1, redraws: int = 0
+    ) -> Rows:
         """Draw `count` samples as (count, width) arrays, with the failures in ascending order.
 
-        Units censored together share a row. An unused slot is a censored row of weight 0.
+        Units censored together share a row. An unused slot is a censored row of weight 0. A test
+        that never ends is run again, up to `redraws` times.
         """
         checks.require_memory(count * self._draws * BYTES_PER_UNIT, f"Drawing from {self}")
-        time, failed, weight = self._observe(dist, rng.standard_exponential((count, self._draws)))
-        if not np.isfinite(time).all():
+        exponentials = rng.standard_exponential((count, self._draws))
+        for _ in range(1 + redraws):
+            time, failed, weight = self._observe(dist, exponentials)
+            if not (endless := ~np.isfinite(time).all(axis=1)).any():
+                break
+            exponentials[endless] = rng.standard_exponential((endless.sum(), self._draws))
+        else:
             raise ValueError(
                 f"{self} waits for a failure that never comes, since some lifetimes from dist "
                 "are infinite. Use a scheme that must end, such as type1, random or hybrid."
@@ -242,11 +251,19 @@ class Random(Scheme):
         return f"random({self.n}, {self.share!r})"
 
 
-def draw_rows(scheme: Scheme, dist: Any, rng: np.random.Generator, count: int) -> Rows:
+def draw_rows(
+    scheme: Scheme, dist: Any, rng: np.random.Generator, count: int, redraws: int = 0
+) -> Rows:
     """A batch of `count` samples, with the failures of each in ascending order."""
-    return scheme._draw_rows(dist, rng, count)
+    return scheme._draw_rows(dist, rng, count, redraws)
 
 
 def drawn_sample(scheme: Scheme, batch: Rows, replication: int) -> Sample:
-    """One sample of such a batch, as `Scheme.draw` would give it."""
+    """One sample of such a batch. Unlike the batch, it may hold no negative time."""
+    if (first := batch.lower[replication].min()) < 0:
+        raise ValueError(
+            f"dist gave the lifetime {first:.6g}, but the lifetimes in a sample must be 0 or more. "
+            "Use a distribution of positive times, or dist.rvs(n) for plain numbers. "
+            "pylife.simulate and the bootstrap do allow negative lifetimes."
+        )
     return scheme._sample(batch, replication)

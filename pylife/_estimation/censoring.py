@@ -24,13 +24,18 @@ class CensoringMechanism(NamedTuple):
 
 
 def infer_mechanism(
-    lower: FloatArray, upper: FloatArray, weight: FloatArray, entry: FloatArray
+    lower: FloatArray, upper: FloatArray, weight: FloatArray, entry: FloatArray, must_end: bool
 ) -> CensoringMechanism:
-    """The inspections that all units share, and the reverse Kaplan-Meier curve of withdrawals."""
+    """The inspections that all units share, and the reverse Kaplan-Meier curve of withdrawals.
+
+    If the last unit failed, that curve leaves some units under observation for ever. With
+    `must_end`, they are withdrawn at that last time.
+    """
     withdrawn, exact = upper == np.inf, lower == upper
     between = ~withdrawn & ~exact
     seen = lower[withdrawn | (between & (lower > entry))]
-    start = np.unique(np.concatenate([[0.0], seen, upper[between]]))
+    last = [lower.max()] if must_end else []
+    start = np.unique(np.concatenate([[0.0], seen, upper[between], last]))
     interval = np.searchsorted(start, upper) - 1
     grouped = np.full(start.size, not exact.any())
     grouped[interval[between]] = True
@@ -46,7 +51,7 @@ def infer_mechanism(
     at_risk = np.cumsum(joining - gone)
     with np.errstate(divide="ignore"):
         hazard = np.minimum(-np.log1p(-leaving / np.maximum(at_risk, 1)), _CERTAIN)
-    if grouped[-1]:  # nothing is seen after the last inspection
+    if grouped[-1] or must_end:  # nothing is seen after the last inspection
         hazard[-1] = _CERTAIN
     return CensoringMechanism(start, np.append(start[1:], np.inf), grouped, np.cumsum(hazard))
 

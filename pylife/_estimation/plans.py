@@ -17,6 +17,8 @@ from pylife._distributions.functions import quantile
 from pylife._estimation.censoring import CensoringMechanism, infer_mechanism, refuse
 
 _LONGEST_LIFE = 1e300
+_NEGLIGIBLE_CURE = 1e-12  # a share of units that no bootstrap will meet
+_REDRAWS = 200  # of a test that never ends
 _BYTES_PER_ROW = 100  # while a sample is drawn and fitted
 
 
@@ -33,10 +35,16 @@ class ResamplingPlan(ABC):
 
 
 def parametric(sample: Sample, dist: Distribution) -> ResamplingPlan:
-    """Lifetimes from a distribution, censored and truncated in the way that the sample was."""
+    """Lifetimes from a distribution, censored and truncated in the way that the sample was.
+
+    If some units never fail, a test that waits for failures may never end. The sample's own test
+    did, so the draws are conditional on that. Any other test stops at the sample's last time.
+    """
+    has_cure = bool(dist.sf(np.inf) > _NEGLIGIBLE_CURE)
+    ended = ", given that the test ends" if has_cure else ""
     if sample.removed is not None:
         plan = schemes.progressive(sample.removed.tolist())
-        return _LifeTest("its progressive scheme", row_count(sample), dist, plan)
+        return _LifeTest(f"its progressive scheme{ended}", row_count(sample), dist, plan)
     lower, upper, weight, entry = counted_rows(sample)
     if (weight % 1).any():
         refuse("its weights are not whole numbers of units")
@@ -48,12 +56,12 @@ def parametric(sample: Sample, dist: Distribution) -> ResamplingPlan:
     width = n if sample.truncated else int(weight[exact].sum() + np.count_nonzero(~exact))
     require_memory(width * _BYTES_PER_ROW, "Simulating every unit", 'Use kind="cases".')
     if exact.all() and not sample.truncated:
-        return _Uncensored("no censoring", n, dist)
+        return _Uncensored(f"no censoring{ended}", n, dist)
     is_plain = sample.kind == "right-censored" and not sample.truncated
     if is_plain and exact.any() and (lower[withdrawn] == lower[exact].max()).all():
         plan = schemes.type2(n, int(weight[exact].sum()))
-        return _LifeTest("Type-II censoring", width, dist, plan)
-    mechanism = infer_mechanism(lower, upper, weight, entry)
+        return _LifeTest(f"Type-II censoring{ended}", width, dist, plan)
+    mechanism = infer_mechanism(lower, upper, weight, entry, must_end=has_cure)
     label = _describe(mechanism)
     if sample.truncated:
         entries = np.repeat(entry, weight.astype(np.int64))
@@ -81,7 +89,12 @@ def _usable(lifetimes: FloatArray) -> FloatArray:
             "Some quantiles of the fitted distribution cannot be computed, so no samples can be "
             'drawn from it. Use kind="cases", or a simpler family.'
         )
-    return np.minimum(lifetimes, _LONGEST_LIFE)
+    return np.clip(lifetimes, -_LONGEST_LIFE, _LONGEST_LIFE)
+
+
+def _opened(times: FloatArray) -> FloatArray:
+    """An entry or the start of an interval at 0 is open: it takes in any negative lifetimes."""
+    return np.where(times > 0, times, -np.inf)
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,7 +102,10 @@ class _Uncensored(ResamplingPlan):
     dist: Distribution
 
     def draw(self, rng: "np.random.Generator", count: int) -> Rows:
-        times = _usable(self.dist.ppf(rng.random((count, self.width))))
+        shares, failing = rng.random((count, self.width)), self.dist.cdf(np.inf)
+        cured = shares >= failing
+        shares[cured] = failing * rng.random(np.count_nonzero(cured))
+        times = _usable(self.dist.ppf(shares))
         return Rows(times, times)
 
 
@@ -99,7 +115,12 @@ class _LifeTest(ResamplingPlan):
     scheme: Scheme
 
     def draw(self, rng: "np.random.Generator", count: int) -> Rows:
-        return draw_rows(self.scheme, self.dist, rng, count)
+        try:
+            return draw_rows(self.scheme, self.dist, rng, count, _REDRAWS)
+        except ValueError:
+            if self.dist.sf(np.inf) > 0:
+                refuse(f"too few units of {self.dist!r} ever fail for {self.scheme} to end")
+            raise
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,8 +135,9 @@ class _Censored(ResamplingPlan):
         start, end, grouped, withdrawal = self.mechanism
         # A unit fails at an exact time, fails within a grouped interval, or is withdrawn.
         observed = np.exp(-withdrawal)
-        before, within = self.dist.cdf(start), np.diff(self.dist.cdf(start), append=1).clip(0)
-        leaves = -np.diff(observed, prepend=1) * self.dist.sf(start)
+        before = self.dist.cdf(_opened(start))
+        within = np.diff(before, append=1).clip(0)
+        leaves = -np.diff(observed, prepend=1) * self.dist.sf(_opened(start))
         fails = observed * within
         cells, exits = grouped & (end < np.inf), leaves > 0
         exact = np.cumsum(np.append(0, np.where(grouped, 0, fails)))
@@ -147,17 +169,19 @@ class _LateEntries(ResamplingPlan):
     def draw(self, rng: "np.random.Generator", count: int) -> Rows:
         start, end, grouped, withdrawal = self.mechanism
         exponentials = rng.standard_exponential((2, count, self.width))
-        logsf = self.dist.logsf(self.entry) - exponentials[0]
+        entry = _opened(self.entry)
+        logsf = self.dist.logsf(entry) - exponentials[0]
         values = list(self.dist.params.values())
         life = quantile(model_of(self.dist.family), logsf, values, upper=True, log_p=True)
-        life = np.maximum(_usable(life), self.entry)
+        life = np.maximum(_usable(life), entry)
         at_entry = np.append(0, withdrawal)[np.searchsorted(start, self.entry)]
         leaves = np.append(start, np.inf)[np.searchsorted(withdrawal, at_entry + exponentials[1])]
         interval = (np.searchsorted(start, life) - 1).clip(0)
         lower = np.where(grouped[interval], start[interval], life)
         upper = np.where(grouped[interval], end[interval], life)
-        lower, upper = np.minimum(lower, leaves), np.where(life > leaves, np.inf, upper)
-        return Rows(np.maximum(lower, self.entry), upper, None, np.tile(self.entry, (count, 1)))
+        withdrawn = life > _opened(leaves)
+        lower, upper = np.where(withdrawn, leaves, lower), np.where(withdrawn, np.inf, upper)
+        return Rows(np.maximum(lower, entry), upper, None, np.tile(self.entry, (count, 1)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -170,7 +194,8 @@ class _CurrentStatus(ResamplingPlan):
     entry: FloatArray
 
     def draw(self, rng: "np.random.Generator", count: int) -> Rows:
-        chance = -np.expm1(self.dist.logsf(self.time) - self.dist.logsf(self.entry))
+        at_entry, at_time = self.dist.logsf(_opened(np.array([self.entry, self.time])))
+        chance = -np.expm1(at_time - at_entry)
         failed = rng.binomial(self.weight.astype(np.int64), chance.clip(0), (count, len(chance)))
         return Rows(
             np.tile(np.append(self.entry, self.time), (count, 1)),

@@ -64,11 +64,14 @@ class Cell:
         fitted = self.tests.problem.specification
         known = self.dist.params if fitted == Specification(self.dist.family) else {}
         names = [fitted.names[i] for one in self.analyses for i in one.problem.free]
-        return {name: known.get(name, math.nan) for name in names} | {
+        truths = {name: known.get(name, math.nan) for name in names} | {
             f"{curve}({repr(time).removesuffix('.0')})": float(getattr(self.dist, curve)(time))
             for curve in CURVES
             for time in self.recorded.at
         }
+        if self.recorded.cure_fraction:
+            truths["cure_fraction"] = float(self.dist.sf(math.inf))
+        return truths
 
     @property
     def width(self) -> int:

@@ -58,7 +58,8 @@ class Checkpoint:
     def _load(self, keep_seed: bool) -> None:
         header, body = self._verified().split(b"\n", 2)[1:]
         stored = json.loads(header)
-        differing = [name for name, part in self._study.items() if stored["study"][name] != part]
+        own, other = self._study, stored["study"]
+        differing = [name for name in own | other if own.get(name) != other.get(name)]
         if keep_seed and stored["seed"] != self.seed:
             differing.append(f"seed (it has {stored['seed']})")
         if differing:

@@ -32,15 +32,22 @@ _CONVERGED = STATUSES.index("converged")
 
 @dataclass(frozen=True)
 class RecordedQuantities:
-    """What is recorded of each fit: the free parameters, then CURVES at the times `at`."""
+    """What is recorded of each fit: the free parameters, CURVES at `at`, and any cure fraction."""
 
     at: tuple[float, ...]
     level: float
     interval: str
+    cure_fraction: bool = False
+
+    @property
+    def predictions(self) -> list[tuple[str, tuple[float, ...] | None]]:
+        """Each quantity that follows the parameters, with its times."""
+        curves = [(name, self.at) for name in CURVES if self.at]
+        return [*curves, ("cure_fraction", None)] if self.cure_fraction else [*curves]
 
     def blank(self, problem: Problem, count: int) -> FloatArray:
         """The records of fits that all failed."""
-        size = len(problem.free) + len(CURVES) * len(self.at)
+        size = len(problem.free) + len(CURVES) * len(self.at) + self.cure_fraction
         records = np.full((count, size, len(FIELDS)), np.nan)
         records[..., _STATUS] = FAILED
         return records
@@ -64,10 +71,10 @@ def classical_records(
         return records
     se, cov = (errors[good] for errors in standard_errors(problem, rows, found))
     values, specification = found.values[good], problem.specification
-    at, level, scale = recorded.at, recorded.level, recorded.interval
+    level, scale = recorded.level, recorded.interval
     limits = LIMITS[scale](values, se, level, specification.ends)
     parts = [np.stack([values, *limits], axis=-1)[:, problem.free]]
-    for name in CURVES if at else ():
+    for name, at in recorded.predictions:
         parts.append(np.stack(delta_limits(specification, name, at, values, cov, level, scale), -1))
     records[good, :, :_STATUS] = np.concatenate(parts, axis=1)
     records[..., _STATUS] = found.status[:, None]
@@ -118,6 +125,9 @@ def _summaries(
         times = np.broadcast_to(time, flat[0].shape)
         curve = pointwise.evaluate(specification.model, name, times, parameters)
         record(position, curve.reshape(len(draws), -1))
+    if recorded.cure_fraction:
+        cured = specification.quantity("cure_fraction", None, list(flat))
+        record(-1, cured.reshape(len(draws), -1))
     for position, index in enumerate(free):
         record(position, coefficients[index])
     return records

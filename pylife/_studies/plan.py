@@ -46,15 +46,20 @@ class Plan:
         estimators = _labelled("estimators", map(_estimator, methods))
         test_names = tuple(_labelled("tests", as_list("tests", given["tests"], 0)).values())
         times = (checks.positive("at", time) for time in as_list("at", given["at"], 0))
+        if not isinstance(given["cure_fraction"], bool | np.bool_):
+            raise ValueError(
+                f"cure_fraction must be True or False, not {given['cure_fraction']!r}."
+            )
         recorded = RecordedQuantities(
             tuple(_labelled("at", times).values()),
             checks.level(given["level"]),
             checks.choice("interval", given["interval"], ("link", "wald")),
+            given["cure_fraction"],
         )
-        if _is_one_at_a_time(given["fixed"]) and (recorded.at or test_names):
+        if _is_one_at_a_time(given["fixed"]) and (recorded.predictions or test_names):
             raise ValueError(
                 'fixed="others" estimates each parameter alone, so there is no one fitted '
-                "distribution for at or tests. Leave those out."
+                "distribution for at, cure_fraction or tests. Leave those out."
             )
         count, cells = checks.count("cells", given["cells"], 2), []
         for dist_label, dist in dists.items():
@@ -88,6 +93,8 @@ class Plan:
             "tests": first.tests.names,
             "cells": first.tests.cells,
         }
+        if not first.recorded.cure_fraction:  # so that checkpoints without this key still resume
+            del parts["cure_fraction"]
         return {name: repr(part) for name, part in parts.items()}
 
 

@@ -29,6 +29,7 @@ def simulate(
     replications: int = 1000,
     *,
     at: float | Iterable[float] | None = None,
+    cure_fraction: bool = False,
     family: Family | str | None = None,
     fixed: Mapping[str, float] | Iterable[str] | str | None = None,
     start: str = "search",
@@ -51,6 +52,7 @@ def simulate(
         estimators: Methods of `pylife.fit`, such as "mle", and `pylife.Bayes` estimators.
         replications: How many samples to draw for each distribution and scheme.
         at: Times at which survival and hazard are estimated too.
+        cure_fraction: Whether the share that never fails is estimated too.
         family: The family to fit, if not the true one.
         fixed: Parameters to hold: names with values, or names alone to hold them at the truth.
             "others" estimates each parameter in turn, with all the others at the truth.
