@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from pylife._base import checks
-from pylife._base.arrays import FloatArray
+from pylife._base.arrays import BoolArray, FloatArray
 from pylife._presentation.plotting import canvas, layers, observed
 from pylife._presentation.plotting.layers import conditional, time_label
 from pylife._presentation.plotting.models import PlottedModel, groups_in, models_in, samples_in
@@ -24,7 +24,8 @@ _TITLES = {
     "mean_residual_life": "Mean residual life",
 }
 _POINTS, _QUADRATURES = 300, 50  # on a curve, and on one that needs an integral at each
-_POLE = 0.025  # the share of the time axis in which a curve that is infinite at 0 may be cut off
+_BESIDE = (-1e-9, 1e-9)
+_POLE = 0.025  # the share of the time axis, beside a pole, in which a curve may be cut off
 _POLE_RATIO = 20  # a curve that starts this many times higher than the rest of it has a pole
 _LEAST_SURVIVAL = 1e-3  # where fewer units are left, a curve may be cut off at the top
 _TALLEST = 3  # times the height of the data, beyond which a curve is cut off
@@ -146,16 +147,17 @@ def draw(
             tops.append(height)
     for model, y, sets_axes in zip(models, curves, in_view, strict=True):
         style, label = canvas.line_style(canvas.series_drawn(ax)), model.label
+        is_clear = _clear_of_poles(name, model, x, span)
         if np.isinf(y).all():
             label += ": infinite"
         elif level and len(models) == 1 and (band := model.band(name, x, level)) is not None:
             canvas.shade(ax, x, band[0], band[1], style["color"])
             label += f", {100 * level:g}% band"
-            tops.append(min(_top(x, band[1], span), 1.5 * _top(x, y, span)))
+            tops.append(min(_top(x, band[1], span), 1.5 * _top(x, np.where(is_clear, y, 0), span)))
         canvas.series(ax, x, np.where(np.isfinite(y), y, np.nan), label, sets_axes, **style)
         if times is None and not model.observed:
             y = np.where(model.curve("sf", x) > _LEAST_SURVIVAL, y, 0)
-        tops.append(_top(x, y, span) if sets_axes else 0.0)
+        tops.append(_top(x, np.where(is_clear, y, 0), span) if sets_axes else 0.0)
     if name in ("cdf", "sf"):
         layers.frame_probability(ax, span, is_first)
         return canvas.finish(ax, *labels)
@@ -208,8 +210,9 @@ def _grid(
 ) -> tuple[TimeSpan, FloatArray]:
     """The span, and times in it that are dense wherever a model has mass."""
     if times is not None:
-        x = observed.increasing("times", times)
-        if log and x[0] == 0:
+        may_be_negative = any(model.support[0] < 0 for model in models)
+        x = observed.increasing("times", times, may_be_negative)
+        if log and x[0] <= 0:
             raise ValueError("times must be above 0 on a logarithmic axis.")
         span = TimeSpan(x[0], x[-1], bool(log))
         if x.size > 2:
@@ -222,21 +225,46 @@ def _grid(
         return span, span.points(_QUADRATURES)
     # An undetermined fit may have quantiles next to a pole, which would stretch the vertical axis.
     models = [model for model in models if model.sets_axes] or models
-    shares = np.linspace(0.005, 0.995, 100)
-    x = np.concatenate([span.points(_POINTS), *(model.curve("ppf", shares) for model in models)])
+    inner = [model.quantiles_of_failures(np.linspace(0.005, 0.995, 100)) for model in models]
+    # A density may jump at an end of its support, so a point lies close on either side of it.
+    ends = [
+        end * (1 + side) for model in models for end in model.support for side in _BESIDE if end
+    ]
+    x = np.concatenate([span.points(_POINTS), *inner, ends])
     return span, np.unique(x[(x >= span.low) & (x <= span.high)])
 
 
 def _span_of_quantiles(models: list[PlottedModel], log: bool | None) -> TimeSpan:
-    quantiles = np.array([model.curve("ppf", [0.002, 0.5, 0.9, 0.998]) for model in models])
-    low, middle, most, high = quantiles.clip(1e-100, 1e100).T
-    if log or (log is None and canvas.is_wide(middle.min(), most.max())):
-        return TimeSpan(low.min(), high.max(), True)
+    shares = np.array([0.002, 0.1, 0.5, 0.9, 0.998])
+    quantiles = np.array([model.quantiles_of_failures(shares) for model in models])
+    low, few, middle, most, high = quantiles.clip(-1e100, 1e100).T
+    is_positive = all(model.support[0] >= 0 for model in models)
+    if log and most.max() <= 0:
+        raise ValueError("These times are nearly all negative, so log must be False.")
+    if log or (
+        log is None and is_positive and canvas.is_wide(middle.min().clip(1e-100), most.max())
+    ):
+        first = max(low.min(), 1e-100) if is_positive else quantiles[quantiles > 0].min() / 10
+        return TimeSpan(first, max(high.max(), 1e-100), True)
     # One long tail may be cut off, so that the other curves keep their room.
-    end = max(np.median(np.minimum(high, 12 * middle)), most.max())
-    length = end - low.min() or end
-    start = 0.0 if low.min() <= length else low.min() - 0.1 * length
-    return TimeSpan(start, end + 0.03 * length, False)
+    origin = np.minimum(few, 0)
+    end = max(np.median(np.minimum(high, origin + 12 * (middle - origin))), most.max())
+    first = np.maximum(low, middle - 4 * (most - few)).min() if not is_positive else low.min()
+    length = end - first or end
+    start = 0.0 if 0 <= first <= length else first - 0.1 * length
+    # A cure fraction shows as a plateau, which needs room.
+    has_plateau = any(model.curve("sf", np.inf)[0] > _LEAST_SURVIVAL for model in models)
+    return TimeSpan(start, end + (0.3 if has_plateau else 0.03) * length, False)
+
+
+def _clear_of_poles(name: str, model: PlottedModel, x: FloatArray, span: TimeSpan) -> BoolArray:
+    """The times that are not next to an end of the support at which the curve is infinite."""
+    ends = np.array([end for end in model.support if end and np.isfinite(end)])
+    if name not in ("pdf", "hazard") or not ends.size:
+        return np.ones(x.size, bool)
+    poles = ends[np.isinf(model.curve(name, ends))]
+    reach = _POLE * (poles if span.log else span.high - span.low)
+    return (abs(x[:, None] - poles) >= reach).all(axis=1)
 
 
 def _top(x: FloatArray, y: FloatArray, span: TimeSpan) -> float:

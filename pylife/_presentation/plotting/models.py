@@ -46,6 +46,16 @@ class PlottedModel:
     def sets_axes(self) -> bool:
         return not isinstance(self.source, Fit) or is_determined(self.source)
 
+    @property
+    def support(self) -> tuple[float, float]:
+        """The ends of the support. For a posterior they are medians."""
+        lower, upper = self.distribution.support
+        return float(np.median(lower)), float(np.median(upper))
+
+    def quantiles_of_failures(self, shares: FloatArray) -> FloatArray:
+        """The quantiles among the units that ever fail."""
+        return self.curve("ppf", shares * self.curve("cdf", [np.inf]))
+
     def curve(self, name: str, at: Any) -> FloatArray:
         """A function of time, or "ppf". For a posterior it is the pointwise median."""
         return np.median(self._curves(name, at), axis=0)
@@ -61,8 +71,9 @@ class PlottedModel:
             return None
         solution = solution_of(fit)
         specification, values, cov = solution.specification, solution.values[None], fit.cov[None]
-        bands = delta_limits(specification, name, times, values, cov, level, "link", self.origin)
-        return np.concatenate(bands[1:])
+        at = times.clip(0)  # nothing is predicted at a negative time
+        bands = delta_limits(specification, name, at, values, cov, level, "link", self.origin)
+        return np.where(times < 0, np.nan, np.concatenate(bands[1:]))
 
     def _curves(self, name: str, at: Any) -> FloatArray:
         dist = self.distribution

@@ -146,12 +146,13 @@ class Observed:
         return edges if covers else binned.points(count + 1)
 
 
-def increasing(name: str, given: Any) -> FloatArray:
+def increasing(name: str, given: Any, may_be_negative: bool = False) -> FloatArray:
     """An argument that lists times in order."""
     times = as_floats(given, name)
     is_list = times.ndim == 1 and times.size > 1 and np.isfinite(times).all()
-    if not is_list or times[0] < 0 or (np.diff(times) <= 0).any():
-        raise ValueError(f"{name} must list two or more finite times from 0 up, in rising order.")
+    if not is_list or (times[0] < 0 and not may_be_negative) or (np.diff(times) <= 0).any():
+        least = "" if may_be_negative else " from 0 up"
+        raise ValueError(f"{name} must list two or more finite times{least}, in rising order.")
     return times
 
 

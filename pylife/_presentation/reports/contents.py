@@ -13,6 +13,7 @@ from pylife._base.build import Build
 from pylife._base.lazy import pd
 from pylife._base.results import printout_of
 from pylife._base.wording import counted, listed
+from pylife._bayes.losses import credible_interval
 from pylife._bayes.result import Posterior, free_draws, setup_of
 from pylife._data.sample import Sample, in_words
 from pylife._estimation.problem import METHOD_NAMES
@@ -21,6 +22,7 @@ from pylife._presentation.plotting.models import ranked_fits
 from pylife._studies.result import Study, plan_of
 
 _CLOSE = 2.0  # a difference in an information criterion that does not separate two models
+_NOTABLE_CURE = 1e-3  # a smaller cure fraction goes unmentioned
 _MOST_RIVALS = 4  # that a sentence names
 _FIGURES = ("truth", "bias", "rmse", "length", "median_length", "coverage")
 _COUNTS = "converged and intervals count the fits that converged, and those that gave an interval."
@@ -129,12 +131,8 @@ def _of_posterior(posterior: Posterior) -> Contents:
     warnings, sample = printout.warnings, posterior.sample
     settings = [line for line in printout.details if line != str(sample)]  # which is under Input
     medians = {key: float(np.median(draws)) for key, draws in free_draws(posterior).items()}
-    lower, life, upper = np.quantile(posterior.derived("median"), [0.025, 0.5, 0.975])
-    sentence = (
-        f"Under the {name} family, the posterior medians are {_values(medians)}. The median life "
-        f"is {_time(life, sample)}, and lies between {lower:.4g} and {upper:.4g} with "
-        "probability 95%."
-    )
+    sentence = f"Under the {name} family, the posterior medians are {_values(medians)}. "
+    sentence += _posterior_median(posterior)
     if warnings:
         sentence += " Read the warnings before relying on this."
     tables = [
@@ -233,7 +231,26 @@ def _time(value: float, sample: Sample, digits: int = 4) -> str:
 def _median(fit: Fit) -> str:
     median, sample = fit.distribution.median(), fit.sample
     if math.isinf(median):
-        return "Under it, half of the units or more never fail."
+        return f"Under it, half of the units or more never fail: {_percent_cured(fit)}."
     is_observed = sample.entry.min() <= median <= sample.time.max()
     remark = "" if is_observed else ", an extrapolation: no unit was observed at that age"
-    return f"Its median life is {_time(median, sample)}{remark}."
+    sentence = f"Its median life is {_time(median, sample)}{remark}."
+    if fit.distribution.sf(math.inf) >= _NOTABLE_CURE:
+        sentence += f" Under it, {_percent_cured(fit)} of the units never fail."
+    return sentence
+
+
+def _percent_cured(fit: Fit) -> str:
+    return f"{100 * fit.distribution.sf(math.inf):.4g}%"
+
+
+def _posterior_median(posterior: Posterior) -> str:
+    draws = posterior.derived("median").ravel()
+    lower, upper = credible_interval(draws, 0.95, "equal")
+    if upper == math.inf:
+        chance = np.isinf(draws).mean()
+        return f"With probability {100 * chance:.3g}%, half of the units or more never fail."
+    return (
+        f"The median life is {_time(float(np.median(draws)), posterior.sample)}, and lies between "
+        f"{lower:.4g} and {upper:.4g} with probability 95%."
+    )
