@@ -30,6 +30,9 @@ class Parameter:
     `time_power_factors`: theta in exp(-theta x^beta) has -1 and ("beta",). An `additive`
     parameter is the log of such a quantity. With the unit taken out, a search starts at `typical`.
     `support_end` is -1 if it is the lower end of the support, 1 if the upper end, and otherwise 0.
+
+    The coefficients of a linear predictor may be badly scaled and collinear. Each then has a
+    `combination`: the weights, by name, of itself and later ones in a sum that is neither.
     """
 
     name: str
@@ -42,6 +45,7 @@ class Parameter:
     time_power_factors: tuple[str, ...] = ()
     additive: bool = False
     support_end: int = 0
+    combination: tuple[tuple[str, float], ...] = ()
 
     def admits(self, value: Any) -> Any:
         """Whether a value, or each of an array of values, is in range."""
@@ -196,6 +200,8 @@ def renamed_parameters(parameters: Sequence[Parameter],
         name, *factors = [
             new_names.get(n, n) for n in (parameter.name, *parameter.time_power_factors)
         ]
-        return replace(parameter, name=name, time_power_factors=tuple(factors))
+        combination = tuple([(new_names.get(n, n), weight) for n, weight in parameter.combination])
+        return replace(parameter, name=name, time_power_factors=tuple(factors),
+                       combination=combination)
 
     return tuple(map(renamed, parameters))

@@ -21,7 +21,7 @@ from typing import Any, TypeAlias
 
 from pylife._core.compiler.expression import Real, apply, in_order, real
 from pylife._core.compiler.functions import (
-    absolute, custom_derivative, exp, expm1, if_negative, log, log1p, logistic, softplus, sqrt,
+    absolute, custom_derivative, exp, expm1, if_negative, log, log1p, softplus, sqrt,
 )
 
 # A number, or a formula in all of a model's parameters. Either may be infinite.
@@ -51,8 +51,9 @@ class Support:
     def time(self, w: Real, *values: Real) -> Real:
         """The time at a position. `distance` can recover how far it is from either end."""
         lower, upper = self.ends(*values)
-        width = upper - lower
-        between = if_negative(w, lower + width * logistic(w), upper - width * logistic(-w))
+        # Each gap is an exponential, so that its log simplifies and cannot underflow.
+        above, below = [exp(log(upper - lower) - softplus(t)) for t in (-w, w)]
+        between = if_negative(w, lower + above, upper - below)
         return _by_ends(lower, upper, between, lower + exp(w), upper - exp(-w),
                         0.5 * (expm1(w) - expm1(-w)))
 
@@ -97,6 +98,13 @@ def distance(x: Real, end: Real | float) -> Real:
             if origin.op in ("min", "max"):  # the outermost of several ends, and perhaps this one
                 return (origin - end) + gap
     return x - end
+
+
+def log_distance(x: Real, end: Real | float, side: int = 1) -> Real:
+    """log(x - end), or for side -1 log(end - x), even where that `distance` underflows."""
+    if x.op == "if_negative":
+        return apply(x.op, (x.args[0], *[log_distance(time, end, side) for time in x.args[1:]]))
+    return log(side * distance(x, end))
 
 
 def _by_ends(lower: Real, upper: Real, between: Real, above: Real, below: Real,

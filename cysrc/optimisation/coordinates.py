@@ -56,8 +56,8 @@ def coordinates_for(declared: tuple[Parameter, ...], free: tuple[int, ...],
     """The coordinates of the parameters at the positions `free`.
 
     The inputs of its functions are the log of the unit of time, then each parameter's coordinate,
-    or its value if it is fixed, then the bound that the data put on each one in `bounded`. Their
-    outputs are the parameters and the log prior density of the coordinates, and from order 1:
+    or its value if it is fixed, and if any are `bounded` by the data, the sample's span and their
+    bounds. The outputs are the parameters and the coordinates' log prior density, and from order 1:
 
     - the gradient of the log prior, and at order 2 its Hessian at the `coupled_pairs`;
     - for each free parameter its scale factor, which is its derivative in its own coordinate, then
@@ -86,7 +86,8 @@ def coordinates_for(declared: tuple[Parameter, ...], free: tuple[int, ...],
                 continue
             to, log_unit = maps[i], parameter.log_unit(values, scalar(0))
             if isinstance(to, EndMap):
-                value = to.value(u, scalar(1 + len(parameters) + bounded.index(i)), scalar(0))
+                span = 1 + len(parameters)
+                value = to.value(u, scalar(span + 1 + bounded.index(i)), scalar(span))
                 without_unit = value * exp(-log_unit)
             else:
                 value, without_unit = to.forward(u, log_unit), to.forward(u, real(0))
@@ -108,7 +109,7 @@ def coordinates_for(declared: tuple[Parameter, ...], free: tuple[int, ...],
                 outputs += [scale, *[part / scale for part in jet(roots[i], used, order)[1:]]]
             return outputs
 
-        inputs = 1 + len(parameters) + len(bounded)
+        inputs = 1 + len(parameters) + (1 + len(bounded) if bounded else 0)
         return CompiledFunction(trace, inputs, 0, finish if order else list)
 
     functions = [compiled(order) for order in range(3)]

@@ -15,7 +15,9 @@ from pylife._core.distributions.model import Parameter
 
 _LINEAR_SHARE = 1e-6
 _LAST = -math.log(_LINEAR_SHARE)  # the coordinate of an end that can be reached
-_BOUND = 690.0
+# The numerical bounds. Where an end is over a million times the sample's span away, the family has
+# reached its limit, and rounding the times' distances from that end would make false maxima.
+_BOUND, _FARTHEST = 690.0, 14.0
 
 
 class EndMap(NamedTuple):
@@ -37,17 +39,23 @@ class EndMap(NamedTuple):
 
     @property
     def lower(self) -> float:
-        return -_LAST if (self.reaches_far if self.sign > 0 else self.reaches_bound) else -_BOUND
+        return -self._reach(towards_bound=self.sign < 0)
 
     @property
     def upper(self) -> float:
-        return _LAST if (self.reaches_bound if self.sign > 0 else self.reaches_far) else _BOUND
+        return self._reach(towards_bound=self.sign > 0)
 
-    def value(self, u: Real, bound: Real, log_time: Real) -> Real:
+    def _reach(self, towards_bound: bool) -> float:
+        if self.reaches_bound if towards_bound else self.reaches_far:
+            return _LAST
+        return _FARTHEST if self.reaches_bound and math.isinf(self.far) else _BOUND
+
+    def value(self, u: Real, bound: Real, span: Real) -> Real:
+        """The parameter. `span` is that of the sample's times, and is the unit of its distance."""
         u, bound = self.sign * u, self.sign * bound
         if math.isinf(self.far):
             gap = _LINEAR_SHARE * expm1(_LAST - u) if self.reaches_bound else exp(-u)
-            return self.sign * (bound - gap * exp(log_time))
+            return self.sign * (bound - gap * span)
         if not self.reaches_bound:
             return self.sign * (self.far + (bound - self.far) * logistic(u))
         # A logistic curve, stretched so that it meets each end that can be reached.
@@ -55,11 +63,11 @@ class EndMap(NamedTuple):
         return self.sign * if_negative(u, self.far + width * _above_cut(u, self.reaches_far),
                                        bound - width * _above_cut(-u, True))
 
-    def coordinate(self, value: float, bound: float, log_time: float) -> float:
+    def coordinate(self, value: float, bound: float, span: float) -> float:
         """The inverse of `value`. One that the data rule out is put a little inside the bound."""
         gap = self.sign * (bound - value)
         if math.isinf(self.far):
-            gap = gap / math.exp(log_time) if gap >= 0 or math.isinf(gap) else 0.01
+            gap = gap / span if gap >= 0 or math.isinf(gap) else 0.01
             u = -_log(gap + (_LINEAR_SHARE if self.reaches_bound else 0))
         else:
             share = gap / (self.sign * bound - self.far) if gap >= 0 or math.isinf(gap) else 0.01

@@ -2,7 +2,7 @@
 """From coordinates to parameters, and from derivatives in parameters back to coordinates."""
 
 cimport cython
-from libc.math cimport INFINITY, nextafter
+from libc.math cimport INFINITY, exp, nextafter
 
 from pylife._core.optimisation.linalg cimport dot
 
@@ -42,6 +42,9 @@ cdef class ParameterTransform:
             self.index[a], self.lower[a], self.upper[a] = free[a], maps[a].lower, maps[a].upper
             self.includes_lower[a] = parameters[free[a]].includes_lower & (priors is None)
             self.includes_upper[a] = parameters[free[a]].includes_upper
+        if self.has_data_bounds:
+            span = time_range[1] - time_range[0]
+            self.inputs.push_back(span if span > 0 else exp(log_time))
         for i, bound in self.data_bounds.items():
             self.inputs.push_back(bound)
             if parameters[i].support_end < 0:
@@ -155,7 +158,7 @@ cdef class ParameterTransform:
             elif bound is None:
                 result.append(coordinate_of(p, to, values[p.name], log_unit))
             else:
-                result.append(to.coordinate(values[p.name], bound, self.inputs[0]))
+                result.append(to.coordinate(values[p.name], bound, self.inputs[1 + self.size]))
         return result
 
 

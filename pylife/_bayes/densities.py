@@ -17,6 +17,8 @@ from pylife._core.distributions.model import Parameter
 # hazard of human mortality at birth is some e^-9 in units of the mean lifetime.
 _LOG_SHAPE_SD, _LOG_SCALE_SD = 3, 5
 _LOCATION_SD, _REAL_SD = 10, 30
+# A threshold far below the data leaves the likelihood flat, so a wider prior would rule there.
+_END_SD = 1
 # Where a parameter may be 0, every tiny value is the same sub-model. A wider prior would put much
 # of its mass there, and give the posterior an L shape that a random walk can hardly follow.
 _LOG_TERM_SD = 2
@@ -98,7 +100,8 @@ class DefaultPrior:
         if ends == 2:
             return priors.uniform(p.lower, p.upper)
         if ends == 0:
-            return priors.normal(p.typical, _LOCATION_SD if p.additive else _REAL_SD)
+            spread = _END_SD if p.support_end else _LOCATION_SD if p.additive else _REAL_SD
+            return priors.normal(p.typical, spread)
         end, sign = self._origin
         centre = round(math.log(sign * (p.typical - end)), 1)  # so that it prints in full
         if p.includes_lower or p.includes_upper:
