@@ -25,6 +25,8 @@ DERIVATIVES: dict[str, Callable[[Real, Real], Real]] = {
     "erfc": lambda x, value: -2 / math.sqrt(math.pi) * exp(-x * x),
     "stirling": lambda x, value: apply("stirling_derivative", (x,)),
     "stirling_derivative": lambda x, value: apply("stirling_second_derivative", (x,)),
+    "lambert_finish": lambda x, value: exp(-value) / (1 + value),
+    "lambert_lower_finish": lambda x, value: exp(-value) / (1 + value),
     "poly": lambda x, value: polynomial(x, [k * c for k, c in enumerate(value.data)][1:]),
 }
 
