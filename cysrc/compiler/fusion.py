@@ -53,7 +53,7 @@ def fuse(roots: list[Real]) -> tuple[dict[Real, str], dict[Real, Operands]]:
     order, names, operands = in_order(roots), {}, {}
     uses = Counter([arg for node in order for arg in node.args] + roots)
     for node in order:
-        if node.op == "part" and node.data > 0 and node.args[0].op != "exp_pair":
+        if node.op == "part" and node.data > 0 and node.args[0].op not in ("exp_pair", "call"):
             names[node.args[0]] = node.args[0].op + "_jet"
         for position, arg in enumerate(node.args):
             if uses[arg] == 1 and node not in names and (fused := _fused(node, arg, position)):

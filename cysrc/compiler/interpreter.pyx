@@ -6,8 +6,23 @@ from libc.stdint cimport uintptr_t
 from libc.stdlib cimport free, malloc
 from libc.string cimport memcpy
 
-from pylife._core.compiler.kernels cimport WIDTH
+from pylife._core.compiler.kernels cimport BLOCK, WIDTH
 from pylife._core.compiler.program cimport BODY, FETCH, SETUP, Instruction, Program
+
+
+cdef class Subroutine:
+    """What an interpreter runs at a "call" node: a routine, with its working memory."""
+
+    def __init__(self, int parts, are_blocks):
+        self.parts, self.are_blocks = parts, are_blocks
+
+    cdef int run(self, const double** operands, int count, double* out,
+                 int stride) except -1 nogil:
+        """Write part j of row i at out[j * stride + i]. A scalar operand has WIDTH lanes."""
+        raise NotImplementedError
+
+    cdef void forget(self) noexcept nogil:
+        """Drop what was kept from earlier rows, so that no result depends on earlier inputs."""
 
 
 @cython.final
@@ -18,6 +33,7 @@ cdef class Interpreter:
         self.function = function
         self.input_count, self.column_count = function.inputs, function.columns
         self.fast.storage = self.slow.storage = NULL
+        self.subroutines = []
 
     def __dealloc__(self):
         free(self.fast.storage)
@@ -100,6 +116,7 @@ cdef class Interpreter:
                 if instruction.operands[place] < self.column_count * size:
                     space.readers.push_back(Reader(&space.steps.back().operands[place],
                                                    instruction.operands[place] // size))
+        self.open_calls(space, program)
         space.outputs_a_column = False
         for place in program.outputs:
             space.outputs_a_column |= place < self.column_count * size
@@ -111,6 +128,25 @@ cdef class Interpreter:
         self.path = program.path
         space.has_data = False
         space.has_guards = program.has_guards
+        return 0
+
+    cdef int open_calls(self, Workspace* space, Program program) except -1:
+        cdef Call* call
+        cdef int i, k, place
+        cdef dict opened = {}
+        space.calls.resize(len(program.calls))
+        for i, (step, routine, are_blocks, places) in enumerate(program.calls):
+            if (routine, are_blocks) not in opened:
+                opened[routine, are_blocks] = routine.open(program.call_parts[routine], are_blocks)
+            self.subroutines.append(<Subroutine?>opened[routine, are_blocks])
+            call = &space.calls[i]
+            call.step, call.is_block = &space.steps[step], any(are_blocks)
+            call.subroutine = <PyObject*>self.subroutines[-1]
+            call.operands.resize(len(places))
+            for k, place in enumerate(places):
+                call.operands[k] = space.blocks + place
+                if place < self.column_count * space.block_size:
+                    space.readers.push_back(Reader(&call.operands[k], place // space.block_size))
         return 0
 
     cdef void load(self, Workspace* space, const StridedColumn* columns, Py_ssize_t start,
@@ -129,14 +165,52 @@ cdef class Interpreter:
         if start > 0 and columns[0].stride == 1:
             space.slowest.upcoming = columns[0].values + start + count
 
-    cdef inline void execute(self, Workspace* space, const StridedColumn* columns, Py_ssize_t start,
-                             int count) noexcept nogil:
-        if not space.has_data:
-            self.load(space, columns, start, count)
-            self.path.run(space.steps.data(), count)
-        self.path.run(space.entry, count)
+    cdef inline int execute(self, Workspace* space, const StridedColumn* columns, Py_ssize_t start,
+                            int count) except -1 nogil:
+        if not space.calls.empty():
+            self.execute_with_calls(space, columns, start, count)
+        else:
+            if not space.has_data:
+                self.load(space, columns, start, count)
+                self.path.run(space.steps.data(), count)
+            self.path.run(space.entry, count)
         space.entry, space.has_data = space.body, True
         self.current = space
+        return 0
+
+    cdef int execute_with_calls(self, Workspace* space, const StridedColumn* columns,
+                                Py_ssize_t start, int count) except -1 nogil:
+        cdef size_t i
+        if space.entry != space.body:
+            for i in range(space.calls.size()):
+                (<Subroutine>space.calls[i].subroutine).forget()
+        if not space.has_data:
+            self.load(space, columns, start, count)
+            self.run_steps(space, space.steps.data(), space.fetch, count)
+        return self.run_steps(space, space.entry, &space.steps.back(), count)
+
+    cdef int run_steps(self, Workspace* space, Step* step, Step* end, int count) except -1 nogil:
+        """Run the steps from this one to the stop at the end of a stage, with their calls."""
+        cdef Call* call
+        cdef size_t i
+        cdef int part, row
+        cdef double* block
+        for i in range(space.calls.size()):
+            call = &space.calls[i]
+            if not step <= call.step < end:
+                continue
+            self.path.run(step, count)
+            step = call.step + 1
+            if not call.is_block:
+                (<Subroutine>call.subroutine).run(call.operands.data(), WIDTH, call.step.out, WIDTH)
+                continue
+            (<Subroutine>call.subroutine).run(call.operands.data(), count, call.step.out, BLOCK)
+            for part in range((<Subroutine>call.subroutine).parts):
+                block = call.step.out + part * BLOCK
+                for row in range(count, (count + WIDTH - 1) & -<int>WIDTH):
+                    block[row] = block[count - 1]
+        self.path.run(step, count)
+        return 0
 
 
 cdef inline bint any_negative(const double* scalar) noexcept nogil:

@@ -25,6 +25,8 @@ cdef class Program:
     cdef int slowest  # the step during which upcoming rows are best fetched
     cdef vector[double] scalars
     cdef vector[int] outputs
+    cdef list calls
+    cdef dict call_parts
     cdef bint has_guards
     cdef double row_cost, slowest_cost
 

@@ -1,4 +1,11 @@
-"""Turns a graph of Reals into a program: a list of kernels and the places of their operands."""
+"""Turns a graph of Reals into a program: a list of kernels and the places of their operands.
+
+A program has no loops. What needs one, such as an integral, is a "call" node, whose data is a
+routine and whose results are "part" nodes. The program stops there, and the interpreter runs the
+routine. A routine has `part_count(needed)`, how many parts it fills in if so many are needed, and
+`open(parts, are_blocks)`, which gives an interpreter's Subroutine for such operands. Its
+`rounding` is the usual error of a part, in units of the machine epsilon.
+"""
 
 import os
 
@@ -18,7 +25,7 @@ if PATH not in PATHS:
 cdef Path path = find_path(PATH.encode())
 
 cdef dict JET_PARTS = {"gamma_odds": 3, "beta_odds": 6, "exp_pair": 2}
-cdef frozenset RELY_ON_BLOCK = frozenset([*JET_PARTS, "sum_log_prob"])
+cdef frozenset RELY_ON_BLOCK = frozenset([*JET_PARTS, "call", "sum_log_prob"])
 cdef int FEW_BLOCKS = 3
 # The rough time of an operation on one row, where it is not that of an addition.
 cdef dict ROW_COSTS = {
@@ -27,6 +34,7 @@ cdef dict ROW_COSTS = {
     **dict.fromkeys(["log1p", "log_prob", "log1p_deficit"], 15),
     **dict.fromkeys(["sin", "cos", "asin", "atan", "erfc", "gamma_odds", "beta_odds"], 200),
 }
+cdef double CALL_COST = 2000
 
 
 cdef class CompiledFunction:
@@ -65,6 +73,7 @@ cdef class Program:
         names, operands = fuse(outputs)
         cdef list order = sorted(in_order(outputs, operands), key=lambda node: stage_of(node))
         self.inputs, self.columns = inputs, columns
+        self.calls, self.call_parts = [], parts_of_calls(order)
         self.has_guards, self.block_size = outputs[-1].op != "constant", BLOCK
         cdef dict places = self.place_blocks(order, operands, outputs)
         if (self.block_memory <= FEW_BLOCKS * BLOCK and not self.has_guards
@@ -75,7 +84,11 @@ cdef class Program:
         for stage in (DATA, FETCH, SETUP, BODY):
             self.stage_start[<int>stage] = self.instructions.size()
             for node in order:
-                if stage_of(node) == stage and node.args and node.op != "part":
+                if stage_of(node) != stage or not node.args or node.op == "part":
+                    continue
+                if node.op == "call":
+                    emit_call(self, node, places)
+                else:
                     emit(self, node, names.get(node, node.op), operands.get(node, node.args),
                          places)
             for i in range(inputs if stage == FETCH else 0):
@@ -83,6 +96,10 @@ cdef class Program:
             if stage == DATA or stage == BODY:
                 emit_control(self, b"stop", self.block_memory)
         self.path, self.outputs = path, [places[node] for node in outputs]
+
+    def part_count(self, Real node):
+        """How many consecutive blocks, or scalars, a node fills."""
+        return self.call_parts[node.data] if node.op == "call" else JET_PARTS.get(node.op, 1)
 
     def place_blocks(self, list order, dict operands, list outputs):
         """Give each block a place, reusing those that are done with, to stay in the cache."""
@@ -103,17 +120,18 @@ cdef class Program:
                     free.append(places[arg])
             if not node.is_block:
                 continue
-            if node.op == "column" or node.op == "part" or node.op in JET_PARTS:
+            has_parts = node.op == "call" or node.op in JET_PARTS
+            if node.op == "column" or node.op == "part" or has_parts:
                 lasting.add(node)
             if node.op == "column":
                 places[node] = node.data * self.block_size
             elif node.op == "part":
                 places[node] = places[node.args[0]] + node.data * BLOCK
-            elif free and node.op not in JET_PARTS:
+            elif free and not has_parts:
                 places[node] = free.pop()
             else:
                 places[node] = self.block_memory
-                self.block_memory += JET_PARTS.get(node.op, 1) * self.block_size
+                self.block_memory += self.part_count(node) * self.block_size
         return places
 
     def place_scalars(self, list order, dict places):
@@ -134,7 +152,7 @@ cdef class Program:
             else:
                 places[node] = self.block_memory + len(values)
                 value = node.data if node.op == "constant" else 0.0
-                values += [value] * (WIDTH * JET_PARTS.get(node.op, 1))
+                values += [value] * (WIDTH * self.part_count(node))
         self.scalars = values
 
 
@@ -155,6 +173,26 @@ cdef emit(Program program, Real node, str name, tuple operands, dict places):
     if stage_of(node) == BODY:
         program.row_cost += cost
     program.instructions.push_back(instruction)
+
+
+cdef dict parts_of_calls(list order):
+    """How many parts each routine fills in. All its calls in a program share one Subroutine."""
+    cdef Real node
+    cdef dict parts = {}
+    for node in order:
+        if node.op == "part" and node.args[0].op == "call":
+            routine = node.args[0].data
+            parts[routine] = max(parts.get(routine, 0), routine.part_count(node.data + 1))
+    return parts
+
+
+cdef emit_call(Program program, Real node, dict places):
+    program.calls.append((program.instructions.size(), node.data,
+                          tuple([arg.is_block for arg in node.args]),
+                          [places[arg] for arg in node.args]))
+    if stage_of(node) == BODY:
+        program.row_cost += CALL_COST
+    emit_control(program, b"stop", places[node])
 
 
 cdef emit_control(Program program, bytes name, int out):

@@ -81,6 +81,8 @@ def _size(node: Real) -> Real:
         return absolute(node) + 10
     if node.op != "part":
         return node
+    if node.args[0].op == "call":
+        return absolute(node) + node.args[0].data.rounding
     if node.args[0].op == "gamma_odds":
         shape, log_z = node.args[0].args
         return absolute(node) + 10 + absolute(log(shape)) + sqrt(shape) * (1 + absolute(log_z))
@@ -94,7 +96,7 @@ def _size(node: Real) -> Real:
 def _chain_rule(node: Real, derivative: Real) -> list[tuple[Real, Real]]:
     """Each operand of a node, with what it inherits of the derivative in that node."""
     op = node.op
-    if op == "constant":
+    if op == "constant" or (op == "part" and node.args[0].op == "call"):
         return []
     a, b = node.args[0], node.args[-1]
     if op in ("add", "sub"):
