@@ -2,54 +2,29 @@
 
 With w = (log x - mu) / sigma and k = 1 / Q^2, the variable k exp(Q w) is a gamma of shape k. The
 density of w is exp(-D - stirling(k)) / sqrt(2 pi), where D = k (exp(Q w) - 1 - Q w) tends to
-w^2 / 2. Near Q = 0 the tails come from Temme's expansion (DLMF 8.12), written as a series in Q.
+w^2 / 2. Near Q = 0 the tails come from Temme's expansion, which is a series in Q.
 """
 
 import math
-from functools import cache
 from typing import Any
 
 import numpy as np
 
-from pylife._core.compiler.expression import Real, real
+from pylife._core.compiler.expression import Real
 from pylife._core.compiler.functions import (
-    LOG_SQRT_2PI, absolute, exp, expm1, gamma_log_odds, if_negative, log, log1mexp, log1p,
-    log_exprel, log_mills_ratio, maximum, polynomial, rare, sqrt, stirling,
+    LOG_SQRT_2PI, absolute, exp, expm1, gamma_log_odds, if_negative, log, log1p, log_exprel,
+    maximum, polynomial, rare, sqrt, stirling,
 )
 from pylife._core.distributions.closed_forms import ClosedForms
 from pylife._core.distributions.declarations import baseline, in_time, named
 from pylife._core.distributions.laws import Law, tails_of_odds, with_density
 from pylife._core.distributions.model import Parameter
+from pylife._core.distributions.temme import temme_log_odds, temme_series
 
 # The series serve where |Q| and |Q w| are below these.
 SMALL_Q, SMALL_PRODUCT = 0.1, 0.5
 # stirling(k), as a polynomial in 1 / k.
 _STIRLING = (0, 1 / 12, 0, -1 / 360, 0, 1 / 1260, 0, -1 / 1680, 0, 1 / 1188)
-
-
-@cache
-def _temme_coefficients() -> list[list[float]]:
-    """For each power of Q^2, the coefficients of a series in eta = Q sqrt(2 D), signed as Q w."""
-    # m = exp(Q w) - 1 solves m dm/deta = eta (1 + m), which gives its series term by term.
-    m = [0.0, 1.0]
-    for n in range(2, 25):
-        m.append((m[n - 1] - sum([j * m[j] * m[n + 1 - j] for j in range(2, n)])) / (n + 1))
-    # The density of eta has the factor dm/deta - eta, which is integrated by parts repeatedly.
-    rows = [[2 * m[2] - 1, *[n * m[n] for n in range(3, len(m))]]]
-    for _ in range(6):
-        rows.append([n * term for n, term in enumerate(rows[-1])][2:])
-    return rows
-
-
-def _temme_log_odds(root: Real, q: Real, remainder: Real) -> Real:
-    """The log odds of failure, from the root of 2 D that has the sign of w."""
-    correction = real(0)
-    for row in reversed(_temme_coefficients()):
-        correction = polynomial(q * root, row) + q * q * correction
-    side = if_negative(root, -1, 1)
-    ratio = exp(log_mills_ratio(side * root)) + side * q * exp(-remainder) * correction
-    log_tail = log(ratio) - 0.5 * (root * root) - LOG_SQRT_2PI
-    return side * (log1mexp(log_tail) - log_tail)
 
 
 def _stirling_remainder(reciprocal: Any) -> Any:
@@ -87,7 +62,8 @@ def gen_gamma_prentice(x: Real, mu: Real, sigma: Real, q: Real) -> Law:
     excess = maximum(q_excess, product_excess)
     shape = if_negative(excess, 1, k)  # the gamma function is slow at the shapes that it is spared
     by_gamma = if_negative(q, -1, 1) * gamma_log_odds(shape, log(shape) + product)
-    tails = tails_of_odds(rare(excess, 0, _temme_log_odds(w * sqrt(ratio), q, remainder), by_gamma))
+    by_series = temme_log_odds(w * sqrt(ratio), q, temme_series(0.0, 20), remainder)
+    tails = tails_of_odds(rare(excess, 0, by_series, by_gamma))
 
     # Far out, the density over the tail comes from Laplace's series in the derivatives of D.
     log_slope = log(absolute(w)) + log_exprel(product)

@@ -6,19 +6,36 @@ from typing import Any
 import numpy as np
 
 from pylife._core.compiler.expression import Real, real
-from pylife._core.compiler.functions import gamma_log_kernel, log, log_prob
+from pylife._core.compiler.functions import (
+    absolute, beta_log_odds, gamma_log_kernel, if_negative, log, log_prob, maximum, polynomial,
+    rare, sqrt, stirling,
+)
 from pylife._core.distributions import generators
 from pylife._core.distributions.closed_forms import ClosedForms, log_rising
 from pylife._core.distributions.declarations import baseline, declare, named
 from pylife._core.distributions.families.standard import STANDARD
-from pylife._core.distributions.laws import Law, Tails, from_density
+from pylife._core.distributions.laws import Law, Tails, from_density, tails_of_odds
 from pylife._core.distributions.support import UNIT_INTERVAL, distance
+from pylife._core.distributions.temme import temme_log_odds, temme_series
 
 
 @baseline("x", support=UNIT_INTERVAL, axis_quantile=lambda p: p.log_odds)
 def uniform(x: Real) -> Law:
     rest = -distance(x, 1)
     return from_density(Tails(x, rest, log_prob(x, rest), log_prob(rest, x)), real(0))
+
+
+def _beta_log_odds(base: Tails, a: Real, b: Real) -> Real:
+    """Near the mean at large shapes, where the continued fraction crawls, a series serves."""
+    mean, rest = a / (a + b), b / (a + b)
+    size, gap = a * rest, base.cdf / mean - base.sf / rest  # (x - mean) / (mean rest)
+    excess = maximum(1 - size / 1000, absolute(gap) - 0.1)
+    deficit_series = [2 * (-1)**k / (k + 2) for k in range(16)]  # of 2 (u - log(1 + u)) / u^2
+    root = gap * sqrt(size * (rest * polynomial(rest * gap, deficit_series)
+                              + mean * polynomial(-mean * gap, deficit_series)))
+    by_series = temme_log_odds(root, 1 / sqrt(size), temme_series(mean, 10),
+                               stirling(a) + stirling(b) - stirling(a + b))
+    return rare(excess, 0, by_series, beta_log_odds(a, b, if_negative(excess, -700, base.log_odds)))
 
 
 @named("beta", f"{STANDARD}, on (0, 1)")
@@ -31,7 +48,7 @@ def beta(x: Real, a: Real, b: Real) -> Law:
     log_kernel = (gamma_log_kernel(a, total * base.cdf, log(total) + base.log_cdf)
                   + gamma_log_kernel(b, total * base.sf, log(total) + base.log_sf)
                   - gamma_log_kernel(total, total, log(total)))
-    return from_density(generators.beta.transform(base, a, b),
+    return from_density(tails_of_odds(_beta_log_odds(base, a, b)),
                         log_kernel - base.log_cdf - base.log_sf)
 
 

@@ -1,0 +1,1 @@
+from cysrc.distributions.temme import *  # noqa: F403
