@@ -77,6 +77,17 @@ def _beta_cdf(a: Extended, b: Extended, x: Extended) -> Extended:
     return plain(a, b, x) if x.large < 0.5 else one - plain(b, a, one - x)
 
 
+def _gamma_cdf(shape: Extended, z: Extended) -> Extended:
+    if z.large < shape.large + 100:
+        return _plain(formulas.MPMATH["gamma_cdf"])(shape, z)
+    return Extended(1) - Extended(mp.gammainc(shape.value, z.value, regularized=True))
+
+
+def _normal_cdf(z: Extended) -> Extended:
+    tail = Extended(mp.ncdf(-abs(z.value)))
+    return tail if z.large < 0 else Extended(1) - tail
+
+
 def _erf(x: Extended) -> Extended:
     return Extended(mp.erf(x.value)) if x.large < 1 else Extended(1) - Extended(mp.erfc(x.value))
 
@@ -95,7 +106,8 @@ def _cos(x: Extended) -> Extended:
 def _library() -> dict[str, Any]:
     """The functions of `formulas`, with the constants at the present precision."""
     library = {name: _plain(function) for name, function in formulas.MPMATH.items()}
-    own = {"exp": _exp, "log": _log, "sin": _sin, "cos": _cos, "erf": _erf, "beta_cdf": _beta_cdf}
+    own = {"exp": _exp, "log": _log, "sin": _sin, "cos": _cos, "erf": _erf}
+    own |= {"beta_cdf": _beta_cdf, "gamma_cdf": _gamma_cdf, "normal_cdf": _normal_cdf}
     return library | own | {"number": Extended, "pi": Extended(mp.pi), "e": Extended(mp.e)}
 
 

@@ -84,12 +84,67 @@ families$linear_failure_rate <- function(x, alpha, theta) {
 
 # (X / scale)^shape is gamma with the shape k
 families$gen_gamma <- function(x, shape, scale, k) {
-  log_z <- shape * (log(x) - log(scale))
-  g <- from_stats(dgamma, pgamma, exp(log_z), k)
-  tiny <- which(log_z < -600) # z underflows, and F is the first term of its series
-  logF <- replace(g$logF, tiny, k * log_z[tiny] - lgamma(k + 1))
-  logf <- replace(g$logf + log_z, tiny, log(k) + logF[tiny]) + log(shape) - log(x)
-  law(logf, logF, replace(g$logS, tiny, log_complement(logF[tiny])))
+  g <- log_gamma_variable(shape * (log(x) - log(scale)), k)
+  law(g$logf + log(shape) - log(x), g$logF, g$logS)
+}
+
+# With w = (log x - mu) / sigma, exp(Q w) / Q^2 is gamma with the shape 1 / Q^2
+families$gen_gamma_prentice <- function(x, mu, sigma, Q) {
+  if (abs(Q) < 1e-7) return(families$lognormal(x, mu, sigma)) # pgamma has no digits to tell them
+  g <- log_gamma_variable(Q * (log(x) - mu) / sigma - 2 * log(abs(Q)), 1 / Q^2)
+  if (Q < 0) g <- mirrored(g)
+  law(g$logf + log(abs(Q)) - log(sigma) - log(x), g$logF, g$logS)
+}
+
+# (sqrt(X / scale) - sqrt(scale / X)) / shape is standard normal
+families$birnbaum_saunders <- function(x, shape, scale) {
+  half <- (log(x) - log(scale)) / 2
+  g <- from_stats(dnorm, pnorm, 2 * sinh(half) / shape)
+  law(g$logf + log(cosh(half)) - log(shape) - log(x), g$logF, g$logS)
+}
+
+# F = Phi(r (x / mean - 1)) + exp(2 shape / mean) Phi(-r (x / mean + 1)), with r = sqrt(shape / x)
+families$inverse_gaussian <- function(x, mean, shape) {
+  r <- sqrt(shape / x)
+  g <- from_stats(dnorm, pnorm, r * (x / mean - 1))
+  second <- 2 * shape / mean + pnorm(-r * (x / mean + 1), log.p = TRUE)
+  logS <- g$logS + log_complement(pmin(second - g$logS, 0))
+  balanced(g$logf + log(r) - log(x), log_sum(g$logF, second), logS)
+}
+
+## Standard families on other supports
+
+families$normal <- function(x, mu, sigma) from_stats(dnorm, pnorm, x, mu, sigma)
+families$logistic <- function(x, mu, sigma) from_stats(dlogis, plogis, x, mu, sigma)
+families$beta <- function(x, a, b) from_stats(dbeta, pbeta, x, a, b)
+
+# S = exp(-exp((x - mu) / sigma))
+families$gumbel_min <- function(x, mu, sigma) {
+  from_hazard((x - mu) / sigma - log(sigma), (x - mu) / sigma)
+}
+
+# -X is gumbel_min
+families$gumbel_max <- function(x, mu, sigma) mirrored(families$gumbel_min(-x, -mu, sigma))
+
+# S = (1 - x^a)^b on (0, 1)
+families$kumaraswamy <- function(x, a, b) {
+  on_support(x, 0, 1, function(x) kumaraswamy(from_stats(dunif, punif, x), a, b))
+}
+
+# S = (scale / x)^shape from x = scale
+families$pareto <- function(x, shape, scale) {
+  on_support(x, scale, Inf, function(x) {
+    from_hazard(log(shape) - log(x), log(shape) + log(log1p((x - scale) / scale)))
+  })
+}
+
+# S = (1 + shape x / scale)^(-1 / shape), as long as that is positive
+families$gen_pareto <- function(x, shape, scale) {
+  if (shape == 0) return(families$exponential(x, 1 / scale))
+  on_support(x, 0, if (shape < 0) -scale / shape else Inf, function(x) {
+    growth <- log1p(shape * x / scale)
+    from_hazard(-log(scale) - growth, log(growth / shape))
+  })
 }
 
 ## Lindley-type rivals

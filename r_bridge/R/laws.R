@@ -52,6 +52,23 @@ from_stats <- function(d, p, x, ...) {
   law(d(x, ..., log = TRUE), p(x, ..., log.p = TRUE), p(x, ..., lower.tail = FALSE, log.p = TRUE))
 }
 
+# The law of log Z at log_z, for a gamma Z with the shape k.
+log_gamma_variable <- function(log_z, k) {
+  g <- from_stats(dgamma, pgamma, exp(log_z), k)
+  tiny <- which(log_z < -600) # z underflows, and F is the first term of its series
+  logF <- replace(g$logF, tiny, k * log_z[tiny] - lgamma(k + 1))
+  logf <- replace(g$logf + log_z, tiny, log(k) + logF[tiny])
+  law(logf, logF, replace(g$logS, tiny, log_complement(logF[tiny])))
+}
+
+# The law that the function `inside` gives from `lower` up to `upper`, with no density elsewhere.
+on_support <- function(x, lower, upper, inside) {
+  rows <- which(x >= lower & x < upper)
+  g <- inside(x[rows])
+  filled <- function(part, before, after) replace(ifelse(x < lower, before, after), rows, part)
+  law(filled(g$logf, -Inf, -Inf), filled(g$logF, -Inf, 0), filled(g$logS, 0, -Inf))
+}
+
 # The law with each log tail recomputed from the other where that one is the smaller.
 balanced <- function(logf, logF, logS) {
   mended <- function(tail, other) {

@@ -32,6 +32,7 @@ def test_both_sides_agree_in_both_tails(r, name):
         params = dict(zip(family.parameters, values, strict=False))
         dist = family(**params)
         x = np.append(dist.ppf([1e-20, 1e-4, 0.3, 0.8]), dist.isf([1e-4, 1e-20]))
+        x = x[(x > dist.support[0]) & (x < dist.support[1])]
         for function, part in PARTS.items():
             expected = getattr(dist, function)(x)
             assert in_r(name, x, params, part) == pytest.approx(expected, rel=1e-9, abs=0)

@@ -20,6 +20,12 @@ def distributions(family, count, spread):
     ]
 
 
+def is_near_a_rounded_end(dist, x):
+    """Whether an end that is computed, such as -scale / shape, has taken digits from a distance."""
+    exact = [0, 1, *dist.params.values()]
+    return any(abs(x - end) < 1e-3 * abs(end) and end not in exact for end in dist.support)
+
+
 @pytest.mark.reference("functions_*.csv")
 def test_reference_values(row):
     dist, x = pylife.family(row["family"])(**row["parameters"]), float(row["x"])
@@ -43,10 +49,11 @@ def test_functions_follow_the_declared_formula(any_family):
         cdf = naive_cdf(any_family, dist.params)
         tails = [1e-110, 1e-12, 0.3]
         for x in [*dist.ppf(tails), *dist.isf(tails)]:
-            if not 1e-200 < x < 1e200:
+            room = min(abs(x), x - dist.support[0], dist.support[1] - x) if x < np.inf else 0
+            if not 1e-200 < room < 1e200 or is_near_a_rounded_end(dist, x):
                 continue
-            with mp.workdps(600 if x < 1e-30 or min(dist.cdf(x), dist.sf(x)) < 1e-20 else 150):
-                lower, step = cdf(mp.mpf(x)), mp.mpf(x) * mp.mpf("1e-25")
+            with mp.workdps(600 if room < 1e-30 or min(dist.cdf(x), dist.sf(x)) < 1e-20 else 150):
+                lower, step = cdf(mp.mpf(x)), mp.mpf(room) * mp.mpf("1e-25")
                 density, upper = (cdf(x + step) - lower) / step, 1 - lower
                 exact = {"cdf": lower, "sf": upper, "pdf": density, "hazard": density / upper}
                 exact |= {"logcdf": mp.log(lower), "cumhazard": -mp.log(upper)}
@@ -59,31 +66,40 @@ def test_quantiles_invert_both_tails(any_family):
     p = np.r_[10.0 ** -np.array([200, 120, 60, 30, 10, 3]), np.linspace(0.02, 0.98, 600)]
     for dist in distributions(any_family, 4, 2):
         for x, log_tail in [(dist.ppf(p), dist.logcdf), (dist.isf(p), dist.logsf)]:
-            inside = (x > 1e-300) & (x < 1e300)
+            inside = (abs(x) > 1e-300) & (abs(x) < 1e300)
             assert inside.any()
             assert not np.isnan(x).any()
-            np.testing.assert_allclose(log_tail(x[inside]), np.log(p[inside]), 1e-10)
+            # Beside an end other than 0, the probability may lie between those of two floats.
+            x, log_p = x[inside], np.log(p[inside])
+            beside = [abs(x - end) < 1e-3 * abs(end) for end in dist.support]
+            rounding = 4 * np.spacing(abs(x)) * np.logical_or(*beside)
+            least, most = np.sort([log_tail(x - rounding), log_tail(x + rounding)], axis=0)
+            np.testing.assert_allclose(np.clip(log_p, least, most), log_p, 1e-10)
 
 
 def test_functions_are_sound_at_any_time(any_family):
     x = np.r_[5e-324, 10.0 ** np.arange(-300, 301, 5), 1.7e308]
+    x = np.r_[-x[::-1], x]
     for dist in distributions(any_family, 6, 3):
         cdf, sf = dist.cdf(x), dist.sf(x)
         np.testing.assert_allclose(cdf + sf, 1, 1e-12)
         assert np.all(np.diff(cdf) >= -1e-15)
-        assert np.all((dist.logpdf(x) < np.inf) & (dist.logcdf(x) <= 0) & (dist.logsf(x) <= 0))
+        assert np.all((dist.logpdf(x) < np.inf) | np.isin(x, dist.support))
+        assert np.all((dist.logcdf(x) <= 0) & (dist.logsf(x) <= 0))
         assert np.all(dist.hazard(x) >= 0)
 
 
 def test_edges_of_the_support(any_family):
-    dist, x, nan = distributions(any_family, 1, 0.5)[0], [-np.inf, -1, 0, np.inf, np.nan], np.nan
+    dist, nan = distributions(any_family, 1, 0.5)[0], np.nan
+    lower, upper = dist.support
+    x = [-np.inf, lower - 1, lower, upper, upper + 1, np.inf, nan]
     cured = dist.sf(1e300) if dist.sf(1e300) > 1e-9 else 0
-    np.testing.assert_allclose(dist.cdf(x), [0, 0, 0, 1 - cured, nan], 1e-14)
-    np.testing.assert_allclose(dist.sf(x), [1, 1, 1, cured, nan], 1e-14)
-    np.testing.assert_equal(dist.pdf(x)[[0, 1, 3, 4]], [0, 0, 0, nan])
-    assert dist.pdf(0) == dist.hazard(0) >= 0
-    np.testing.assert_equal(dist.ppf([-0.1, 0, 1, 1.1, nan]), [nan, 0, np.inf, nan, nan])
-    np.testing.assert_equal(dist.isf([0, 1]), [np.inf, 0])
+    np.testing.assert_allclose(dist.cdf(x), [0, 0, 0, *[1 - cured] * 3, nan], 1e-14)
+    np.testing.assert_allclose(dist.sf(x), [1, 1, 1, *[cured] * 3, nan], 1e-14)
+    np.testing.assert_equal(dist.pdf(x)[[0, 1, 4, 5, 6]], [0, 0, 0, 0, nan])
+    assert dist.pdf(lower) == dist.hazard(lower) >= 0
+    np.testing.assert_equal(dist.ppf([-0.1, 0, 1, 1.1, nan]), [nan, lower, upper, nan, nan])
+    np.testing.assert_equal(dist.isf([0, 1]), [upper, lower])
 
 
 @pytest.mark.parametrize("shape", [0.5, 0.999, 1, 1.001, 3])

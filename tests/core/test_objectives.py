@@ -20,12 +20,22 @@ from pylife._core.sampling.metropolis import Sampler
 
 # Around the widths of a vector, a scalar's lanes, a jet's block and a whole block.
 SIZES = [1, 2, 3, 4, 5, 7, 8, 9, 15, 17, 63, 65, 127, 128, 129, 255, 257, 263, 264, 265, 513, 4100]
-MIXED = pylife.Sample.intervals(
-    [0, 0.2, 0.5, 0.9, 1.3, 1.1, 2.0, 0.7],
-    [0.4, 0.2, 0.8, None, 1.3, 1.1 + 1e-9, None, 0.7],
-    weights=[1, 2, 0.5, 3, 1, 1, 1, 0],
-    entry=[0, 0.1, 0, 0.3, 0, 0, 0, 0],
-)
+
+
+def mixed_sample(at=float):
+    """Every kind of row, with each time t put at `at(t)`."""
+    return pylife.Sample.intervals(
+        [0, *map(at, [0.2, 0.5, 0.9, 1.3, 1.1, 2.0, 0.7])],
+        [t and at(t) for t in [0.4, 0.2, 0.8, None, 1.3, 1.1 + 1e-9, None, 0.7]],
+        weights=[1, 2, 0.5, 3, 1, 1, 1, 0],
+        entry=[0, at(0.1), 0, at(0.3), 0, 0, 0, 0],
+    )
+
+
+def into_support(dist):
+    """A map of the times from 0 to 2.5 into the support, which moves them only if it must."""
+    lower, upper = max(dist.support[0], 0), dist.support[1]
+    return lambda time: lower + time * min((upper - lower) / 2.5, 1)
 
 
 def objective(family, sample, method="mle"):
@@ -58,25 +68,30 @@ def assert_exact_derivatives(function, values):
 def test_likelihood_of_every_kind_of_row(any_family):
     values = generic_values(any_family)
     dist = any_family(*values)
-    width = (1.1 + 1e-9) - 1.1
+    at = into_support(dist)
+    sample, width = mixed_sample(at), at(1.1 + 1e-9) - at(1.1)
     expected = (
-        dist.logcdf(0.4)
-        + 2 * (dist.logpdf(0.2) - dist.logsf(0.1))
-        + 0.5 * np.log(dist.cdf(0.8) - dist.cdf(0.5))
-        + 3 * (dist.logsf(0.9) - dist.logsf(0.3))
-        + dist.logpdf(1.3)
-        + dist.logpdf(1.1 + width / 2)
+        dist.logcdf(at(0.4))
+        + 2 * (dist.logpdf(at(0.2)) - dist.logsf(at(0.1)))
+        + 0.5 * np.log(dist.cdf(at(0.8)) - dist.cdf(at(0.5)))
+        + 3 * (dist.logsf(at(0.9)) - dist.logsf(at(0.3)))
+        + dist.logpdf(at(1.3))
+        + dist.logpdf(at(1.1) + width / 2)
         + np.log(width)
-        + dist.logsf(2.0)
+        + dist.logsf(at(2.0))
     )
-    assert dist.loglik(MIXED) == pytest.approx(expected, rel=1e-11)
-    assert_exact_derivatives(objective(any_family, MIXED), values)
+    assert dist.loglik(sample) == pytest.approx(expected, rel=1e-11)
+    assert_exact_derivatives(objective(any_family, sample), values)
 
 
 def test_derivatives_in_the_far_tails(any_family):
     values = generic_values(any_family)
     dist = any_family(*values)
-    times = np.clip([dist.ppf(1e-120), dist.ppf(0.5), dist.isf(1e-120)], 1e-140, 1e140)
+    lower, upper = dist.support
+    # An end that moves with the parameters must stay clear of the finite differences.
+    margin = 1e-15 if any_family._model.support.is_fixed else 0.1
+    times = [dist.ppf(1e-120), dist.ppf(0.5), dist.isf(1e-120)]
+    times = np.clip(times, max(lower * (1 + margin), 1e-140), min(upper * (1 - margin), 1e140))
     sample = pylife.Sample(np.tile(times, 2), [1, 1, 1, 0, 0, 0])
     expected = np.sum(dist.logpdf(times) + dist.logsf(times))
     assert dist.loglik(sample) == pytest.approx(expected, rel=1e-12)
@@ -228,8 +243,9 @@ def test_a_signal_stops_a_long_call(endless):
 
 def test_the_gradient_alone_is_that_of_the_whole_jet(any_family):
     transform = ParameterTransform(any_family._model.parameters, {}, 0.4)
-    function = TransformedObjective(objective(any_family, MIXED), transform)
     point, step = np.linspace(0.3, -0.4, transform.dimension), 1e-5
+    sample = mixed_sample(into_support(any_family(*transform.parameters_at(point))))
+    function = TransformedObjective(objective(any_family, sample), transform)
     (value, gradient), whole = function(point, 1), function(point, 2)
     np.testing.assert_allclose([value, *gradient], [whole[0], *whole[1]], 1e-11, 1e-11)
     moves = step * np.eye(point.size)
@@ -250,7 +266,7 @@ def test_the_loglik_of_each_kind_of_row():
         law.logsf(2.0),
         law.logpdf(0.7),
     ]
-    model, rows = pylife.families.weibull._model, MIXED._rows().for_core()
+    model, rows = pylife.families.weibull._model, mixed_sample()._rows().for_core()
     np.testing.assert_allclose(row_logliks(model, rows, [shapes, scales]), expected, 1e-12)
 
 

@@ -34,7 +34,11 @@ def test_families_and_distributions_pickle(any_family):
 def test_draws_follow_the_distribution(any_family):
     dist = typical(any_family)
     draws = dist.rvs((40, 50), seed=1)
-    assert stats.kstest(draws.ravel(), dist.cdf).pvalue > 0.01
+    # Units that never fail are spread evenly over their share, so that all are uniform.
+    shares = dist.cdf(draws.ravel())
+    never = np.isinf(draws.ravel())
+    shares[never] = np.linspace(dist.cdf(np.inf), 1, never.sum())
+    assert stats.kstest(shares, "uniform").pvalue > 0.01
     np.testing.assert_equal(draws, dist.rvs((40, 50), seed=1))
 
 

@@ -11,6 +11,7 @@ from pylife._core.distributions.pointwise import log_cure_fraction
 from validation.exact import naive_cdf
 
 RANGES = {"shape": (-np.inf, np.inf), "rate": (0, np.inf)}
+CURES = ("cure", "nonmixture_cure")
 
 
 def typed_gompertz(text="rate/shape*(exp(shape*x) - 1)"):
@@ -46,12 +47,16 @@ def test_the_cure_fraction_is_the_limit_of_the_printed_formula(generator, baseli
     with mp.workdps(60):
         expected = 1 - naive_cdf(family, defective.params)(mp.mpf("1e40"))
     found = cure_fraction(family([-0.5, 0.5], 0.6, *others))
-    assert found.tolist() == pytest.approx([float(expected), 0], rel=1e-13, abs=1e-30)
+    own = 0.8 if generator in CURES else 0
+    assert found.tolist() == pytest.approx([float(expected), own], rel=1e-13, abs=1e-30)
 
 
-def test_a_family_that_declares_no_mass_at_infinity_has_none(any_family):
+def test_a_family_has_the_mass_at_infinity_that_it_declares(any_family):
     dist = any_family(*[parameter.typical for parameter in any_family._model.parameters])
-    assert cure_fraction(dist) == 0 and dist.sf(1e300) < 1e-100
+    if any_family.name.partition("(")[0] in CURES:
+        assert cure_fraction(dist) == pytest.approx(dist.params["p"]) == dist.sf(1e300)
+    else:
+        assert cure_fraction(dist) == 0 and dist.sf(1e300) < 1e-100
     assert tuple(dist.ppf([0, 1])) == dist.support
 
 

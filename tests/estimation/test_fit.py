@@ -65,7 +65,9 @@ def test_small_sgle_samples_never_fail_or_fall_short():
 def test_a_fit_is_at_least_as_likely_as_the_truth(any_family):
     truth = any_family(*[1.2 * p.typical + 0.1 for p in any_family._model.parameters])
     times = truth.rvs(60, seed=2)
-    sample = pylife.Sample(times, times < np.quantile(times, 0.9))
+    times = times[times > 0]
+    end = np.quantile(times[times < np.inf], 0.9)
+    sample = pylife.Sample(np.where(times < np.inf, times, end), times < end)
     fit = pylife.fit(sample, any_family, starts=6)
     assert fit.status != "failed"
     assert fit.loglik >= truth.loglik(sample)
@@ -142,6 +144,8 @@ def test_degenerate_samples_are_not_called_converged(name):
 
 @pytest.mark.parametrize("times", [[1.0], [2.0, 2.0]])
 def test_a_spike_is_unbounded_wherever_floating_point_ends_it(any_family, times):
+    if any_family._model.support.upper == 1:
+        times = np.divide(times, 2.5)
     fit = pylife.fit(times, any_family)
     assert fit.status != "failed"
     assert fit.status == "unbounded" or fit.loglik < 3 * len(times)

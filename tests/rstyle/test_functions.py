@@ -45,7 +45,12 @@ def test_q_inverts_p_for_any_family(any_family, lower_tail):
     for log_p, shares in [(False, [1e-30, 0.3, 0.9]), (True, [-100, -1, -1e-30])]:
         options = {"lower_tail": lower_tail, "log_p": log_p}
         x = rstyle.q(any_family, shares, *values, **options)
-        assert rstyle.p(any_family, x, *values, **options) == pytest.approx(shares, 1e-9, 0)
+        # No float beside an end other than 0 has a tiny tail, and no time has a cured unit's.
+        ends = [end for end in any_family(*values).support if end]
+        usable = ~np.isclose(x[:, None], ends, 1e-6, 0).any(axis=1)
+        found = rstyle.p(any_family, x, *values, **options)
+        assert found[usable] == pytest.approx(np.array(shares)[usable], 1e-9, 0)
+        assert usable.all() or ends != [np.inf] or any_family(*values).sf(np.inf) > 0
 
 
 def test_edges_follow_r():
