@@ -91,8 +91,9 @@ def bayes_records(
     """The records of each of some estimators that differ only in loss or kind of interval."""
     problem, count, bits = target.problem, len(rows.lower), np.random.SFC64(seeds)
     records = np.stack([recorded.blank(problem, count)] * len(estimators))
-    for first in range(0, count, LANES):  # so that no more chains are held in memory
-        part = slice(first, first + LANES)
+    size = LANES if problem.specification.shares_starts else 1
+    for first in range(0, count, size):  # so that no more chains are held in memory
+        part = slice(first, first + size)
         chains = chain_for_each(target, settings_of(estimators[0]), rows.take(part), bits)
         moved = np.flatnonzero((chains.acceptance > 0).all(axis=1))
         if moved.size:

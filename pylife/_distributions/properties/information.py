@@ -25,12 +25,17 @@ def entropy(batch: DistributionBatch, order: FloatArray) -> FloatArray:
     return result
 
 
+def _log_pdf(points: AxisPoints) -> FloatArray:
+    """The log density, less the rounding error that is all there is to it in a uniform tail."""
+    return np.where(abs(points.log_pdf) < 2e-15 * (1 + abs(points.position)), 0, points.log_pdf)
+
+
 def _shannon(batch: DistributionBatch) -> FloatArray:
     if (formula := batch.closed_forms.entropy) is not None:
         return formula(*batch.values)
 
     def minus_log_pdf(points: AxisPoints) -> Signed:
-        return Signed.of(-points.log_pdf)
+        return Signed.of(-_log_pdf(points))
 
     return expect(Window(batch), minus_log_pdf, "The entropy").value[0]
 
@@ -46,7 +51,7 @@ def _renyi_near_one(batch: DistributionBatch, order: FloatArray) -> FloatArray:
     """The integral of f^order is close to 1 here, so only its excess over 1 is integrated."""
 
     def excess(points: AxisPoints) -> Signed:
-        exponent = (order[points.rows, None] - 1) * points.log_pdf
+        exponent = (order[points.rows, None] - 1) * _log_pdf(points)
         return Signed(log_abs_expm1(exponent), np.sign(exponent))
 
     return np.log1p(expect(Window(batch), excess, "The entropy").value[0]) / (1 - order)

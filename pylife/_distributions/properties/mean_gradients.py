@@ -16,6 +16,8 @@ from pylife._distributions.properties.signed import Signed
 from pylife._distributions.properties.window import After, AxisPoints, DistributionBatch, Window
 
 _WHAT = "The gradient of a mean"
+# Past this cumulative hazard, m is 1 / hazard to more digits than either integral keeps.
+_FAR_TAIL = 1e7
 
 
 def mean_gradient(batch: DistributionBatch) -> FloatArray:
@@ -44,9 +46,15 @@ def _derivatives(window: Window, log_mean: FloatArray) -> FloatArray:
     if batch.model.support == POSITIVE:
         is_smooth = information.has_regular_score(batch).all(axis=0)
     gradient = np.empty((len(batch.values), batch.size))
-    fill(gradient, is_smooth, _from_score, window, log_mean)
-    fill(gradient, ~is_smooth, _from_survival, window)
+    is_far = window.log_mass[:, 0] < -_FAR_TAIL
+    fill(gradient, is_far, _from_hazard, window, log_mean)
+    fill(gradient, ~is_far & is_smooth, _from_score, window, log_mean)
+    fill(gradient, ~is_far & ~is_smooth, _from_survival, window)
     return np.where(np.isfinite(gradient), gradient, np.nan)
+
+
+def _from_hazard(window: After, log_mean: FloatArray) -> FloatArray:
+    return -np.exp(log_mean) * window.batch.gradient("loghazard", window.cut)[..., 0]
 
 
 def _from_score(window: Window, log_mean: FloatArray) -> FloatArray:
@@ -66,7 +74,9 @@ def _from_survival(window: Window) -> FloatArray:
 
     def integrand(points: AxisPoints) -> Signed:
         batch, position, rows = points.batch, points.position, points.rows
-        change = Signed.of(batch.gradient("logsf", position) - at_t[:, rows])
+        difference = batch.gradient("logsf", position) - at_t[:, rows]
+        # Past t, a parameter such as an exponential's threshold has no effect but rounding error.
+        change = Signed.of(np.where(abs(difference) < 1e-13 * abs(at_t[:, rows]), 0, difference))
         log_sf = batch.at("logsf", position) - window.log_mass[rows]
         return Signed(change.log + log_sf + points.log_jacobian, change.sign)
 
