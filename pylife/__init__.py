@@ -11,10 +11,12 @@ import typing as _typing
 from pylife import families, generators, schemes, special
 from pylife._assessment import (
     GoodnessOfFit,
+    LikelihoodRatioTest,
     NikulinTest,
     Ranking,
     compare,
     goodness_of_fit,
+    likelihood_ratio_test,
     nikulin_test,
 )
 from pylife._base import PylifeWarning, export, simd_path
@@ -44,14 +46,7 @@ from pylife._distributions import (
     mixture,
     series,
 )
-from pylife._estimation import (
-    Bootstrap,
-    Fit,
-    LikelihoodRatioTest,
-    fit,
-    fit_partitioned,
-    likelihood_ratio_test,
-)
+from pylife._estimation import Bootstrap, Fit, fit, fit_partitioned
 
 # Fitting needs none of these, so each is imported when it is first used.
 if _typing.TYPE_CHECKING:

@@ -24,10 +24,9 @@ from pylife._data.rows import Rows
 from pylife._data.sample import rows_of
 from pylife._distributions import functions
 from pylife._estimation.batches import columns, unit_columns
-from pylife._estimation.nested import require_likelihood_fit
 from pylife._estimation.problem import Problem
 from pylife._estimation.resampling import Experiment, replicate_problem
-from pylife._estimation.result import Fit, solution_of
+from pylife._estimation.result import Fit, require_likelihood_fit, solution_of
 
 _ZERO = 1e-9  # a relative eigenvalue or singular value below this is zero
 # The variance is estimated from the observed counts, and inverted where it is nearly singular. So

@@ -9,6 +9,7 @@ from dataclasses import replace
 from typing import Any
 
 from pylife._assessment.goodness import goodness_of_fit
+from pylife._assessment.nested import has_more_components, likelihood_ratio_test
 from pylife._assessment.nikulin import nikulin_test
 from pylife._base import checks
 from pylife._base.lazy import pd
@@ -28,7 +29,6 @@ from pylife._data.survival_curve import kaplan_meier
 from pylife._distributions.family import Family
 from pylife._estimation.bootstrap import Bootstrap
 from pylife._estimation.fitting import fit, fit_problem
-from pylife._estimation.nested import likelihood_ratio_test
 from pylife._estimation.problem import METHOD_NAMES, Problem
 from pylife._estimation.result import RESAMPLED, Fit
 from pylife._estimation.specification import Specification
@@ -80,8 +80,8 @@ def _add_intervals(command: parser.Parser) -> None:
     parser.add_count(
         group,
         "--bootstrap",
-        f"resample N times ({_REPLICATES} if left out), for limits and for the p-values of --gof "
-        "and --nikulin",
+        f"resample N times ({_REPLICATES} if left out), for limits and for the p-values of --gof, "
+        "--nikulin and a --null with fewer components",
         minimum=2,
         nargs="?",
         const=_REPLICATES,
@@ -231,7 +231,8 @@ def _tests(
     options = {"bootstrap": args.bootstrap, **resampling}
     if null is not None:
         smaller = fit_problem(null, found.sample, args.workers)
-        yield _section("likelihood_ratio", likelihood_ratio_test(smaller, found))
+        simulated = options if has_more_components(found, smaller) else {}
+        yield _section("likelihood_ratio", likelihood_ratio_test(smaller, found, **simulated))
     if args.nikulin:
         yield _section("nikulin", nikulin_test(found, **parser.given(args, "cells"), **options))
     if args.gof:

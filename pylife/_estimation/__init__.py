@@ -1,16 +1,8 @@
-"""Estimation, and the intervals and tests that follow from a fit."""
+"""Estimation, and the intervals that follow from a fit."""
 
 from pylife._estimation.bootstrap import Bootstrap
 from pylife._estimation.fitting import fit
-from pylife._estimation.nested import LikelihoodRatioTest, likelihood_ratio_test
 from pylife._estimation.partitioned.fitting import fit_partitioned
 from pylife._estimation.result import Fit
 
-__all__ = [
-    "Bootstrap",
-    "Fit",
-    "LikelihoodRatioTest",
-    "fit",
-    "fit_partitioned",
-    "likelihood_ratio_test",
-]
+__all__ = ["Bootstrap", "Fit", "fit", "fit_partitioned"]

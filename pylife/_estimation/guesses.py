@@ -39,7 +39,7 @@ _LEAST_SHARE = 0.01  # a far time would widen a component, however small its sha
 _NARROWEST_WINDOW = 2  # failures
 # The ways tried for two components, times the rows, and the limits on their number. Small samples
 # have more local maxima, and each search on them costs less.
-_EFFORT, _FEWEST_WAYS, _MOST_WAYS = 12_000, 9, 64
+_EFFORT, _FEWEST_WAYS, _MOST_WAYS = 20_000, 11, 64
 
 
 @functools.lru_cache(maxsize=1024)

@@ -244,6 +244,15 @@ def solution_of(fit: Fit) -> Solution:
     return fit._solution
 
 
+def require_likelihood_fit(value: object, name: str) -> None:
+    """Refuse anything but a maximum-likelihood fit that has estimates."""
+    if not isinstance(value, Fit):
+        raise ValueError(f"{name} must be a result of pylife.fit, not {type(value).__name__}.")
+    if value.method != "mle":
+        raise ValueError(f"{name} must be fitted with method='mle', not {value.method!r}.")
+    solution_of(value)  # which refuses a fit that failed
+
+
 def problem_of(fit: Fit) -> Problem:
     return fit._problem
 

@@ -178,7 +178,7 @@ def test_a_large_sample_is_copied_once():
 
 def test_bundled_data_sets():
     table = datasets()
-    assert len(table) == 16
+    assert len(table) == 21
     assert table["source"].str.len().min() > 10
     assert tuple(table.loc["braided_cord", ["units", "failures"]]) == (48, 41)
     assert tuple(table.loc["chemotherapy_s2", ["units", "kind"]]) == (46, "progressive")
