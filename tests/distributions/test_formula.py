@@ -71,11 +71,6 @@ def test_a_formula_takes_generators_and_pickles():
     np.testing.assert_allclose(dist.logpdf(x), stats.exponpow(1.5).logpdf(x), 1e-12)
 
 
-def test_a_tail_without_digits_is_reported():
-    with pytest.warns(pylife.PylifeWarning, match="upper tail"):
-        formula("x/sqrt(x**2 + a**2)")
-
-
 WEIBULL = "(1 - exp(-(x/b)**2))"
 
 

@@ -26,6 +26,12 @@ def evaluate(
     order: int = 0,
     on_axis: bool = False,
 ) -> NDArray[np.float64]: ...
+def logs_and_errors(
+    model: Model,
+    points: NDArray[np.float64],
+    values: Sequence[float | NDArray[np.float64]],
+    on_axis: bool = False,
+) -> NDArray[np.float64]: ...
 def quantile(
     model: Model,
     p: NDArray[np.float64],

@@ -1,26 +1,47 @@
 """Rearrangements of the core's expressions that users' formulas need."""
 
 from collections import Counter
+from collections.abc import Sequence
 
 from pylife._core.compiler import functions as fn
-from pylife._core.compiler.expression import Real, apply, column, real
+from pylife._core.compiler.expression import Real, apply, column, in_order, real
+
+# Time may arrive as an expression, in which we could not differentiate. So a formula is recorded
+# in columns that no program has. Those above this index stand for positive values.
+_FIRST_SIGNED = -10
+# The operations that, where their last operand is tiny, are this multiple of it.
+_NEARLY_LINEAR = {"exp_complement": -1, "log_prob": -1, "log1p": 1, "sin": 1, "asin": 1, "atan": 1}
 
 
-def time() -> Real:
-    """Stands for time, which may arrive as an expression, in which we could not differentiate."""
-    return column(-1)  # which no program has
+def placeholder(index: int, positive: bool) -> Real:
+    """Stands for a value that a `Recording` is given later. The index is from 0 to 8."""
+    return column(-1 - index if positive else _FIRST_SIGNED - index)
 
 
-def substitute(value: Real, done: dict[Real, Real]) -> Real:
-    """`value` with the replacements in `done`, which also serves as the cache."""
-    if value not in done:
-        operands = tuple(substitute(operand, done) for operand in value.args)
-        done[value] = apply(value.op, operands, value.data) if operands else value
-    return done[value]
+def _is_positive_placeholder(value: Real) -> bool:
+    return value.op == "column" and _FIRST_SIGNED < value.data < 0
+
+
+class Recording:
+    """Expressions that were worked out once. A call repeats them with other inputs."""
+
+    def __init__(self, inputs: Sequence[Real], outputs: Sequence[Real]) -> None:
+        self.inputs, self.outputs = list(inputs), list(outputs)
+        self.steps = in_order(self.outputs, dict.fromkeys(self.inputs, ()))
+
+    def __call__(self, *inputs: Real) -> list[Real]:
+        done = dict(zip(self.inputs, inputs, strict=True))
+        for step in self.steps:
+            if step not in done:
+                operands = tuple([done[operand] for operand in step.args])
+                done[step] = apply(step.op, operands, step.data) if operands else real(step.data)
+        return [done[output] for output in self.outputs]
 
 
 def difference(a: Real, b: Real) -> Real:
     """a - b, without the terms that the two share."""
+    if real(0) in (a, b):
+        return a - b
     (a_plus, a_minus), (b_plus, b_minus) = _terms(a), _terms(b)
     plus, minus = a_plus + b_minus, a_minus + b_plus
     variable = [term for term in (plus + minus).elements() if term.op != "constant"]
@@ -39,44 +60,69 @@ def _total(plus: Counter[Real], minus: Counter[Real]) -> Real:
 
 def _terms(value: Real) -> tuple[Counter[Real], Counter[Real]]:
     """The terms that a sum adds, and those that it subtracts."""
-    if value.op == "constant" and value.data < 0:
-        return Counter(), Counter([-value])
-    if value.op not in ("add", "sub", "neg"):
-        return Counter([value]), Counter()
-    plus, minus = _terms(value.args[-1])
-    if value.op == "neg":
-        return minus, plus
-    if value.op == "sub":
-        plus, minus = minus, plus
-    first_plus, first_minus = _terms(value.args[0])
-    return first_plus + plus, first_minus + minus
+    terms: dict[int, list[Real]] = {1: [], -1: []}
+    pending = [(value, 1)]
+    while pending:
+        part, sign = pending.pop()
+        if part.op in ("add", "sub", "neg"):
+            pending.append((part.args[-1], sign if part.op == "add" else -sign))
+            pending += [(first, sign) for first in part.args[:-1]]
+        elif part.op == "constant" and part.data < 0:
+            terms[-sign].append(-part)
+        else:
+            terms[sign].append(part)
+    return Counter(terms[1]), Counter(terms[-1])
 
 
 def log_of(value: Real) -> Real:
     """The log of a positive value, with its exponential factors taken out before they underflow."""
-    power, rest = _split(value, {})
+    power, rest = split(value)
+    tiny = log_of_tiny(value)
+    return fn.rare(rest, fn.TINY, tiny, power + fn.log(rest)) if rest.is_block else tiny
+
+
+def log_of_tiny(value: Real) -> Real:
+    """The same, at more cost, with powers of time taken out as well."""
+    power, rest = _split(value, {}, True)
     return power + fn.log(rest)
 
 
-def _split(value: Real, done: dict[Real, tuple[Real, Real]]) -> tuple[Real, Real]:
+def split(value: Real) -> tuple[Real, Real]:
     """(a, b) such that value = exp(a) b."""
+    return _split(value, {}, False)
+
+
+def _split(value: Real, done: dict[Real, tuple[Real, Real]], is_tiny: bool) -> tuple[Real, Real]:
     if value in done:
         return done[value]
     result = real(0), value
     if value.op == "exp":
         result = value.args[0], real(1)
-    elif value.op == "recip" and value.args[0] is time():
+    elif is_tiny and _is_positive_placeholder(value):
+        result = fn.log(value), real(1)
+    elif value.op == "recip" and _is_positive_placeholder(value.args[0]):
         result = -fn.log(value.args[0]), real(1)
-    elif value.op == "custom_derivative" and _split(value.args[0], done)[0] is not real(0):
-        result = _split(value.args[0], done)
+    elif value.op == "custom_derivative":
+        if (parts := _split(value.args[0], done, is_tiny))[0] is not real(0):
+            result = parts
+    elif is_tiny and value.op in _NEARLY_LINEAR:
+        z = _NEARLY_LINEAR[value.op] * value.args[-1]
+        if (parts := _split(z, done, is_tiny))[0] is not real(0):
+            is_small = fn.absolute(z) - 1e-17
+            result = (
+                fn.if_negative(is_small, parts[0], 0),
+                fn.if_negative(is_small, parts[1], value),
+            )
     elif value.op in ("rare", "if_negative"):
-        branches = zip(*[_split(branch, done) for branch in value.args[-2:]], strict=True)
+        branches = zip(*[_split(branch, done, is_tiny) for branch in value.args[-2:]], strict=True)
         power, rest = (apply(value.op, (*value.args[:-2], *pair)) for pair in branches)
         result = power, rest
     elif value.op in ("neg", "recip", "mul", "add", "sub"):
-        powers, rests = zip(*[_split(operand, done) for operand in value.args], strict=True)
+        powers, rests = zip(
+            *[_split(operand, done, is_tiny) for operand in value.args], strict=True
+        )
         if value.op == "mul":
-            result = powers[0] + powers[1], rests[0] * rests[1]
+            result = difference(powers[0], -powers[1]), rests[0] * rests[1]
         elif value.op == "recip":
             result = -powers[0], 1 / rests[0]
         elif powers[0] is powers[-1]:

@@ -1,101 +1,168 @@
-"""Makes a model from a formula for one tail, by differentiating it exactly."""
+"""Makes a model or a generator from what a user typed, once that has passed its checks."""
 
+import contextlib
 import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
+from pylife._base.arrays import FloatArray
+from pylife._base.checks import warn
 from pylife._core.compiler import functions as fn
-from pylife._core.compiler.calculus import Derivative
 from pylife._core.compiler.expression import Real, real
 from pylife._core.distributions.composition import GeneratorModel
-from pylife._core.distributions.laws import Law, Tails, from_density
-from pylife._core.distributions.model import Model
-from pylife._distributions.formula import algebra, probing
-from pylife._distributions.formula.algebra import log_of, substitute
+from pylife._core.distributions.laws import Law, from_odds
+from pylife._core.distributions.model import Model, Parameter
+from pylife._core.distributions.support import Support
+from pylife._distributions.formula import derivation, probing, supports, trials, units
 from pylife._distributions.formula.intervals import Ends, Ranges, parameters_of
-from pylife._distributions.formula.parsed import ParsedFormula
-from pylife._distributions.formula.rewriting import less_one
-from pylife._distributions.formula.syntax import Tree, parse
+from pylife._distributions.formula.parsed import POSITIVE_TIMES, ParsedFormula
+from pylife._distributions.formula.syntax import parse, require_use
+from pylife._distributions.formula.trees import Tree, evaluate, text_of
 
 _AS_CDF = {"cdf": "{}", "sf": "1 - ({})", "cumhazard": "1 - exp(-({}))"}
-# A placeholder for time. `x` may be an expression, and a derivative must be taken in a column.
-_TIME = -1
-# A formula does not state its cure fraction. It has one if, between these two log times, log S
-# changes by less than the share _CONSTANT, and log(x h(x)) ends below _LOG_NO_HAZARD.
-_LAST_LOG_TIMES, _CONSTANT, _LOG_NO_HAZARD = (600, 680), 1e-12, -20
+# A formula does not state its cure fraction. It has one if, between two far positions, log S
+# changes by less than the share _CONSTANT, and log(x h(x)) ends below _LOG_NO_HAZARD. The nearer
+# pairs serve for formulas that overflow at the further ones.
+_FAR_POSITIONS, _CONSTANT, _LOG_NO_HAZARD = ((40, 60), (600, 680)), 1e-12, -20
 
 
-def model(kind: str, text: str, ranges: Ranges, ends: Ends | None = None) -> Model:
+def model(kind: str, text: str, ranges: Ranges, support: Ends | None = None) -> Model:
     """The model whose `kind` of function is `text`, once it has proved to be a distribution."""
-    parameters = parameters_of(ranges)
-    tree, is_survival = _without_complement(parse(text, [p.name for p in parameters]), kind)
-    formula = ParsedFormula(text, tree, parameters)
-
-    def law(x: Real, *values: Real) -> Law:
-        time = algebra.time()
-        tail = formula.at(time, *values)
-        rest = less_one(tail, -1)
-        density = Derivative(time, -1 if is_survival else 1).of(tail.value)
-        log_pdf = log_of(density)
-        if tail.value.op == "exp":
-            log_tail, log_rest, log_hazard = tail.log, rest.log, log_pdf - rest.log
-        else:
-            log_tail = _log_tail(tail.value, rest.value)
-            log_rest = _log_tail(rest.value, tail.value)
-            log_hazard = log_of(density / rest.value)
-        parts = [tail.value, rest.value, log_tail, log_rest, log_pdf, log_hazard]
-        parts.append(log_of(density / tail.value))
-        done = {time: x}
-        result = Law(*[substitute(part, done) for part in parts])
-        return result.mirrored() if is_survival else result
-
-    cdf = _AS_CDF[kind].format(" ".join(text.split()))
-    draft = Model(parameters, cdf, law, log_mass_at_infinity=partial(_log_final_survival, law))
-    draft = replace(draft, parameters=probing.with_usable_start(draft))
-    probing.require_distribution(draft, kind)
-    probing.warn_of_lost_digits(draft)
-    return replace(draft, parameters=probing.with_units(draft))
+    parameters, variable = parameters_of(ranges), "u" if kind == "quantile" else "x"
+    names = [p.name for p in parameters]
+    tree = parse(text, names, variable)
+    ends = POSITIVE_TIMES if support is None else (_end(support[0], names), _end(support[1], names))
+    require_use(names, variable, tree, *ends)
+    formula = ParsedFormula(" ".join(text.split()), tree, parameters, ends, support is not None)
+    if support is not None or kind == "quantile":
+        return _checked(kind, formula)
+    return _on_its_own_support(kind, formula)
 
 
-def generator_model(text: str, ranges: Ranges) -> GeneratorModel:
-    """The generator whose CDF is `text`."""
-    parameters = parameters_of(ranges)
-    formula = ParsedFormula(text, parse(text, [p.name for p in parameters], "G"), parameters)
-
-    def transform(base: Law, *values: Real) -> Law:
-        u = algebra.time()
-        cdf = formula.at_probability(Tails(u, 1 - u, fn.log(u), fn.log1p(-u)), *values)
-        sf = less_one(cdf, -1)
-        parts = [cdf.value, sf.value, cdf.log, sf.log, log_of(Derivative(u).of(cdf.value))]
-        done = {u: base.cdf, 1 - u: base.sf, fn.log(u): base.log_cdf}
-        *tails, log_slope = [substitute(part, done) for part in parts]
-        return from_density(Tails(*tails), base.log_pdf + log_slope)
-
-    return GeneratorModel(" ".join(text.split()), parameters, transform)
+def _end(end: float | str, names: list[str]) -> Tree:
+    if isinstance(end, float):
+        return end
+    try:
+        tree = parse(end, names, None)
+    except ValueError as error:
+        raise ValueError(f"In support, {end!r} cannot be an end. {error}") from None
+    try:
+        return float(evaluate(tree, {}))
+    except KeyError:  # it holds a parameter
+        return tree
 
 
-def _log_final_survival(law: Callable[..., Law], *values: Real) -> Real:
+def _on_its_own_support(kind: str, formula: ParsedFormula) -> Model:
+    """The model on positive times, or above its threshold; or an error that gives its support."""
+    try:
+        result = _checked(kind, formula)
+    except ValueError as error:
+        guess, on_guess = _on_guessed_support(kind, formula)
+        if on_guess is None:
+            raise
+        if guess.has_threshold:
+            return on_guess
+        fault = str(error).partition(". Check")[0]
+        raise ValueError(f"{fault}. Add {guess}, on which it is one.") from None
+    tried = trials.around_typical(result.parameters, POSITIVE_TIMES, 3, 1.0)
+    if not probing.has_gaps(result, tried):
+        return result
+    on_guess = _on_guessed_support(kind, formula)[1]
+    if on_guess is None and (time := probing.undefined_below(result, tried[0])):
+        warn(
+            f"The formula is not a number below a threshold, near x = {time:.3g} at typical "
+            "parameters. Give that as a formula in the parameters, as in support=('mu', inf)."
+        )
+    return on_guess or result
+
+
+def _on_guessed_support(kind: str, formula: ParsedFormula) -> tuple[supports.Guess, Model | None]:
+    guess = supports.guessed(kind, formula.tree, formula.parameters)
+    with contextlib.suppress(ValueError):
+        if guess.ends != POSITIVE_TIMES:
+            return guess, _checked(kind, replace(formula, ends=guess.ends))
+    return guess, None
+
+
+def _checked(kind: str, formula: ParsedFormula) -> Model:
+    formula = replace(formula, parameters=trials.with_room(formula.parameters, formula.ends))
+    draft = _draft(kind, formula)
+
+    def tried(count: int, spread: float) -> FloatArray:
+        return trials.around_typical(draft.parameters, formula.ends, count, spread)
+
+    draft = replace(draft, parameters=probing.with_usable_start(draft, *tried(2, 0.5)))
+    if any(lost := probing.lost_digits(draft, tried(5, 1.5))):
+        mended = _draft(kind, replace(formula, needs_series=lost))
+        draft = replace(mended, parameters=draft.parameters)
+    may_cure = draft.log_mass_at_infinity is not None
+    if (fault := probing.fault_of(draft, tried(24, 2.5), may_cure)) is not None:
+        lower, upper = map(text_of, formula.ends)
+        where = f"x > {lower}" if upper == "inf" else f"{lower} < x < {upper}"
+        raise ValueError(
+            f"The {kind} formula is not a distribution on "
+            f"{'the whole line' if where == 'x > -inf' else where}: {fault}. Check the formula, "
+            "that it is the kind named, the ranges in params, and support."
+        )
+    parameters = units.with_units(draft, tried(4, 0.4)[1:])
+    sides = dict(zip(formula.ends, (-1, 1), strict=True))
+    return replace(
+        draft, parameters=tuple(replace(p, support_end=sides.get(p.name, 0)) for p in parameters)
+    )
+
+
+def _draft(kind: str, formula: ParsedFormula) -> Model:
+    law, support = derivation.law_of(kind, formula), formula.support
+    head, *parts = [part.strip() for part in formula.text.split(";") if part.strip()]
+    cdf = "; ".join([_AS_CDF[kind].format(head), *parts])
+    log_cured = partial(_log_final_survival, law, support) if support.upper == math.inf else None
+    return Model(formula.parameters, cdf, law, support=support, log_mass_at_infinity=log_cured)
+
+
+def _log_final_survival(law: Callable[..., Law], support: Support, *values: Real) -> Real:
     """log S at the largest times if it has stopped falling there, and otherwise -inf."""
-    early, late = (law(real(math.exp(log_time)), *values) for log_time in _LAST_LOG_TIMES)
-    result = late.log_sf
-    for negative_if_constant in (
-        fn.absolute(late.log_sf - early.log_sf) + _CONSTANT * early.log_sf,
-        late.log_hazard + (_LAST_LOG_TIMES[1] - _LOG_NO_HAZARD),
-    ):
-        result = fn.if_negative(negative_if_constant, result, -math.inf)
+    result = real(-math.inf)
+    for positions in _FAR_POSITIONS:
+        early, late = (law(support.time(real(w), *values), *values) for w in positions)
+        log_cured = late.log_sf
+        for negative_if_constant in (
+            fn.absolute(late.log_sf - early.log_sf) + _CONSTANT * early.log_sf,
+            late.log_hazard + (positions[1] - _LOG_NO_HAZARD),
+        ):
+            log_cured = fn.if_negative(negative_if_constant, log_cured, -math.inf)
+        result = fn.if_negative(late.log_sf + fn.minimum(late.log_hazard, 0) - 1, log_cured, result)
     return result
 
 
-def _log_tail(share: Real, complement: Real) -> Real:
-    return fn.rare(share, fn.TINY, log_of(share), fn.log_prob(share, complement))
+def generator_model(text: str, ranges: Ranges) -> GeneratorModel:
+    """The generator whose CDF is `text`, once that has proved to rise from 0 to 1."""
+    parameters = parameters_of(ranges)
+    names = [p.name for p in parameters]
+    tree = parse(text, names, "G")
+    require_use(names, "G", tree)
+    text = "; ".join(" ".join(part.split()) for part in text.split(";") if part.strip())
+    formula = ParsedFormula(text, tree, parameters)
 
+    def over_uniform(transform: Callable[..., Law], parameters: tuple[Parameter, ...]) -> Model:
+        """The generator over a baseline whose log odds are the position on the axis."""
 
-def _without_complement(tree: Tree, kind: str) -> tuple[Tree, bool]:
-    """The formula without any leading "1 -", and whether that is the survival function."""
-    if kind == "cumhazard":
-        return ("exp", ("-", 0.0, tree)), True
-    is_survival = kind == "sf"
-    while isinstance(tree, tuple) and tree[:2] == ("-", 1.0):
-        tree, is_survival = tree[2], not is_survival
-    return tree, is_survival
+        def law(x: Real, *values: Real) -> Law:
+            return transform(from_odds(fn.log(x), -fn.log(x)), *values)
+
+        return Model(parameters, text, law)
+
+    def tried(count: int, spread: float) -> FloatArray:
+        return trials.around_typical(parameters, POSITIVE_TIMES, count, spread)
+
+    transform = derivation.transform_of(formula)
+    parameters = probing.with_usable_start(over_uniform(transform, parameters), *tried(2, 0.5))
+    if any(lost := probing.lost_digits(over_uniform(transform, parameters), tried(5, 1.5))):
+        transform = derivation.transform_of(replace(formula, needs_series=lost))
+    fault = probing.generator_fault(over_uniform(transform, parameters), tried(24, 2.5))
+    if fault is not None:
+        raise ValueError(
+            f"A generator's formula must rise from 0 at G = 0 to 1 at G = 1, but {fault}. Check "
+            "the formula and the ranges in params."
+        )
+    return GeneratorModel(text, parameters, transform)

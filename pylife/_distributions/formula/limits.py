@@ -1,4 +1,4 @@
-"""How far a subexpression is from its limit at either end of time, without subtracting the two.
+"""How far a subexpression is from its limit at an end of the support, without a subtraction.
 
 In w F1 + (1 - w) F2, or (a^G - 1) / (a - 1), the parts tend to limits that depend on the
 parameters, and only the whole tends to 1. Carrying each part's offset from its limit up through
@@ -8,21 +8,11 @@ Limits are recognised by evaluating the formula far out. A wrong guess can only 
 a value is the guess plus its offset whatever the guess.
 """
 
-import math
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any, NamedTuple
-
-import numpy as np
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 from pylife._core.compiler import functions as fn
 from pylife._core.compiler.expression import Real, real
-from pylife._distributions.formula.syntax import Tree
-
-EXTREME_TIMES = (1e-60, 1e60)
-_IN_FLOATS: dict[str, Callable[..., Any]] = {
-    **{"+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide, "**": np.power},
-    **{"erf": math.erf, "erfc": math.erfc},
-}
 
 
 class NearLimit(NamedTuple):
@@ -34,15 +24,6 @@ class NearLimit(NamedTuple):
     def is_zero_or_one(self) -> bool:
         """Whether the limit is 0 or 1, in which case the offset is the value or value - 1."""
         return self.limit is real(0) or self.limit is real(1)
-
-
-def evaluate(tree: Tree, point: Mapping[str, float]) -> float:
-    """The formula in plain floating point."""
-    if not isinstance(tree, tuple):
-        return point[tree] if isinstance(tree, str) else tree
-    function = _IN_FLOATS.get(tree[0]) or getattr(np, tree[0])
-    with np.errstate(all="ignore"):
-        return float(function(*[evaluate(operand, point) for operand in tree[1:]]))
 
 
 def offset(operation: str, limit: Real, operands: Sequence[NearLimit]) -> Real | None:
