@@ -52,6 +52,11 @@ def delta_limits(
 
     def limits(quantity: str, found: FloatArray) -> tuple[FloatArray, ...]:
         se = _standard_error(found, cov)
+        if quantity in ("sf", "cdf", "pdf", "hazard", "cumhazard") and has_moving_start:
+            # Before the support begins these are flat, though it may well begin earlier.
+            start = with_gradient("ppf", [0.0])
+            earliest = wald_limits(start[0], _standard_error(start, cov), level)[0]
+            se = np.where((points > earliest) & (points <= start[0]), np.nan, se)
         ends: Any = (0, 1 if quantity == "cure_fraction" else np.inf)
         if quantity in ("ppf", "isf", "median", "mean"):
             ends = _range_of_time(specification, values, wald_limits(found[0], se, level)[0])
@@ -60,6 +65,7 @@ def delta_limits(
         return found[0], *LIMITS[scale](found[0], se, level, np.broadcast_arrays(*ends))
 
     points: Any = flat_points(name, at)
+    has_moving_start = callable(specification.model.support.lower)
     if scale == "wald" or name not in ("sf", "cdf"):
         return limits(name, with_gradient(name, points))
     hazard = with_gradient("cumhazard", points)

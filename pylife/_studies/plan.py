@@ -18,7 +18,9 @@ from pylife._bayes.target import Target
 from pylife._core.optimisation.objectives import METHODS
 from pylife._data.life_tests import Scheme
 from pylife._data.sample import Sample
-from pylife._distributions.family import Distribution, Family
+from pylife._distributions.family import Distribution, Family, structure_of
+from pylife._distributions.formula import Formula
+from pylife._distributions.structure import descendants
 from pylife._estimation.problem import Problem
 from pylife._estimation.solving import solve
 from pylife._estimation.specification import Specification, as_specification
@@ -214,4 +216,6 @@ def _require_runnable(cell: Cell) -> None:
 
 def _family_text(family: Family) -> list[str]:
     """Text that tells a family from any other, even one of the same name."""
-    return [family.name, family.formula, *family.ranges]
+    parts = [part for part, _ in descendants(structure_of(family))]
+    supports = [repr(part.support) for part in parts if isinstance(part, Formula) and part.support]
+    return [family.name, family.formula, *family.ranges, *supports]

@@ -7,7 +7,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from pylife._data.rows import Rows
-from pylife._estimation import large, plans
+from pylife._estimation import plans, thinning
 
 
 def numbered(numbers):
@@ -49,7 +49,7 @@ def test_reweighted():
 
 def test_subsamples_and_resampled_cases_keep_their_covariates():
     rows = numbered(np.arange(1, 101))
-    thinned = large._thin(rows, 0.2)
+    thinned = thinning.thin(rows, 0.2)
     assert_same(thinned, numbered(thinned.lower), "weight")
     drawn = plans._Cases("", rows.size, rows).draw(np.random.default_rng(1), 3)
     assert_same(drawn, numbered(drawn.lower))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import textwrap
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -28,6 +29,7 @@ GUIDE: dict[str, Any] = {"color": GREY, "linewidth": 0.8, "zorder": 1}
 _SINGLE, _PANEL = (5.0, 3.6), (3.9, 3.0)  # inches
 _MOST_POINTS = 1_500  # a curve with more is thinned
 _RESOLUTION = 500  # cells along each axis; thinning keeps the first and last point in each
+_LONGEST_LABEL = 48  # letters on one line of a legend
 _WIDE_RATIO = 40  # of a high quantile to the median, beyond which a linear axis hides the bulk
 _SERIES = "pylife-series"
 
@@ -99,6 +101,8 @@ def series(ax: Axes, x: Any, y: Any, label: str, sets_axes: bool = True, **style
     from matplotlib.lines import Line2D
 
     gid = f"{_SERIES}-{series_drawn(ax)}"
+    if len(label) > _LONGEST_LABEL:  # as a composite family's is, with its parameters
+        label = textwrap.fill(label, _LONGEST_LABEL * 3 // 4, break_long_words=False)
     style.update(label=plain(label), gid=gid, zorder=3, linewidth=style.get("linewidth", 1.6))
     if sets_axes:
         ax.plot(x, y, **style)

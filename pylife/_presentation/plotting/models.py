@@ -15,7 +15,7 @@ from pylife._base import checks
 from pylife._base.arrays import FloatArray
 from pylife._base.wording import shown
 from pylife._bayes.result import Posterior, setup_of
-from pylife._data.sample import Sample
+from pylife._data.sample import Sample, rows_of
 from pylife._distributions.family import Distribution, Family
 from pylife._estimation.contours import is_determined
 from pylife._estimation.prediction import delta_limits
@@ -73,14 +73,21 @@ class PlottedModel:
         specification, values, cov = solution.specification, solution.values[None], fit.cov[None]
         at = times.clip(0)  # nothing is predicted at a negative time
         bands = delta_limits(specification, name, at, values, cov, level, "link", self.origin)
-        return np.where(times < 0, np.nan, np.concatenate(bands[1:]))
+        # Next to an end that is estimated the delta method fails, so the band keeps to the data.
+        support, (first, last) = specification.model.support, rows_of(fit.sample).time_range()
+        first = min(first, last) if callable(support.lower) else 0
+        is_beyond = callable(support.upper) and self.support[1] < math.inf and times > last
+        return np.where((times < first) | is_beyond, np.nan, np.concatenate(bands[1:]))
 
     def _curves(self, name: str, at: Any) -> FloatArray:
         dist = self.distribution
         if name == "mean_residual_life" and isinstance(self.source, Posterior):
             # Each draw costs an integral, so a quarter of them are used.
             dist = Distribution(dist.family, {key: v[::4] for key, v in dist.params.items()})
-        if not self.origin or name in ("hazard", "mean_residual_life"):
+        if name == "mean_residual_life":  # another model may take the axis below this one's ages
+            age = np.maximum(at, np.minimum(dist.support[0], 0))
+            return np.atleast_2d(dist.mean_residual_life(age) + (age - at))
+        if not self.origin or name == "hazard":
             return np.atleast_2d(getattr(dist, name)(at))
         at_origin = dist.logsf(self.origin)
         with np.errstate(over="ignore", invalid="ignore"):
