@@ -2,7 +2,7 @@
 """Weighted sums over rows of a few kinds of term, of which every objective is made."""
 
 cimport cython
-from libc.math cimport NAN, fabs, sqrt
+from libc.math cimport INFINITY, NAN, fabs, sqrt
 from libc.string cimport memcpy, memset
 
 from pylife._core.interrupts cimport poll
@@ -12,7 +12,7 @@ from pylife._core.compiler.program cimport CompiledFunction
 
 from pylife._core.compiler import calculus, rounding
 from pylife._core.compiler.expression import column, real, scalar
-from pylife._core.compiler.functions import log
+from pylife._core.compiler.functions import if_negative, log
 from pylife._core.distributions.laws import log_between
 from pylife._core.distributions.pointwise import BoundFunction, parameter_inputs, varying_in
 
@@ -49,14 +49,20 @@ def _sum_formula(model, term, weighted, kind):
     size, order = len(model.parameters), 0 if kind == ROUNDING else kind
 
     def trace():
-        return [_term(model, term, [scalar(i) for i in range(size)], 2)]
+        values = [scalar(i) for i in range(size)]
+        margin = model.constraint[0](*values) if model.constraint and kind == ROUNDING else 1
+        return [_term(model, term, values, 2), margin]
 
     def finish(roots):
         inputs = [scalar(i) for i in range(2 * size)]
         derivatives = calculus.scaled_derivatives(inputs[:size], inputs[size:])
         weight = column(1) if weighted else real(1)
         sums = calculus.totals(calculus.jet(roots[0], derivatives, order), weight)
-        return [*sums, *rounding.error_of_sum(sums[0])] if kind == ROUNDING else sums
+        if kind != ROUNDING:
+            return sums
+        # A constraint may be costly, so it is checked with the digits: a value beyond it has none.
+        shared, own = rounding.error_of_sum(sums[0])
+        return [*sums, if_negative(-roots[1], shared, INFINITY), own]
 
     columns = 3 if term in (LOG_BETWEEN, SQUARED_RESIDUAL) else 1 + weighted
     return trace, 2 * size if order else size, columns, finish

@@ -20,6 +20,7 @@ from pylife._data.sample import Sample
 from pylife._distributions.family import Distribution
 from pylife._estimation.fitting import fit_problem
 from pylife._estimation.problem import Problem
+from pylife._estimation.regularity import has_irregular_end
 from pylife._estimation.resampling import Experiment, replicate_problem
 from pylife._estimation.result import Fit, name_of, problem_of, require_likelihood_fit, solution_of
 
@@ -190,6 +191,14 @@ def _irregularity(null_fit: Fit, full_fit: Fit) -> str:
         return f"{null} is only a limit of {full}, so the chi-square p-value is a rough guide."
     if gap > _SAME:
         return f"{full} comes near {null} but may not contain it. If not, the p-value is invalid."
+    null_values = list(null_fit.params.values())
+    if has_irregular_end(problem_of(null_fit), null_values) or has_irregular_end(
+        problem_of(full_fit), list(nearest.params.values())
+    ):
+        return (
+            "Under the null an end of the support is estimated, with a shape of at most 2 there, "
+            "so the chi-square p-value is a rough guide. Use bootstrap=999."
+        )
     if nearest.status != "converged" or null_fit.status != "converged":
         return (
             f"Not every parameter of {full} is identified under the null, so the degrees of "

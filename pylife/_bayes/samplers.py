@@ -119,13 +119,19 @@ class PosteriorSampler:
         self.target, self.unit = target, float(rows.typical_time())
         self._rows, self._log_time = rows, math.log(self.unit)
         transform = target.transform(self._log_time)
-        search = Search(target.problem.objective(rows), transform, row_count(sample) > LARGE)
+        objective = target.problem.objective(rows)
+        search = Search(objective, transform, row_count(sample) > LARGE)
         ends, maxima = search.explore(self._starts(sample, transform))
         if not np.isfinite(maxima).any():
             raise ValueError(
                 f"The sample is impossible under {target.specification.name} at every value tried "
                 "that the priors allow. Check prior and fixed against the unit of the times."
             )
+        self.passed_spurious = False
+        if len(target.specification.components) > 1:
+            is_spurious = [objective.is_spurious(transform.parameters_at(end)) for end in ends]
+            if np.isfinite(regular := np.where(is_spurious, -np.inf, maxima)).any():
+                self.passed_spurious, maxima = maxima.max() > regular.max() + _MINOR_MODE, regular
         self._labels = target.labels(
             target.in_order(transform.parameters_at(ends[maxima.argmax()]))
         )

@@ -68,6 +68,7 @@ def posterior(
     rates = _joined([part.acceptance for part in parts]).T
     messages = (
         *warnings.unmixed({name: named[name] for name in target.priors}, settings, len(run.modes)),
+        *([warnings.SPURIOUS_MODE] if run.passed_spurious else []),
         *warnings.refused_proposals(_joined([part.refused for part in parts])),
         *warnings.prior_driven(target, named, run.unit, sample.failures),
     )

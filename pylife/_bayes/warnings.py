@@ -20,6 +20,12 @@ _SAFE_ESS = 1.5 * _MIN_ESS  # batch means seldom overstate the ESS by more than 
 _MOST_REFUSED = 0.001  # of all proposals
 _MAX_PRIOR_Z = 3.0  # standard deviations of a default prior
 
+SPURIOUS_MODE = (
+    "The posterior is also high where a component sits on a few close or tied times. The chains "
+    "began at the regular modes instead, so the draws may lack that spike. To remove it, give "
+    "rounded times as intervals, or give the components' shapes firmer priors."
+)
+
 
 def unmixed(
     draws: Mapping[str, FloatArray], settings: SamplerSettings, modes: int

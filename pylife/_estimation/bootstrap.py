@@ -14,6 +14,7 @@ from pylife._base.arrays import FloatArray
 from pylife._base.lazy import pd
 from pylife._base.results import FrozenDict, Note, Result, read_only
 from pylife._core.optimisation.estimates import STATUSES
+from pylife._distributions.likelihood import chunks
 from pylife._estimation import percentiles, plans
 from pylife._estimation.prediction import predicted, prediction_table
 from pylife._estimation.resampling import FAILED, Experiment, Refits, jackknife, replicate_problem
@@ -78,6 +79,12 @@ class Bootstrap(Result):
 
         A parameter that diverged in a replicate counts as being at that end of its range.
         """
+        table = self._interval(level, method)
+        for reason in self._impossible_limits(table):
+            checks.warn(reason)
+        return table
+
+    def _interval(self, level: float, method: str) -> pd.DataFrame:
         solution, refits = self._solution, self._refits
         lower, upper = solution.specification.ends
         drift = np.where(refits.status[:, None] == STATUSES.index("unbounded"), refits.drift, 0)
@@ -100,7 +107,7 @@ class Bootstrap(Result):
 
     def table(self) -> pd.DataFrame:
         """Return each parameter's estimate, bootstrap standard error and 95% percentile limits."""
-        frame = self.interval()
+        frame = self._interval(0.95, "percentile")
         frame.insert(1, "se", list(self.se.values()))
         return frame
 
@@ -134,6 +141,22 @@ class Bootstrap(Result):
         estimate = measure(self._solution.values[None])[0]
         return percentiles.bca_limits(replicates, estimate, acceleration, level)
 
+    def _impossible_limits(self, table: pd.DataFrame) -> list[str]:
+        """Words for each limit of an end of the support that leaves some of the sample outside."""
+        specification = self._solution.specification
+        if (time_range := specification.time_range(chunks(self._solution.sample))) is None:
+            return []
+        first, last = time_range
+        return [
+            f"The bootstrap limits of {c.name} reach past the "
+            f"{'first failure' if c.support_end < 0 else 'last time'}, which the sample rules out. "
+            "Its estimate is biased towards the data, and so are these limits: use profile limits."
+            for c, lower, upper in zip(
+                specification.coefficients, table["lower"], table["upper"], strict=True
+            )
+            if (c.support_end < 0 and upper > first) or (c.support_end > 0 and lower < last)
+        ]
+
     def _heading(self) -> str:
         name, sample = self._solution.specification.name, self._solution.sample
         how = f"parametric, with {self._label}" if self.kind == "parametric" else self._label
@@ -145,6 +168,8 @@ class Bootstrap(Result):
         notes.append(Note("lower and upper are 95% percentile limits.", "legend"))
         if self._refits.drift.any():
             notes.append("A parameter that diverged or was unidentified has no standard error.")
+        if self._solution.specification.has_data_bounds:
+            notes += [Note(reason, "warning") for reason in self._impossible_limits(self.table())]
         return notes
 
 

@@ -29,7 +29,10 @@ def fit_holding(
         problem = replace(problem, reference=tuple(solution.values.tolist()))
     found = solve(problem, solution.sample)
     is_spike = found.spike[0] and _status(found) == "unbounded"
-    is_spurious = start is None and found.first().irregularity == "is spurious"
+    # A spurious maximum counts only if a path leads down to it from the estimate.
+    is_spurious = found.first().irregularity == "is spurious" and (
+        start is None or found.objective[0] > solution.loglik
+    )
     if is_spike or is_spurious or not np.isfinite(found.objective[0]):
         return None
     # A search may find a mixture's components in the other order, and so hold the wrong one.

@@ -2,7 +2,10 @@
 
 import math
 
+import numpy as np
+
 from pylife._base.wording import listed
+from pylife._core.distributions.constraints import meets_constraint
 from pylife._core.distributions.model import Parameter
 from pylife._core.optimisation.estimates import Estimate, Estimates
 from pylife._distributions.components import FEWEST_UNITS
@@ -45,6 +48,8 @@ def explain(problem: Problem, first: Estimate, found: Estimates) -> str:
             "there are no standard errors. The information criteria count every free parameter. "
             f"{remedy} one of them to remove the ridge."
         )
+    if found.blocked[0] and (constraint := problem.specification.model.constraint):
+        return f"No start gave a distribution whose likelihood could be computed. {constraint[1]}"
     if found.blocked[0]:
         return (
             "On this sample, rounding leaves the formula too few digits at every start. Write it "
@@ -72,6 +77,8 @@ def _on_boundary(problem: Problem, first: Estimate) -> str:
             time = "first failure" if p.support_end < 0 else "last time"
             ends.append(f"{p.name} = {value:g} (the {time})")
     remedy = "profile or bootstrap" if problem.method == "mle" else "bootstrap"
+    if problem.method == "mle" and problem.specification.has_data_bounds:
+        remedy = "profile"
     return (
         f"The best point is on the boundary, at its edge {listed(ends)}, where standard errors "
         f"do not apply. Any others treat that value as known. Use {remedy} intervals, or fix "
@@ -104,7 +111,7 @@ def _without_maximum(
             f"The likelihood grows without limit{way}, at a spike where the density piles up on "
             "one failure time, and the search found no regular maximum"
         )
-    elif is_blocked and model.constraint:
+    elif is_blocked and model.constraint and _touches_constraint(problem, first.values):
         cause = "The fit keeps improving until it is no distribution, so these are not estimates."
         return f"{cause} {model.constraint[1]}"
     elif is_blocked:
@@ -115,6 +122,16 @@ def _without_maximum(
     else:
         cause = f"The fit keeps improving{way}, so no best point exists within floating point"
     return f"{cause}. The estimates are one point on the way and have no standard errors. {remedy}."
+
+
+def _touches_constraint(problem: Problem, values: list[float]) -> bool:
+    """Whether a small change of one coefficient leaves no distribution."""
+    steps = 1e-3 * np.diag(np.abs(values) + 1e-3)
+    nearby = np.hstack([np.c_[values] + steps, np.c_[values] - steps])
+    lower, upper = problem.specification.ends
+    nearby = nearby[:, ((lower <= nearby.T) & (upper >= nearby.T)).all(axis=1)]
+    parameters = problem.specification.parameters(list(nearby))
+    return not meets_constraint(problem.specification.model, parameters).all()
 
 
 def _has_components(problem: Problem) -> bool:

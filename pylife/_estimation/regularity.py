@@ -27,19 +27,24 @@ _PLATEAU_UNITS, _RECENT_FAILURES, _STILL_TO_FAIL = 5, 3, 0.05
 def irregularities(problem: Problem, sample: Sample, values: Sequence[float]) -> list[str]:
     """A few sentences on each reason to distrust Wald limits at a maximum."""
     model = problem.specification.model
-    if (
-        model.support.is_fixed
-        and not model.log_mass_at_infinity
-        and not problem.specification.has_guesses
+    if model.support.is_fixed and not (
+        model.log_mass_at_infinity or problem.specification.has_guesses
     ):
         return []
-    parameters = list(problem.specification.parameters(values))
-    free = {problem.specification.names[i] for i in problem.free}
-    is_free = [name in free for name in model.names]
-    found = list(_of_ends(problem, parameters, is_free))
+    found = list(_of_ends(problem, *_parameters(problem, values)))
     if isinstance(sample, Sample):  # a partitioned fit has no rows
-        found += _of_cure_fractions(problem, sample, parameters, is_free)
+        found += _of_cure_fractions(problem, sample, *_parameters(problem, values))
     return list(dict.fromkeys(found))
+
+
+def has_irregular_end(problem: Problem, values: Sequence[float]) -> bool:
+    return any(_of_ends(problem, *_parameters(problem, values)))
+
+
+def _parameters(problem: Problem, values: Sequence[float]) -> tuple[list[float], list[bool]]:
+    """The family's parameters, and whether each is estimated."""
+    is_free = [name not in problem.fixed for name in problem.specification.model.names]
+    return list(problem.specification.parameters(values)), is_free
 
 
 def _of_ends(problem: Problem, values: list[float], is_free: list[bool]) -> Iterator[str]:
@@ -51,8 +56,8 @@ def _of_ends(problem: Problem, values: list[float], is_free: list[bool]) -> Iter
                 yield (
                     f"The {end} is estimated, and the distribution's shape there is {power:.3g}. "
                     f"With a shape up to {_LEAST_POWER} the estimates are not asymptotically "
-                    "normal, so standard errors and Wald limits are unreliable. Use bootstrap "
-                    "intervals."
+                    "normal, so standard errors and Wald limits are unreliable. Profile limits, or "
+                    "a posterior, are safer."
                 )
 
 

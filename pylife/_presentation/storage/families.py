@@ -52,9 +52,11 @@ def _stored(structure: Structure, *outer: str | Record) -> Record:
             return {"baseline": kind, "components": list(map(_stored, parts)), "generators": outer}
         case Formula(name, kind, text, ranges, support):
             formula = {"kind": kind, "text": text, "ranges": json_ready(ranges)}
-            if support is not None:
-                formula["support"] = json_ready(support)
-            return {"baseline": name, "formula": formula, "generators": outer}
+            if support is None:
+                return {"baseline": name, "formula": formula, "generators": outer}
+            # A reader that knows no supports would ignore the key, but must refuse this baseline.
+            formula |= {"name": name, "support": json_ready(support)}
+            return {"baseline": "formula", "definition": formula, "generators": outer}
     return {"baseline": structure.name, "generators": outer}
 
 
@@ -78,6 +80,8 @@ def _loaded(record: Record, depth: int = 0) -> Structure:
 def _baseline(name: str, record: Record, depth: int) -> Structure:
     if "formula" in record:
         return _formula(name, record["formula"])
+    if "definition" in record:
+        return _formula(entry(record["definition"], "name", str), record["definition"])
     if "components" in record and name in COMBINATIONS:
         parts = tuple(_loaded(part, depth + 1) for part in entry(record, "components", list))
         if not 2 <= len(parts) <= PARAMETER_LIMIT:

@@ -1,0 +1,1 @@
+from cysrc.distributions.constraints import *  # noqa: F403
