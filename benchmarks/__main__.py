@@ -13,11 +13,12 @@ def main() -> None:
     import pandas as pd
 
     import pylife
-    from benchmarks import chains, clusters, fits, likelihoods, scaling, special
+    from benchmarks import chains, clusters, fits, formulas, likelihoods, scaling, special
     from benchmarks.harness import Race
 
     parts: dict[str, Callable[[], Iterable[Any]]] = {
         "likelihoods": likelihoods.races,
+        "formulas": formulas.twins,
         "fits": fits.races,
         "chains": chains.races,
         "study": chains.study_races,

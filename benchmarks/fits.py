@@ -5,10 +5,11 @@ from collections.abc import Iterator
 import lifelines
 import numpy as np
 import surpyval
+from reliability.Fitters import Fit_Weibull_Mixture
 from scipy import stats
 
 import pylife
-from benchmarks.harness import TURNS, Race, in_r, python, race
+from benchmarks.harness import TURNS, Race, best_times, in_r, python, race
 from benchmarks.likelihoods import SGLE
 
 WEIBULL = pylife.families.weibull(1.5, 2)
@@ -23,6 +24,7 @@ def races() -> Iterator[Race]:
     yield _weibull(10**6, target=30)
     yield from _sgle()
     yield _bootstrap()
+    yield _mixture()
 
 
 def _sgle() -> Iterator[Race]:
@@ -40,6 +42,33 @@ def _bootstrap() -> Race:
     spread = python(lambda: fit.bootstrap(2000, seed=1, workers=1).replicates["shape"].std())
     bootdist = {"bootdist": in_r("bootdist", time=times)}
     return race("weibull bootstrap, 2,000 x n = 100", spread, bootdist, 50, 0.1, turns=2)
+
+
+def _mixture() -> Race:
+    """Every side starts from plain arrays and its own starting values."""
+    family = pylife.family("mixture(weibull, weibull)")
+    times = family(1.5, 1, 4, 5, 0.4).rvs(1000, seed=1)
+
+    def with_surpyval() -> float:
+        model = surpyval.MixtureModel(dist=surpyval.Weibull, m=2)
+        model.fit(x=times)
+        return float(np.log(model.df(times)).sum())
+
+    def with_reliability() -> float:
+        quietly = {"show_probability_plot": False, "print_results": False}
+        return float(Fit_Weibull_Mixture(failures=times, **quietly).loglik)
+
+    sides = {
+        "pylife": python(lambda: pylife.fit(times, family, workers=1).loglik),
+        "surpyval": python(with_surpyval),
+        "reliability": python(with_reliability),
+    }
+    results = best_times(sides, turns=2)
+    our_time, loglik = results.pop("pylife")
+    for name, (_, theirs) in results.items():
+        assert loglik >= theirs - 1e-9 * abs(theirs), f"{name} found a higher maximum"
+    fastest = min(results, key=lambda name: results[name][0])
+    return Race("two-weibull mixture, n = 1,000", our_time, fastest, results[fastest][0], 20, False)
 
 
 def _weibull(size: int, target: float) -> Race:

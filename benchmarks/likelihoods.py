@@ -2,7 +2,6 @@
 
 import functools
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 from typing import Any
 
 import numba
@@ -67,9 +66,6 @@ def compiled_sum(kernel: Callable[..., Any]) -> Any:
 def races() -> Iterator[Race]:
     yield _against_peers(SGLE, sgle_kernel)
     yield _against_peers(TLGNH, tlgnh_kernel)
-    yield _formula_against_builtin(SGLE)
-    yield _formula_against_builtin(FAMILIES.weibull(1.5, 2))
-    yield _formula_against_builtin(FAMILIES.ngl(0.5, 0.75))
 
 
 def _against_peers(dist: pylife.Distribution, kernel: Callable[..., Any]) -> Race:
@@ -81,16 +77,6 @@ def _against_peers(dist: pylife.Distribution, kernel: Callable[..., Any]) -> Rac
     }
     ours = python(functools.partial(dist.loglik, pylife.Sample(x)))
     return race(f"{dist.family.name} log-likelihood, n = 1e6", ours, peers, 3, 1e-10)
-
-
-def _formula_against_builtin(dist: pylife.Distribution) -> Race:
-    family, sample = dist.family, pylife.Sample(dist.rvs(SIZE, seed=1))
-    formula = pylife.Family.from_formula("formula", cdf=family.formula, params=family.bounds)
-    ours, builtin = (
-        python(functools.partial(d.loglik, sample)) for d in (formula(**dist.params), dist)
-    )
-    result = race(f"{family.name} as a formula, n = 1e6", ours, {"built-in": builtin}, 0.5, 1e-10)
-    return replace(result, halved_on_avx2=False)
 
 
 def floors() -> Iterator[dict[str, Any]]:

@@ -14,7 +14,7 @@ LEAST_DROP = np.log(2)
 NEIGHBOURS = 5
 # Where those times are far off, the density is read this many standard deviations away instead.
 WIDEST_REACH = 0.2
-# A time this close to an end of the support, as a share of either, is as good as on it.
+# A time this close to an end of the support, as a share of the times, is as good as on it.
 TOUCHING = 1e-9
 
 
@@ -36,7 +36,7 @@ def _is_infinite_at_end(model: Model, values: Sequence[float], times: list[float
     """Whether an end of the support touches a time, with a density that rises towards it."""
     for side, end in zip((-1, 1), map(float, support_ends(model, values)), strict=True):
         gap = min([abs(time - end) for time in times])
-        if gap <= TOUCHING * abs(end) + 1e-290 < np.inf:
+        if gap <= TOUCHING * (abs(end) + max(times) - min(times)) < np.inf:
             time = end - side * max(gap, 1e-15 * abs(end), 1e-300)
             w = along_axis(model, "position", np.array([time]), values) + np.array([0, side])
             here, nearer = evaluate(model, "logpdf", w, values, 0, True)[0]

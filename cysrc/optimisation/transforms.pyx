@@ -2,12 +2,12 @@
 """From coordinates to parameters, and from derivatives in parameters back to coordinates."""
 
 cimport cython
+from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, exp, nextafter
 
 from pylife._core.optimisation.linalg cimport dot
 
 from pylife._core.optimisation.coordinates import coordinate_of, coordinates_for
-from pylife._core.optimisation.objectives import TIME_FOR_ZERO
 
 
 @cython.final
@@ -169,7 +169,7 @@ cdef dict bounds_of(tuple parameters, tuple free, priors, time_range):
         p, (first, last) = parameters[i], time_range
         lower, upper = priors[i].support if priors else (p.lower, p.upper)
         if p.support_end < 0 and lower < first <= upper:
-            bounds[i] = nextafter(first, -INFINITY) if first else -TIME_FOR_ZERO
+            bounds[i] = nextafter(first, -INFINITY) if first else -DBL_EPSILON * (last or 1)
         elif p.support_end > 0 and lower <= last < upper:
             bounds[i] = nextafter(last, INFINITY)
     return bounds

@@ -56,7 +56,8 @@ def guesses(structure: Structure, rows: Rows) -> FloatArray:
     first_failure = rows.time_range()[0]
     if not np.isfinite(first_failure):
         return np.full((1, len(built(structure).names)), np.nan)
-    return _guesses(structure, thin(rows, _ENOUGH_ROWS / rows.size), first_failure, ways)
+    with np.errstate(all="ignore"):  # a tiny sample may leave a component nothing
+        return _guesses(structure, thin(rows, _ENOUGH_ROWS / rows.size), first_failure, ways)
 
 
 def _guesses(structure: Structure, rows: Rows, first_failure: float, ways: int) -> FloatArray:

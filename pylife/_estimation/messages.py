@@ -10,6 +10,7 @@ from pylife._core.distributions.model import Parameter
 from pylife._core.optimisation.estimates import Estimate, Estimates
 from pylife._distributions.components import FEWEST_UNITS
 from pylife._estimation.problem import Problem
+from pylife._estimation.regularity import has_irregular_end
 
 _HIGHEST_REGULAR = " This is the highest regular maximum."
 _BESIDE_A_SPIKE = (
@@ -60,10 +61,13 @@ def explain(problem: Problem, first: Estimate, found: Estimates) -> str:
             "The objective was not finite at any start. Check the fixed values, give a start, or "
             "put the times in a unit that makes them nearer 1."
         )
-    return (
-        "The search stopped without reaching a maximum, so these are not estimates. Try more "
-        "starts, give a start, or fix a parameter."
-    )
+    remedy = "Try more starts, give a start, or fix a parameter."
+    if _has_components(problem) and has_irregular_end(problem, first.values):
+        remedy = (
+            "The likelihood jumps or has a corner wherever the end of a component's support "
+            "passes a failure time. Fix the parameter that sets that end."
+        )
+    return f"The search stopped without reaching a maximum, so these are not estimates. {remedy}"
 
 
 def _on_boundary(problem: Problem, first: Estimate) -> str:

@@ -17,8 +17,8 @@ from pylife._estimation.problem import Problem
 # Near an end that is estimated, the tail probability is a power of the distance from it. Maximum
 # likelihood is asymptotically normal only if that power is above this (Smith, 1985).
 _LEAST_POWER = 2
-# How far along the axis from the median that power is read: the second if the first has no value.
-_DEPTHS = np.array([[100.0, 200], [14, 16]])
+# How far along the axis from an early quantile that power is read, the first if possible.
+_DEPTHS = np.array([[100.0, 200], [6, 8]])
 # A plateau has at least so many units on it. It follows so many failures within a span of its own
 # length (Maller and Zhou, 1994), and leaves at most this share of the others still to fail.
 _PLATEAU_UNITS, _RECENT_FAILURES, _STILL_TO_FAIL = 5, 3, 0.05
@@ -78,7 +78,7 @@ def _power_at_end(model: Model, values: list[float], side: int) -> float:
     for depths in _DEPTHS:
         tail = "logcdf" if side < 0 else "logsf"
         near, nearer = pointwise.evaluate(model, tail, centre + side * depths, values, 0, True)[0]
-        if math.isfinite(nearer):
+        if -math.inf < nearer < near:  # or rounding has put both on the end
             return float((near - nearer) / np.ptp(depths))
     return math.inf
 

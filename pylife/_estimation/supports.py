@@ -40,8 +40,9 @@ def require_within_support(
             if fixed and not specification.model.support.is_fixed
             else ""
         )
+        between = "strictly between" if time in (lower, upper) else "between"
         raise ValueError(
-            f"time in row {rows[0] + 1} is {time:g}, but{given} {name} has failures only between "
+            f"time in row {rows[0] + 1} is {time:g}, but{given} {name} has failures only {between} "
             f"{lower:g} and {upper:g}. Check the unit of the times, or use another family."
         )
 
