@@ -13,7 +13,7 @@ from pylife._core.distributions.families.standard import STANDARD, lomax
 from pylife._core.distributions.laws import Law, Tails, from_hazard, log1p_of
 from pylife._core.distributions.model import Parameter
 from pylife._core.distributions.special_laws import log1p_ratio
-from pylife._core.distributions.support import Support, distance
+from pylife._core.distributions.support import Support, distance, log_distance
 
 
 @named("pareto", f"{STANDARD}: Pareto's law of the first kind, for x > scale")
@@ -51,7 +51,7 @@ def _gen_pareto_log_moment(r: Any, shape: Any, scale: Any) -> Any:
 def gen_pareto(x: Real, shape: Real, scale: Real) -> Law:
     change, log_z, end = shape / scale * x, log(x) - log(scale), _upper_end(shape, scale)
     # log(1 + change), which near a finite end comes from the distance to it.
-    age = if_negative(change + 0.5, log(-distance(x, end) / end),
+    age = if_negative(change + 0.5, log_distance(x, end, -1) - log(end),
                       log1p_of(change, log(shape) + log_z)[0])
     cumhazard = if_negative(change * change - 0.25, x / scale * log1p_ratio(change), age / shape)
     return from_hazard(cumhazard, rare(cumhazard, TINY, log_z, log(cumhazard)), -log(scale) - age)

@@ -7,22 +7,22 @@ import numpy as np
 
 from pylife._core.compiler.expression import Real, real
 from pylife._core.compiler.functions import (
-    absolute, beta_log_odds, gamma_log_kernel, if_negative, log, log_prob, maximum, polynomial,
-    rare, sqrt, stirling,
+    absolute, beta_log_odds, gamma_log_kernel, if_negative, log, maximum, polynomial, rare, sqrt,
+    stirling,
 )
 from pylife._core.distributions import generators
 from pylife._core.distributions.closed_forms import ClosedForms, log_rising
 from pylife._core.distributions.declarations import baseline, declare, named
 from pylife._core.distributions.families.standard import STANDARD
-from pylife._core.distributions.laws import Law, Tails, from_density, tails_of_odds
-from pylife._core.distributions.support import UNIT_INTERVAL, distance
+from pylife._core.distributions.laws import Law, Tails, from_density, tails_of, tails_of_odds
+from pylife._core.distributions.support import UNIT_INTERVAL, distance, log_distance
 from pylife._core.distributions.temme import temme_log_odds, temme_series
 
 
 @baseline("x", support=UNIT_INTERVAL, axis_quantile=lambda p: p.log_odds)
 def uniform(x: Real) -> Law:
     rest = -distance(x, 1)
-    return from_density(Tails(x, rest, log_prob(x, rest), log_prob(rest, x)), real(0))
+    return from_density(tails_of(x, rest, log_distance(x, 0), log_distance(x, 1, -1)), real(0))
 
 
 def _beta_log_odds(base: Tails, a: Real, b: Real) -> Real:
