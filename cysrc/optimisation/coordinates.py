@@ -6,7 +6,7 @@ so that a step can land on it. Any other limit on a coordinate is only a numeric
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import lru_cache
 from itertools import combinations_with_replacement
@@ -17,6 +17,7 @@ from pylife._core.compiler.expression import Real, real, scalar
 from pylife._core.compiler.functions import exp, expm1, log, softplus
 from pylife._core.compiler.program import CompiledFunction
 from pylife._core.distributions.model import Parameter
+from pylife._core.optimisation.predictors import LinearMap, combined, linear_maps
 from pylife._core.optimisation.support_ends import EndMap
 
 # The numerical bounds: exp(690) is near the largest float, and 1e8 leaves half of the digits.
@@ -39,12 +40,12 @@ class CoordinateMap(NamedTuple):
 class Coordinates(NamedTuple):
     """What all transforms with the same free parameters and priors share.
 
-    `dependencies` lists, for each free parameter, its own coordinate and any that its unit depends
+    `dependencies` lists, for each free parameter, its own coordinate and any others that it depends
     on. `functions` computes the parameters, with derivatives up to order 0, 1 and 2.
     """
 
     parameters: tuple[Parameter, ...]
-    maps: list[CoordinateMap | EndMap]
+    maps: list[CoordinateMap | EndMap | LinearMap]
     dependencies: list[list[int]]
     coupled_pairs: list[tuple[int, int]]
     functions: list[CompiledFunction]
@@ -65,21 +66,25 @@ def coordinates_for(declared: tuple[Parameter, ...], free: tuple[int, ...],
     """
     parameters = tuple(
         [_with_prior(p, priors[i]) if priors and i in free else p for i, p in enumerate(declared)])
-    maps = {i: EndMap.of(parameters[i], priors is None) if i in bounded
-            else _coordinate_map(parameters[i], priors is not None) for i in free}
+    coefficients = [i for i in free if declared[i].combination]
+    if priors and any(parameters[i] != declared[i] for i in coefficients):
+        # A narrowed range needs a curved map, which would bend the ridge of any other firm prior.
+        coefficients = [i for i in coefficients if priors[i].unit_free]
+    linear = linear_maps(declared, coefficients)
+    maps = {i: linear[i] if i in linear else EndMap.of(parameters[i], priors is None)
+            if i in bounded else _coordinate_map(parameters[i], priors is not None) for i in free}
+    needed = [[name for name, _ in linear[i].slopes] if i in linear else p.time_power_factors
+              for i, p in enumerate(parameters)]
     position = {parameters[i].name: a for a, i in enumerate(free)}
-    dependencies = [
-        sorted({position[name] for name in (p.name, *p.time_power_factors) if name in position})
-        for p in [parameters[i] for i in free]
-    ]
+    dependencies = [sorted({a, *[position[name] for name in needed[i] if name in position]})
+                    for a, i in enumerate(free)]
     pairs = sorted(
         {(a, b) for own in dependencies for b, a in combinations_with_replacement(own, 2)})
 
     def trace() -> list[Real]:
         values: dict[str, Real] = {}
         log_prior = real(0)
-        for i in sorted(range(len(parameters)),
-                        key=lambda i: len(parameters[i].time_power_factors)):
+        for i in sorted(range(len(parameters)), key=lambda i: len(needed[i])):
             parameter, u = parameters[i], scalar(1 + i)
             if i not in maps:
                 values[parameter.name] = u
@@ -89,6 +94,9 @@ def coordinates_for(declared: tuple[Parameter, ...], free: tuple[int, ...],
                 span = 1 + len(parameters)
                 value = to.value(u, scalar(span + 1 + bounded.index(i)), scalar(span))
                 without_unit = value * exp(-log_unit)
+            elif isinstance(to, LinearMap):
+                value = to.value(u, values)
+                without_unit = combined(parameter.combination, {**values, parameter.name: value})
             else:
                 value, without_unit = to.forward(u, log_unit), to.forward(u, real(0))
             values[parameter.name] = value
@@ -116,8 +124,12 @@ def coordinates_for(declared: tuple[Parameter, ...], free: tuple[int, ...],
     return Coordinates(parameters, list(maps.values()), dependencies, pairs, functions)
 
 
-def coordinate_of(parameter: Parameter, to: CoordinateMap, value: float, log_unit: float) -> float:
-    """The coordinate at which a parameter has this value, or the bound that comes nearest."""
+def coordinate_of(parameter: Parameter, to: CoordinateMap | LinearMap, values: Mapping[str, float],
+                  log_time: float) -> float:
+    """The coordinate at which a parameter has its value, or the bound that comes nearest."""
+    value, log_unit = values[parameter.name], parameter.log_unit(values, log_time)
+    if isinstance(to, LinearMap):
+        return to.coordinate(value, values)
     if parameter.additive:
         value -= log_unit
     elif log_unit and value:

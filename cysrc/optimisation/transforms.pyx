@@ -151,12 +151,11 @@ cdef class ParameterTransform:
             named = dict(typical, **values)
         for a, to in enumerate(self.shared.maps):
             p = parameters[self.index[a]]
-            log_unit = p.log_unit(named, self.inputs[0])
             bound = self.data_bounds.get(self.index[a])
             if p.name not in values:
                 result.append(0.0)
             elif bound is None:
-                result.append(coordinate_of(p, to, values[p.name], log_unit))
+                result.append(coordinate_of(p, to, named, self.inputs[0]))
             else:
                 result.append(to.coordinate(values[p.name], bound, self.inputs[1 + self.size]))
         return result

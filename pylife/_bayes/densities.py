@@ -12,6 +12,7 @@ from pylife._bayes.priors import Prior
 from pylife._core.compiler.expression import Real
 from pylife._core.compiler.functions import if_negative, log, log1p
 from pylife._core.distributions.model import Parameter
+from pylife._core.optimisation.predictors import combined
 
 # Standard deviations of the default priors. A rate or a scale needs more room than a shape: the
 # hazard of human mortality at birth is some e^-9 in units of the mean lifetime.
@@ -84,7 +85,8 @@ class GivenPrior:
 class DefaultPrior:
     """A wide prior around a parameter's typical value, with the mean time as the unit.
 
-    On a half-line it is the prior of the distance from the end.
+    On a half-line it is the prior of the distance from the end. For a spline's coefficient it is
+    that of its combination with the later ones, which is near 0 in any unit of time.
     """
 
     parameter: Parameter
@@ -97,6 +99,8 @@ class DefaultPrior:
     @property
     def prior(self) -> Prior:
         p, ends = self.parameter, sum(map(math.isfinite, self.support))
+        if p.combination:
+            return priors.normal(0, _LOCATION_SD)
         if ends == 2:
             return priors.uniform(p.lower, p.upper)
         if ends == 0:
@@ -121,6 +125,8 @@ class DefaultPrior:
         with np.errstate(all="ignore"):
             if prior.name == "lognormal":
                 free = np.log(sign * (values - end)) - log_unit
+            elif p.combination:
+                free = combined(p.combination, draws)
             else:
                 free = values - log_unit if p.additive else values * np.exp(-log_unit)
         centre, spread = prior.params.values()
@@ -136,7 +142,7 @@ class DefaultPrior:
 
     def __str__(self) -> str:
         p, (end, sign) = self.parameter, self._origin
-        subject = p.name
+        subject = f"standardised {p.name}" if p.combination else p.name
         if sign < 0 or end:
             subject = f"({end:g} - {p.name})" if sign < 0 else f"({p.name} - {end:g})"
         if p.time_power:

@@ -1,0 +1,1 @@
+from cysrc.distributions.splines import *  # noqa: F403

@@ -1,0 +1,1 @@
+from cysrc.optimisation.predictors import *  # noqa: F403
