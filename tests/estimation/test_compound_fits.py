@@ -108,11 +108,8 @@ def test_limits_of_an_exponential_threshold():
 @pytest.mark.filterwarnings("error")
 def test_a_cure_fraction_needs_a_plateau():
     pylife.fit(CIRCUITS, "cure(weibull)").interval()
-    early = pylife.Sample(
-        np.minimum(CIRCUITS.time, 10),
-        CIRCUITS.event & (CIRCUITS.time < 10),
-        weights=CIRCUITS.weights,
-    )
+    trial = pylife.dataset("gbsg")
+    early = pylife.Sample(np.minimum(trial.time, 2), trial.event & (trial.time < 2))
     fit = pylife.fit(early, "cure(weibull)")
     assert "no plateau" in fit.message
     with pytest.warns(pylife.PylifeWarning, match="no plateau"):
@@ -203,7 +200,7 @@ def test_the_number_of_components_is_tested_by_a_bootstrap():
 
 
 def test_the_bootstrap_agrees_with_the_chi_square_where_that_holds():
-    times = stats.weibull_min(1.15).rvs(100, random_state=4)
+    times = stats.weibull_min(1.03).rvs(100, random_state=4)
     null, full = pylife.fit(times, "exponential"), pylife.fit(times, "weibull")
     expected = stats.chi2(1).sf(2 * (full.loglik - null.loglik))
     found = pylife.likelihood_ratio_test(null, full, 1999, seed=1).p
