@@ -110,7 +110,8 @@ def _chain_rule(node: Real, derivative: Real) -> list[tuple[Real, Real]]:
     if op == "if_negative":
         # If rounding alone made an argument tiny, the formula for tiny ones errs by about as much.
         is_for_tiny = a.op == "add" and real(-TINY) in a.args
-        test = [(a, if_negative(a, 1, 0))] if is_for_tiny else []
+        is_used = if_negative(-absolute(derivative), 1, 0)  # not within a branch that is not taken
+        test = [(a, if_negative(a, is_used, 0))] if is_for_tiny else []
         return _chosen(a, node.args[1], b, derivative, derivative) + test
     if op in ("min", "max"):
         return _chosen(a - b if op == "min" else b - a, a, b, derivative, derivative)
