@@ -46,7 +46,7 @@ from pylife._distributions import (
     mixture,
     series,
 )
-from pylife._estimation import Bootstrap, Fit, fit, fit_partitioned
+from pylife._estimation import Bootstrap, Fit, fit, fit_partitioned, spline, spline_knots
 
 # Fitting needs none of these, so each is imported when it is first used.
 if _typing.TYPE_CHECKING:
@@ -123,6 +123,8 @@ __all__ = [
     "simd_path",
     "simulate",
     "special",
+    "spline",
+    "spline_knots",
     "total_time_on_test",
 ]
 

@@ -15,6 +15,7 @@ import pylife
 
 REFERENCE = Path(__file__).parent / "reference"
 FAMILIES = [*pylife.families.__all__, *[f"{name}(weibull)" for name in pylife.generators.__all__]]
+FAMILIES += ["mixture(weibull, lognormal)", "series(weibull, weibull)"]
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")

@@ -111,6 +111,11 @@ def _library() -> dict[str, Any]:
     return library | own | {"number": Extended, "pi": Extended(mp.pi), "e": Extended(mp.e)}
 
 
+def cdf_of(formula: str, params: Mapping[str, float]) -> Callable[[Any], Any]:
+    """A printed CDF in mpmath, for one whose parts come nearer 1 than any precision can tell."""
+    return lambda x: formulas.cdf_of(formula, params, _library())(x).value
+
+
 def loglik(formula: str, params: Mapping[str, float], times: Any) -> float:
     """The log-likelihood of failure times under a printed CDF, at any parameters."""
     spread = sum(abs(math.log10(abs(value))) for value in params.values() if value)

@@ -51,6 +51,7 @@ MPMATH = {
     "normal_cdf": mp.ncdf,
     "sign": mp.sign,
     "abs": abs,
+    "max": max,
 }
 NUMPY = {
     **{name: getattr(np, name) for name in (*_SHARED, "exp")},
@@ -61,6 +62,7 @@ NUMPY = {
     "normal_cdf": special.ndtr,
     "sign": np.sign,
     "abs": abs,
+    "max": np.maximum,
 }
 _NUMBER = re.compile(r"(?<![\w.])(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 _NAME = re.compile(r"(?<![\w.])[^\W\d]\w*")

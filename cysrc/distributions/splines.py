@@ -113,7 +113,7 @@ def _parameters(knots: Sequence[float]) -> tuple[Parameter, ...]:
 
 
 def _text(knots: Sequence[float], cdf: str) -> str:
-    """The CDF, in which cube0, cube1, ... stand for (log(x) - knot)+^3."""
+    """The CDF, with a named part for each knot."""
     last, terms = len(knots) - 1, ["gamma0", "gamma1*log(x)"]
     if last == 1:
         return cdf.format(" + ".join(terms))
@@ -121,5 +121,5 @@ def _text(knots: Sequence[float], cdf: str) -> str:
         terms.append(f"gamma{j + 1}*(cube{j} - cube{last}"
                      f" - {_share(knots, knots[j])!r}*(cube0 - cube{last}))")
     gaps = [f"log(x) {'+' if knot < 0 else '-'} {abs(knot)!r}" for knot in knots]
-    cubes = [f"cube{j} = (abs({gap}) + {gap})**3/8" for j, gap in enumerate(gaps)]
+    cubes = [f"cube{j} = max({gap}, 0)**3" for j, gap in enumerate(gaps)]
     return "; ".join([cdf.format(" + ".join(terms)), *cubes])

@@ -17,6 +17,7 @@ from pylife._core.distributions.declarations import DECLARED
 from pylife._core.distributions.model import PARAMETER_LIMIT, Model
 from pylife._core.distributions.populations import POPULATION_MODELS
 from pylife._distributions.formula import Formula, GeneratorFormula
+from pylife._distributions.spline import Spline
 
 MAX_NESTING = 8
 GENERATOR_MODELS = generators.GENERATOR_MODELS | POPULATION_MODELS
@@ -103,7 +104,7 @@ class OrderStatistic:
         return model.holding(**{first: float(self.r), second: float(self.n - self.r + 1)})
 
 
-Structure: TypeAlias = Named | Formula | Generated | Combined | OrderStatistic
+Structure: TypeAlias = Named | Formula | Spline | Generated | Combined | OrderStatistic
 
 
 @functools.lru_cache(maxsize=1024)

@@ -8,6 +8,7 @@ import numpy as np
 
 from pylife._base.results import FrozenDict
 from pylife._core.optimisation.estimates import STATUSES, Estimates
+from pylife._core.optimisation.predictors import followed
 from pylife._estimation.axis import Axis
 from pylife._estimation.solving import Solution, solve
 
@@ -24,7 +25,8 @@ def fit_holding(
     Profiles and contours search only through this. Without a start, the search is global.
     """
     fixed = FrozenDict({**solution.problem.fixed, **held})
-    problem = replace(solution.problem, fixed=fixed, start=start and {**start, **held})
+    start = start and followed(solution.specification.coefficients, start, fixed)
+    problem = replace(solution.problem, fixed=fixed, start=start)
     if start is None and solution.specification.swaps:
         problem = replace(problem, reference=tuple(solution.values.tolist()))
     found = solve(problem, solution.sample)

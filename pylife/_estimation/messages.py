@@ -39,6 +39,10 @@ def explain(problem: Problem, first: Estimate, found: Estimates) -> str:
     drifting = [(p, sign) for p, sign in zip(parameters, found.drift[0], strict=True) if sign]
     if status == "boundary":
         return _on_boundary(problem, first) + aside
+    constraint = problem.specification.model.constraint
+    if constraint and math.isfinite(first.objective) and _touches_constraint(problem, first.values):
+        cause = "The fit keeps improving until it is no distribution, so these are not estimates."
+        return f"{cause} {constraint[1]}"
     if status == "unbounded":
         return _without_maximum(problem, first, drifting, bool(found.blocked[0]))
     if status == "unidentified":
@@ -49,7 +53,7 @@ def explain(problem: Problem, first: Estimate, found: Estimates) -> str:
             "there are no standard errors. The information criteria count every free parameter. "
             f"{remedy} one of them to remove the ridge."
         )
-    if found.blocked[0] and (constraint := problem.specification.model.constraint):
+    if found.blocked[0] and constraint:
         return f"No start gave a distribution whose likelihood could be computed. {constraint[1]}"
     if found.blocked[0]:
         return (
@@ -115,9 +119,6 @@ def _without_maximum(
             f"The likelihood grows without limit{way}, at a spike where the density piles up on "
             "one failure time, and the search found no regular maximum"
         )
-    elif is_blocked and model.constraint and _touches_constraint(problem, first.values):
-        cause = "The fit keeps improving until it is no distribution, so these are not estimates."
-        return f"{cause} {model.constraint[1]}"
     elif is_blocked:
         cause = (
             f"The fit keeps improving{way} until the formula overflows, loses its digits or has "
@@ -130,7 +131,7 @@ def _without_maximum(
 
 def _touches_constraint(problem: Problem, values: list[float]) -> bool:
     """Whether a small change of one coefficient leaves no distribution."""
-    steps = 1e-3 * np.diag(np.abs(values) + 1e-3)
+    steps = 1e-4 * np.diag(np.abs(values) + 1e-3)
     nearby = np.hstack([np.c_[values] + steps, np.c_[values] - steps])
     lower, upper = problem.specification.ends
     nearby = nearby[:, ((lower <= nearby.T) & (upper >= nearby.T)).all(axis=1)]

@@ -141,6 +141,9 @@ class Problem:
             return starts_from_guesses(specification, transform, rows, self.start_count)
         if self.start_count is not None:
             return spread_starts(dimension, self.start_count)
+        if specification.one_maximum and specification.model.constraint and self.fixed:
+            # The origin may now break the constraint, which a step along one axis can mend.
+            return np.eye(dimension + 1, dimension, -1)
         if specification.one_maximum:
             is_safe = self.method == "mle" and rows.entry is None
             return spread_starts(dimension, 1 if is_safe else 4)

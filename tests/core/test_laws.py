@@ -7,6 +7,7 @@ from scipy import stats
 
 import pylife
 from pylife._core.optimisation.transforms import ParameterTransform
+from validation import extended
 from validation.exact import naive_cdf
 
 
@@ -14,8 +15,10 @@ def distributions(family, count, spread):
     transform = ParameterTransform(family._model.parameters, {}, 0.7)
     offsets = np.random.default_rng(3).uniform(-spread, spread, (count, transform.dimension))
     linear = [p.upper - p.lower < np.inf or p.includes_lower for p in family._model.parameters]
+    ends = transform.coordinates({p.name: p.lower for p in family._model.parameters})
+    least = np.fmax(0.95 * np.array(ends), -1.9)
     return [
-        family(*transform.parameters_at(np.where(linear, np.clip(u, -1.9, 0.4), u)))
+        family(*transform.parameters_at(np.where(linear, np.clip(u, least, 0.4), u)))
         for u in offsets
     ]
 
@@ -47,6 +50,8 @@ def test_nested_generators_follow_their_formula(nested):
 def test_functions_follow_the_declared_formula(any_family):
     for dist in distributions(any_family, 2, 0.9):
         cdf = naive_cdf(any_family, dist.params)
+        if any_family.name.startswith("gamma_frailty"):  # it takes the log of 1 - (1 - exp(-1e100))
+            cdf = extended.cdf_of(any_family.formula, dist.params)
         tails = [1e-110, 1e-12, 0.3]
         for x in [*dist.ppf(tails), *dist.isf(tails)]:
             room = min(abs(x), x - dist.support[0], dist.support[1] - x) if x < np.inf else 0

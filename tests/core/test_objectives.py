@@ -42,9 +42,15 @@ def objective(family, sample, method="mle"):
     return SampleObjective(family._model, method).use(sample._rows().for_core())
 
 
+def generic_point(family, transform):
+    """Coordinates that are all different, and inside the ranges."""
+    ends = transform.coordinates({p.name: p.lower for p in family._model.parameters})
+    return np.fmax(np.linspace(0.3, -0.4, transform.dimension), 0.5 * np.array(ends))
+
+
 def generic_values(family):
     transform = ParameterTransform(family._model.parameters, {}, 0.0)
-    return np.array(transform.parameters_at(np.linspace(0.3, -0.4, transform.dimension)))
+    return np.array(transform.parameters_at(generic_point(family, transform)))
 
 
 def assert_exact_derivatives(function, values):
@@ -91,6 +97,8 @@ def test_derivatives_in_the_far_tails(any_family):
     # An end that moves with the parameters must stay clear of the finite differences.
     margin = 1e-15 if any_family._model.support.is_fixed else 0.1
     times = [dist.ppf(1e-120), dist.ppf(0.5), dist.isf(1e-120)]
+    if dist.sf(np.inf) > 0:  # then it is the density that becomes tiny
+        times[-1] = max(t for t in np.geomspace(1, 1e6, 100) if dist.pdf(t) > 1e-120)
     times = np.clip(times, max(lower * (1 + margin), 1e-140), min(upper * (1 - margin), 1e140))
     sample = pylife.Sample(np.tile(times, 2), [1, 1, 1, 0, 0, 0])
     expected = np.sum(dist.logpdf(times) + dist.logsf(times))
@@ -243,7 +251,7 @@ def test_a_signal_stops_a_long_call(endless):
 
 def test_the_gradient_alone_is_that_of_the_whole_jet(any_family):
     transform = ParameterTransform(any_family._model.parameters, {}, 0.4)
-    point, step = np.linspace(0.3, -0.4, transform.dimension), 1e-5
+    point, step = generic_point(any_family, transform), 1e-5
     sample = mixed_sample(into_support(any_family(*transform.parameters_at(point))))
     function = TransformedObjective(objective(any_family, sample), transform)
     (value, gradient), whole = function(point, 1), function(point, 2)

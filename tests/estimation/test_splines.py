@@ -14,7 +14,7 @@ import pylife
 from validation.exact import naive_cdf
 
 REFERENCE = Path(__file__).parents[1] / "reference"
-GBSG = pylife.Sample(*np.loadtxt(REFERENCE / "splines_gbsg.csv", delimiter=",", skiprows=1).T)
+GBSG = pylife.dataset("gbsg")
 SHARES = (np.arange(200) + 0.5) / 200
 GAPPED = np.r_[np.linspace(1, 1.5, 30), np.linspace(20, 30, 30)]
 

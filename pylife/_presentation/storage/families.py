@@ -14,6 +14,7 @@ from pylife._distributions.formula import (
     checked_ranges,
     checked_support,
 )
+from pylife._distributions.spline import Spline
 from pylife._distributions.structure import (
     COMBINATIONS,
     GENERATOR_MODELS,
@@ -57,6 +58,9 @@ def _stored(structure: Structure, *outer: str | Record) -> Record:
             # A reader that knows no supports would ignore the key, but must refuse this baseline.
             formula |= {"name": name, "support": json_ready(support)}
             return {"baseline": "formula", "definition": formula, "generators": outer}
+        case Spline(name, scale, log_knots):
+            spline = {"scale": scale, "log_knots": log_knots}
+            return {"baseline": name, "spline": spline, "generators": outer}
     return {"baseline": structure.name, "generators": outer}
 
 
@@ -80,8 +84,13 @@ def _loaded(record: Record, depth: int = 0) -> Structure:
 def _baseline(name: str, record: Record, depth: int) -> Structure:
     if "formula" in record:
         return _formula(name, record["formula"])
+<<<<<<< ours
     if "definition" in record:
         return _formula(entry(record["definition"], "name", str), record["definition"])
+=======
+    if "spline" in record:
+        return _spline(name, record["spline"])
+>>>>>>> theirs
     if "components" in record and name in COMBINATIONS:
         parts = tuple(_loaded(part, depth + 1) for part in entry(record, "components", list))
         if not 2 <= len(parts) <= PARAMETER_LIMIT:
@@ -118,6 +127,13 @@ def _formula(name: str, record: Record) -> Formula:
         support = checked_support([_number(end) for end in entry(record, "support", list)])
     ranges = _ranges(record, "u" if kind == "quantile" else "x")
     return Formula(name, kind, entry(record, "text", str), ranges, support)
+
+
+def _spline(name: str, record: Record) -> Spline:
+    log_knots = entry(record, "log_knots", list)
+    if not all(isinstance(knot, float) for knot in log_knots):
+        raise damaged("the spline's knots are not numbers")
+    return Spline(name, entry(record, "scale", str), tuple(log_knots))
 
 
 def _ranges(record: Record, variable: str) -> Ranges:
