@@ -8,6 +8,7 @@ import signal
 import warnings
 from pathlib import Path
 
+import numpy as np
 import pytest
 from hypothesis import settings
 
@@ -25,6 +26,18 @@ settings.load_profile("seeded")
 def any_family(request):
     """Every named family, and every generator over a baseline: declaring one gets it tested."""
     return pylife.family(request.param)
+
+
+@pytest.fixture
+def within_support():
+    """Scales some times into a family's support, if that ends at a fixed time."""
+
+    def scaled(family, times):
+        upper = family._model.support.upper
+        is_bounded = not callable(upper) and upper < np.inf
+        return np.multiply(times, 0.8 * upper / max(times)) if is_bounded else times
+
+    return scaled
 
 
 TYPED = {case["name"]: case for case in json.loads((REFERENCE / "formulas.json").read_text())}

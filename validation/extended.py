@@ -118,6 +118,13 @@ def cdf_of(formula: str, params: Mapping[str, float]) -> Callable[[Any], Any]:
 
 def loglik(formula: str, params: Mapping[str, float], times: Any) -> float:
     """The log-likelihood of failure times under a printed CDF, at any parameters."""
+    try:
+        return _loglik(formula, params, times)
+    except ZeroDivisionError:  # by a parameter that is 0, where the formula stands for its limit
+        return _loglik(formula, {name: value or 1e-60 for name, value in params.items()}, times)
+
+
+def _loglik(formula: str, params: Mapping[str, float], times: Any) -> float:
     spread = sum(abs(math.log10(abs(value))) for value in params.values() if value)
     with mp.workdps(120 + int(spread)):
         cdf, total = formulas.cdf_of(formula, params, _library()), mp.mpf(0)

@@ -88,8 +88,14 @@ def has_scale(name: str) -> bool:
     return bool(np.allclose(plain.cdf(times), slow.cdf(times * math.e), 1e-10, 0))
 
 
+def covers(name: str, sample: pylife.Sample, unit: float = 1.0) -> bool:
+    """Whether the family's support can reach past the sample's last time."""
+    upper = model_of(pylife.family(name)).support.upper
+    return callable(upper) or bool(sample.time.max() * unit < upper)
+
+
 def _faults_in_any_unit(fit: pylife.Fit) -> Iterator[str]:
-    for unit in (1.0, *UNITS):
+    for unit in (1.0, *[unit for unit in UNITS if covers(fit.family.name, fit.sample, unit)]):
         other = fit if unit == 1 else pylife.fit(rescaled(fit.sample, unit), fit.family, fit.method)
         figures = [other.objective, *other.params.values(), *other.se.values()]
         if other.status == "failed":
@@ -193,7 +199,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         Case(label, sample, family, method)
         for label, sample in samples.items()
         for family, method in itertools.product(args.families, METHODS if args.full else ["mle"])
-        if method not in DISTANCES or sample.kind == "complete"
+        if (method not in DISTANCES or sample.kind == "complete") and covers(family, sample)
     ]
     rivals = wide_search if args.simulated is None else separate_searches
     # One thread, since mpmath's precision is shared by all.

@@ -94,11 +94,13 @@ def test_simulation_based_calibration_under_progressive_censoring(sampler):
 @quiet
 @pytest.mark.parametrize("name", pylife.families.__all__)
 def test_every_family_runs_in_range_and_reports_its_likelihood(name):
-    family = pylife.family(name)
-    post = pylife.posterior(FIBRE, family, draws=200, warmup=500, chains=2, seed=1)
+    family, sample = pylife.family(name), FIBRE
+    if family._model.support.upper != np.inf:  # the fibres would be beyond its end, or at it
+        sample = family(0.5, 2).rvs(69, seed=1)
+    post = pylife.posterior(sample, family, draws=200, warmup=500, chains=2, seed=1)
     last = family(**post.draws).params  # which checks the range of every draw
     at_last = family(**{key: draws[-1, -1] for key, draws in last.items()})
-    assert post.loglik[-1, -1] == pytest.approx(at_last.loglik(FIBRE), rel=1e-9)
+    assert post.loglik[-1, -1] == pytest.approx(at_last.loglik(sample), rel=1e-9)
     assert all(rate.min() > 0.03 for rate in post.acceptance.values())
 
 

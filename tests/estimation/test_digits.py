@@ -45,8 +45,9 @@ def test_typed_formulas_on_awkward_samples(typed_case):
         assert_is_true(pylife.fit(times, typed_case["family"], method), times)
 
 
-def test_every_family_on_awkward_samples(any_family):
-    for times, method in awkward_samples(any_family, 2):
+def test_every_family_on_awkward_samples(any_family, within_support):
+    for awkward, method in awkward_samples(any_family, 2):
+        times = within_support(any_family, awkward)
         assert_is_true(pylife.fit(times, any_family, method), times)
 
 

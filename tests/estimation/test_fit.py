@@ -143,10 +143,8 @@ def test_degenerate_samples_are_not_called_converged(name):
 
 
 @pytest.mark.parametrize("times", [[1.0], [2.0, 2.0]])
-def test_a_spike_is_unbounded_wherever_floating_point_ends_it(any_family, times):
-    if any_family._model.support.upper == 1:
-        times = np.divide(times, 2.5)
-    fit = pylife.fit(times, any_family)
+def test_a_spike_is_unbounded_wherever_floating_point_ends_it(any_family, times, within_support):
+    fit = pylife.fit(within_support(any_family, times), any_family)
     assert fit.status != "failed"
     assert fit.status == "unbounded" or fit.loglik < 3 * len(times)
 

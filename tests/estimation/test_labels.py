@@ -51,8 +51,8 @@ def test_every_order_of_the_components_is_found(sf, weights, orders):
         np.testing.assert_allclose(twin.sf([0.1, 3]), family(*values).sf([0.1, 3]), 1e-12)
 
 
-def test_no_catalogue_family_has_labels(any_family):
-    assert relabellings(any_family._model) == ()
+def test_only_like_components_have_labels(any_family):
+    assert len(relabellings(any_family._model)) == (any_family.name == "series(weibull, weibull)")
 
 
 @pytest.mark.parametrize("kind", ["parametric", "cases"])

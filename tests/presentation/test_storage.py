@@ -71,8 +71,9 @@ def reloaded(path):
     return reload
 
 
-def test_every_family_comes_back(any_family, reloaded):
-    assert reloaded(pylife.fit(TIMES, any_family, starts=1)).family == any_family
+def test_every_family_comes_back(any_family, reloaded, within_support):
+    fit = pylife.fit(within_support(any_family, TIMES), any_family, starts=1)
+    assert reloaded(fit).family == any_family
 
 
 @pytest.mark.parametrize("sample", SAMPLES, ids=repr)

@@ -86,9 +86,9 @@ def test_wald_limits_of_a_curve():
 
 def test_every_family_can_be_studied(any_family):
     truth = any_family(*[parameter.typical for parameter in any_family._model.parameters])
-    study = pylife.simulate(
-        truth, schemes.complete(60), "mle", 3, at=1, fixed=any_family.parameters[1:], seed=1
-    )
+    scheme = schemes.type1(60, 3) if truth.sf(np.inf) > 0 else schemes.complete(60)
+    at = 1 if truth.support[1] > 1 else 0.5
+    study = pylife.simulate(truth, scheme, "mle", 3, at=at, fixed=any_family.parameters[1:], seed=1)
     table = study.table()
     assert (table[STATUSES].sum(axis=1) == 3).all()
     assert np.isfinite(table["mean"]).all()
