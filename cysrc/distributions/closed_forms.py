@@ -17,14 +17,16 @@ class ClosedForms:
     """Formulas in a family's parameters, any of which may be missing.
 
     Attributes:
-        log_moment: log E[X^r], from r and the parameters.
+        log_moment: log E[X^r] of a positive variable, from r and the parameters.
         mgf: E[exp(tX)], from t and the parameters.
         entropy: Shannon's entropy, from the parameters.
+        mean: E[X] from the parameters, for a variable that may be negative.
     """
 
     log_moment: Callable[..., Any] | None = None
     mgf: Callable[..., Any] | None = None
     entropy: Callable[..., Any] | None = None
+    mean: Callable[..., Any] | None = None
 
 
 def log_rising(a: Any, r: Any) -> Any:

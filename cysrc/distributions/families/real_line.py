@@ -19,7 +19,7 @@ from pylife._core.distributions.support import REAL_LINE, line_position
 
 def _location_scale(cdf: str, law_of: Callable[[Real, Real], Law],
                     quantile: Callable[[Tails], Real], log_mgf: Callable[[Any], Any],
-                    entropy: float) -> Model:
+                    entropy: float, mean: float = 0.0) -> Model:
     """The model of mu + sigma Z, from the functions of Z. `law_of` takes z and log(dz/dx)."""
     return Model(
         parameters=(in_time("mu", lower=-math.inf), in_time("sigma")),
@@ -29,7 +29,8 @@ def _location_scale(cdf: str, law_of: Callable[[Real, Real], Law],
         one_maximum=True,
         support=REAL_LINE,
         closed_forms=ClosedForms(mgf=lambda t, mu, sigma: np.exp(mu * t + log_mgf(sigma * t)),
-                                 entropy=lambda mu, sigma: entropy + np.log(sigma)))
+                                 entropy=lambda mu, sigma: entropy + np.log(sigma),
+                                 mean=lambda mu, sigma: mu + mean * sigma))
 
 
 normal = _location_scale(
@@ -44,12 +45,12 @@ declare("logistic", logistic, AS_IN_R)
 
 gumbel_min = _location_scale(
     "1 - exp(-exp((x - mu)/sigma))", from_log_cumhazard, lambda p: p.log_cumhazard,
-    log_mgf=lambda t: log_rising(1.0, t), entropy=1 + np.euler_gamma)
+    log_mgf=lambda t: log_rising(1.0, t), entropy=1 + np.euler_gamma, mean=-np.euler_gamma)
 declare("gumbel_min", gumbel_min, f"{STANDARD}: the smallest extreme value law")
 
 gumbel_max = _location_scale(
     "exp(-exp(-(x - mu)/sigma))",
     lambda z, log_derivative: from_log_cumhazard(-z, log_derivative).mirrored(),
     lambda p: -p.mirrored().log_cumhazard,
-    log_mgf=lambda t: log_rising(1.0, -t), entropy=1 + np.euler_gamma)
+    log_mgf=lambda t: log_rising(1.0, -t), entropy=1 + np.euler_gamma, mean=np.euler_gamma)
 declare("gumbel_max", gumbel_max, f"{STANDARD}: the largest extreme value law")

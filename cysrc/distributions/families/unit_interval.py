@@ -38,10 +38,19 @@ def _beta_log_odds(base: Tails, a: Real, b: Real) -> Real:
     return rare(excess, 0, by_series, beta_log_odds(a, b, if_negative(excess, -700, base.log_odds)))
 
 
+def _beta_log_moment(r: Any, a: Any, b: Any) -> Any:
+    return np.where(a + r > 0, log_rising(a, r) - log_rising(a + b, r), np.inf)
+
+
+def _beta_mgf(t: Any, a: Any, b: Any) -> Any:
+    from scipy.special import hyp1f1
+
+    return hyp1f1(a, a + b, t)
+
+
 @named("beta", f"{STANDARD}, on (0, 1)")
 @baseline("beta_cdf(a, b, x)", "a", "b", support=UNIT_INTERVAL,
-          closed_forms=ClosedForms(lambda r, a, b: np.where(
-              a + r > 0, log_rising(a, r) - log_rising(a + b, r), np.inf)))
+          closed_forms=ClosedForms(_beta_log_moment, _beta_mgf))
 def beta(x: Real, a: Real, b: Real) -> Law:
     base, total = uniform.law(x), a + b
     # As a ratio of gamma kernels, x^a (1 - x)^b / B(a, b) keeps its digits at large shapes.
