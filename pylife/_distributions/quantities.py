@@ -8,7 +8,6 @@ import numpy as np
 
 from pylife._base.arrays import FloatArray
 from pylife._base.checks import choice
-from pylife._core.distributions.ends import end_gradient
 from pylife._core.distributions.model import Model
 from pylife._distributions import functions
 from pylife._distributions.functions import Value
@@ -82,9 +81,7 @@ def _gradient(name: str, batch: DistributionBatch, x: FloatArray) -> FloatArray:
         return np.where((x < lower) | (x > upper), 0, gradient)
     if (x >= upper).any():  # where only the cure fraction is left to move
         factor = {"sf": 1, "cdf": -1, "cumhazard": -np.exp(-batch.log_cure_fraction)}[name]
-        cured = end_gradient(batch.model, "cure_fraction", batch.values, batch.size)
-        cured[np.isnan(cured) & (batch.log_cure_fraction == -np.inf)] = 0
-        gradient = np.where(x < upper, gradient, factor * cured)
+        gradient = np.where(x < upper, gradient, factor * batch.end_gradient("cure_fraction"))
     return np.where(x > lower, gradient, 0)
 
 
@@ -96,6 +93,5 @@ def _quantile_gradient(name: str, batch: DistributionBatch, p: FloatArray) -> Fl
     gradient = np.where((p < 0.5) != (name == "isf"), early[..., 0], late[..., 0])
     for share, end in enumerate(("upper", "lower") if name == "isf" else ("lower", "upper")):
         if (p == share).any():
-            at_end = end_gradient(batch.model, end, batch.values, batch.size)
-            gradient = np.where(p == share, at_end, gradient)
+            gradient = np.where(p == share, batch.end_gradient(end), gradient)
     return gradient

@@ -5,10 +5,9 @@ import numpy as np
 from pylife._base.arrays import BoolArray, FloatArray
 from pylife._base.checks import warn
 from pylife._base.wording import listed
-from pylife._core.distributions.ends import end_gradient
 from pylife._distributions.functions import limit
 from pylife._distributions.properties.broadcasting import fill
-from pylife._distributions.properties.quadrature import expect
+from pylife._distributions.properties.quadrature import expect, integrate, times_density
 from pylife._distributions.properties.signed import Signed, log_abs_expm1
 from pylife._distributions.properties.window import AxisPoints, DistributionBatch, Window
 
@@ -16,8 +15,9 @@ _ZERO_MEAN = 1e-6  # of a score, relative to the mean of its size
 
 
 def entropy(batch: DistributionBatch, order: FloatArray) -> FloatArray:
-    """Renyi's entropy in nats. It is NaN if there is mass at infinity, which has no density."""
-    result, proper = np.full(batch.size, np.nan), ~Window(batch).is_defective
+    """Renyi's entropy in nats. It is NaN if there is mass at an end, which has no density."""
+    result, window = np.full(batch.size, np.nan), Window(batch)
+    proper = ~window.is_defective & (window.mass_at_start == 0)
     near_one = abs(order - 1) < 1e-3
     fill(result, proper & (order == 1), _shannon, batch)
     fill(result, proper & near_one & (order != 1), _renyi_near_one, batch, order)
@@ -70,18 +70,17 @@ def fisher_information(batch: DistributionBatch) -> FloatArray:
         log_size = np.where(regular[:, points.rows, None], score.log, -np.inf)
         return Signed(log_size[i] + log_size[j], score.sign[i] * score.sign[j])
 
-    entries = expect(Window(batch), products, "The Fisher information").value
-    # That a unit never fails is an outcome too, with a score of its own.
-    change = end_gradient(batch.model, "cure_fraction", batch.values, batch.size)
-    cured = change[i] * change[j]
-    entries += np.where(abs(cured) > 0, cured / np.exp(batch.log_cure_fraction), 0)
+    entries = integrate(Window(batch), times_density(products), "The Fisher information").value
+    for log_mass, change in _masses(batch):  # each is an outcome too, with a score of its own
+        product = change[i] * change[j]
+        entries += np.where(abs(product) > 0, product / np.exp(log_mass), 0)
     entries = np.where(regular[i] & regular[j], entries, np.where(i == j, np.inf, np.nan)[:, None])
     if names := [
         name for name, own in zip(batch.model.names, regular, strict=True) if not own.all()
     ]:
         warn(
-            f"The Fisher information is not regular in {listed(names)}, which moves a jump or a "
-            "pole of the density, such as an end of its support. It is given as inf on the "
+            f"The Fisher information is not regular in {listed(names)}, on which an end of the "
+            "support, or a jump or pole of the density, depends. It is given as inf on the "
             "diagonal and NaN off it, and the Cramer-Rao bound does not apply."
         )
     matrix = np.empty((count, count, batch.size))
@@ -100,12 +99,18 @@ def has_regular_score(batch: DistributionBatch) -> BoolArray:
         log, sign = Signed.of(points.batch.gradient("logpdf", points.position))
         return Signed(np.vstack([log, log]), np.vstack([sign, np.ones_like(sign)]))
 
-    found = expect(Window(batch), scores, None).value
+    found = integrate(Window(batch), times_density(scores), None).value
     mean, size = found[:count], found[count:]
-    mean += np.nan_to_num(end_gradient(model, "cure_fraction", values, batch.size))
+    mean += sum(change for _, change in _masses(batch))
     regular = ~(abs(mean) > _ZERO_MEAN * size)
     for name, side, end in zip(("lower", "upper"), (-1, 1), batch.ends, strict=True):
-        moves = np.isfinite(end) & (end_gradient(model, name, values, batch.size) != 0)
+        moves = np.isfinite(end) & (batch.end_gradient(name) != 0)
         if moves.any():
             regular &= ~(moves & (limit(model, "logpdf", side, values) > -np.inf))
     return regular
+
+
+def _masses(batch: DistributionBatch) -> list[tuple[FloatArray, FloatArray]]:
+    """The log of the mass at each end, and the gradient of that mass."""
+    logs = {"mass_at_zero": batch.log_mass_at_zero, "cure_fraction": batch.log_cure_fraction}
+    return [(log_mass, batch.end_gradient(name)) for name, log_mass in logs.items()]

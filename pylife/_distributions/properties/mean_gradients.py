@@ -43,7 +43,7 @@ def _with_gradient(batch: DistributionBatch, t: FloatArray, mean: Signed) -> Flo
 
 def _derivatives(window: Window, log_mean: FloatArray) -> FloatArray:
     batch, is_smooth = window.batch, np.zeros(window.batch.size, bool)
-    if batch.model.support == POSITIVE:
+    if batch.model.support == POSITIVE and not batch.model.log_mass_at_zero:
         is_smooth = information.has_regular_score(batch).all(axis=0)
     gradient = np.empty((len(batch.values), batch.size))
     is_far = window.log_mass[:, 0] < -_FAR_TAIL

@@ -137,7 +137,19 @@ def signed_moment(batch: DistributionBatch, r: FloatArray) -> Signed:
     """E[X^r], of any size."""
     if (formula := batch.closed_forms.log_moment) is not None:
         return Signed(formula(r, *batch.values), np.ones(batch.size))
-    return _power(Window(batch, np.zeros(batch.size)), r, True)
+
+    def from_median(part: DistributionBatch, r: FloatArray) -> Signed:
+        """A mean whose error is small beside the spread, however far from 0 it lies."""
+        window = Window(part)
+        return _power(window, r, True).plus(window.t)
+
+    def from_zero(part: DistributionBatch, r: FloatArray) -> Signed:
+        return _power(Window(part, np.zeros(part.size)), r, True)
+
+    result, is_mean_on_line = np.empty((2, batch.size)), (r == 1) & np.ravel(batch.axis.is_line)
+    fill(result, is_mean_on_line, from_median, batch, r)
+    fill(result, ~is_mean_on_line, from_zero, batch, r)
+    return Signed(*result)
 
 
 def signed_moment_after(

@@ -18,6 +18,7 @@ from numpy.polynomial import legendre
 
 from pylife._base.arrays import BoolArray, FloatArray, IntArray
 from pylife._base.checks import warn
+from pylife._core.distributions.support import POSITIVE
 from pylife._distributions.properties import tails
 from pylife._distributions.properties.signed import Signed
 from pylife._distributions.properties.window import AxisPoints, Window
@@ -32,6 +33,7 @@ _TAIL_STEPS = 2.0 ** np.arange(-2, 14)  # in units of the gap between the last t
 _KNOTS = np.s_[:, _TAIL_STEPS.size : -_TAIL_STEPS.size]  # among the breakpoints
 _EPS = np.finfo(float).eps
 _NO_SCALE = -1e300
+_LAST_POSITION, _UNDERFLOW = 660.0, 746.0  # exp(-position) is safe before one, and 0 past the other
 _NEGLIGIBLE = 36.0  # in logs, below the integrand's peak
 _MAX_HALVINGS = 50
 _SINGULAR_HALVINGS = 16  # a panel that needs this many holds a jump or a pole of the density
@@ -60,14 +62,21 @@ class _Sums:
         return np.array([np.bincount(rows, part, self.scale.shape[1]) for part in parts])
 
 
-def expect(window: Window, function: Integrand, what: str | None, **options: Any) -> Signed:
-    """The integral of a function against each density. The other arguments are `integrate`'s."""
+def expect(window: Window, function: Integrand, what: str, **options: Any) -> Signed:
+    """The expectation of a function over the units that fail. See `integrate` for the rest."""
+    total = integrate(window, times_density(function), what, **options)
+    if (mass := window.mass_at_start).any():
+        start = window.points(np.full((mass.size, 1), -np.inf), np.arange(mass.size))
+        return total.plus(np.where(mass > 0, mass * function(start).value[..., 0], 0))
+    return total
 
+
+def times_density(function: Integrand) -> Integrand:
     def integrand(points: AxisPoints) -> Signed:
         log, sign = function(points)
         return Signed(log + points.log_density, sign)
 
-    return integrate(window, integrand, what, **options)
+    return integrand
 
 
 def integrate(
@@ -82,7 +91,7 @@ def integrate(
     """Integrals along the axis, with a row for each function and a column per distribution.
 
     Args:
-        window: The distributions. Any mass at infinity is left to the caller.
+        window: The distributions. Any mass at either end is left to the caller.
         integrand: The function, or several.
         what: The name of the result, for a warning if it is inaccurate. None gives no warning.
         knots: Where to cut the axis first, if not at the window's own knots.
@@ -145,7 +154,15 @@ def _breakpoints(window: Window, knots: FloatArray) -> FloatArray:
     """The knots in order, between the breakpoints of the two tails."""
     usable = np.isfinite(knots)
     points = window.points(np.where(usable, knots, 0), np.arange(len(knots)))
-    knots = np.sort(np.where(usable & np.isfinite(points.log_pdf), knots, np.nan))
+    usable &= np.isfinite(points.log_pdf)
+    stand_ins = np.full(knots.shape, np.nan)
+    if window.batch.model.support != POSITIVE:
+        # The distance from an end may underflow. The tail is a straight line long before that.
+        far = abs(points.position)
+        usable &= ~((far > _LAST_POSITION) & (far < _UNDERFLOW))
+        nearer = np.sign(points.position) * (_LAST_POSITION - 15 * np.arange(knots.shape[1]))
+        stand_ins = np.where(far > _LAST_POSITION, knots - points.position + nearer, np.nan)
+    knots = np.sort(np.where(usable, knots, stand_ins))
     # Rows must keep one length, so the last usable knot is repeated in place of the others.
     knots = np.nan_to_num(np.fmax.accumulate(knots, axis=1))
     lower_tail = -_upper_tail(-knots[:, ::-1])[:, ::-1]

@@ -50,7 +50,7 @@ def mode(batch: DistributionBatch) -> FloatArray:
             is_highest = np.isfinite(end) & (at_end >= top - 1e-14 * (1 + abs(top)))
             is_highest |= np.isfinite(end) & (at_end == np.inf)
             result, top = np.where(is_highest, end, result), np.where(is_highest, at_end, top)
-    return result
+    return np.where(batch.log_mass_at_zero > -np.inf, batch.ends[0], result)
 
 
 def _log_pdf(batch: DistributionBatch, w: FloatArray) -> FloatArray:

@@ -19,6 +19,7 @@ import numpy as np
 from pylife._base.arrays import FloatArray
 from pylife._core.distributions import pointwise
 from pylife._core.distributions.closed_forms import ClosedForms
+from pylife._core.distributions.ends import end_jet
 from pylife._core.distributions.model import Model
 from pylife._distributions.functions import Value
 from pylife._distributions.properties.signed import Signed
@@ -88,6 +89,18 @@ class DistributionBatch:
         """The log of the share that never fails: -inf for a proper distribution."""
         return pointwise.log_cure_fraction(self.model, self.values, self.size)
 
+    @cached_property
+    def log_mass_at_zero(self) -> FloatArray:
+        """The log of the share that fails at the lower end, as an inverted cure fraction does."""
+        if self.model.log_mass_at_zero is None:
+            return np.full(self.size, -np.inf)
+        return np.log(end_jet(self.model, "mass_at_zero", self.values, self.size)[0])
+
+    def end_gradient(self, name: str) -> FloatArray:
+        """The derivatives of "lower", "upper", "mass_at_zero" or "cure_fraction"."""
+        value, *gradient = end_jet(self.model, name, self.values, self.size)
+        return np.where((value == 0) & np.isnan(gradient), 0, gradient)
+
     @property
     def closed_forms(self) -> ClosedForms:
         return self.model.closed_forms
@@ -105,10 +118,12 @@ class DistributionBatch:
 
     def _tails_of_failures(self, log_odds: FloatArray) -> list[tuple[FloatArray, bool]]:
         """The log probabilities of the nearer tail, and whether that is the upper one."""
-        log_cured = self.log_cure_fraction[:, None]
-        log_share = np.log(-np.expm1(log_cured)) - np.logaddexp(0, abs(log_odds))
+        log_first, log_cured = self.log_mass_at_zero[:, None], self.log_cure_fraction[:, None]
+        log_inside = np.log(-np.expm1(np.logaddexp(log_first, log_cured)))
+        log_share = log_inside - np.logaddexp(0, abs(log_odds))
+        early = np.logaddexp(log_first, log_share[:, log_odds <= 0])
         late = np.logaddexp(log_cured, log_share[:, log_odds > 0])
-        return [(log_share[:, log_odds <= 0], False), (late, True)]
+        return [(early, False), (late, True)]
 
     def _core_quantile(self, log_p: FloatArray, upper: bool) -> FloatArray:
         log_p = np.broadcast_to(log_p, (self.size, log_p.shape[-1]))
@@ -175,6 +190,11 @@ class Window:
         """Whether each distribution, seen through the window, has mass at infinity."""
         return self.batch.log_cure_fraction > -np.inf
 
+    @property
+    def mass_at_start(self) -> FloatArray:
+        """The probability, within the window, of failing at its very start."""
+        return np.exp(self.batch.log_mass_at_zero - self.log_mass[:, 0])
+
     def position(self, w: FloatArray, rows: Any) -> FloatArray:
         """Where points of this axis lie on that of the support."""
         return w
@@ -224,9 +244,11 @@ class _OneSidedWindow(Window):
     def _log_relative_gaps(self, log_odds: FloatArray) -> FloatArray:
         """log(exp |log y - log y(t)| - 1) at the conditional quantiles."""
         batch, cut, cumhazard = self.batch, self.cut, np.logaddexp(0, log_odds)
-        log_cured = batch.log_cure_fraction[:, None] if self.direction > 0 else -np.inf
-        log_susceptible = self.log_mass + np.log(-np.expm1(log_cured - self.log_mass))
-        log_p = np.logaddexp(log_cured, log_susceptible - cumhazard)
+        at_end = (batch.log_cure_fraction if self.direction > 0 else batch.log_mass_at_zero)[
+            :, None
+        ]
+        log_inside = self.log_mass + np.log(-np.expm1(at_end - self.log_mass))
+        log_p = np.logaddexp(at_end, log_inside - cumhazard)
         distance = self.direction * (batch.quantile(log_p, self.direction > 0) - cut)
         # A quantile that rounding cannot tell from t is found from the hazard at t.
         nearby = cumhazard * np.exp(-batch.axis.log_jacobian(cut) - batch.at(self.rate, cut))
@@ -243,6 +265,10 @@ class After(_OneSidedWindow):
     @property
     def ends(self) -> tuple[FloatArray, FloatArray]:
         return self.t, self.batch.ends[1]
+
+    @property
+    def mass_at_start(self) -> FloatArray:
+        return np.zeros(self.batch.size)
 
     def transform(self, w: FloatArray, rows: Any) -> tuple[FloatArray, FloatArray, FloatArray]:
         return np.logaddexp(self.cut[rows], w), w, w
