@@ -84,13 +84,10 @@ def _loaded(record: Record, depth: int = 0) -> Structure:
 def _baseline(name: str, record: Record, depth: int) -> Structure:
     if "formula" in record:
         return _formula(name, record["formula"])
-<<<<<<< ours
     if "definition" in record:
         return _formula(entry(record["definition"], "name", str), record["definition"])
-=======
     if "spline" in record:
         return _spline(name, record["spline"])
->>>>>>> theirs
     if "components" in record and name in COMBINATIONS:
         parts = tuple(_loaded(part, depth + 1) for part in entry(record, "components", list))
         if not 2 <= len(parts) <= PARAMETER_LIMIT:
