@@ -8,7 +8,9 @@ from collections.abc import Callable
 from pylife._core.compiler.expression import (
     Real, apply, column, equals, in_order, real, without_custom_derivatives,
 )
-from pylife._core.compiler.functions import Number, cos, exp, if_negative, polynomial, sin, sqrt
+from pylife._core.compiler.functions import (
+    Number, cos, custom_derivative, exp, if_negative, polynomial, sin, sqrt,
+)
 
 # The derivative of each function of one argument, from the argument and the value.
 DERIVATIVES: dict[str, Callable[[Real, Real], Real]] = {
@@ -116,6 +118,16 @@ class Derivative:
         if a is b:
             return (a + a) * self.of(a)
         return self.of(a) * b + a * self.of(b)
+
+
+def marked(node: Real) -> Real:
+    """The same value as a node that nothing simplifies, so that it can be a Derivative's variable."""
+    return custom_derivative(node, (node, 1))
+
+
+def increment(node: Real) -> Real:
+    """The node less its own value: 0, at no cost, but with all the node's derivatives."""
+    return custom_derivative(0, (node, 1))
 
 
 def scaled_derivatives(variables: list[Real], scales: list[Real]) -> list[Derivative]:

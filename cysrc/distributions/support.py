@@ -66,7 +66,11 @@ class Support:
     def position(self, x: Real, *values: Real) -> Real:
         """The position of a time inside the support."""
         lower, upper = self.ends(*values)
-        log_above, log_below = log(distance(x, lower)), log(-distance(x, upper))
+        return self.position_from(x, log(distance(x, lower)), log(-distance(x, upper)), *values)
+
+    def position_from(self, x: Real, log_above: Real, log_below: Real, *values: Real) -> Real:
+        """The same, given the logs of x - lower and upper - x."""
+        lower, upper = self.ends(*values)
         return _by_ends(lower, upper, log_above - log_below, log_above, -log_below,
                         line_position(x))
 

@@ -14,7 +14,7 @@ from pylife._core.distributions.composition import GeneratorModel
 from pylife._core.distributions.laws import Law, from_odds
 from pylife._core.distributions.model import Model, Parameter
 from pylife._core.distributions.support import Support
-from pylife._distributions.formula import derivation, probing, supports, trials, units
+from pylife._distributions.formula import derivation, implicit, probing, supports, trials, units
 from pylife._distributions.formula.intervals import Ends, Ranges, parameters_of
 from pylife._distributions.formula.parsed import POSITIVE_TIMES, ParsedFormula
 from pylife._distributions.formula.syntax import parse, require_use
@@ -97,22 +97,28 @@ def _checked(kind: str, formula: ParsedFormula) -> Model:
         mended = _draft(kind, replace(formula, needs_series=lost))
         draft = replace(mended, parameters=draft.parameters)
     may_cure = draft.log_mass_at_infinity is not None
-    if (fault := probing.fault_of(draft, tried(24, 2.5), may_cure)) is not None:
+    if kind in implicit.KINDS:
+        fault = implicit.fault_of(kind, formula, draft, tried(24, 2.5))
+    else:
+        fault = probing.fault_of(draft, tried(24, 2.5), may_cure)
+    if fault is not None:
         lower, upper = map(text_of, formula.ends)
         where = f"x > {lower}" if upper == "inf" else f"{lower} < x < {upper}"
+        where = " on the whole line" if where == "x > -inf" else f" on {where}"
+        where *= kind != "quantile" or formula.has_given_support
         raise ValueError(
-            f"The {kind} formula is not a distribution on "
-            f"{'the whole line' if where == 'x > -inf' else where}: {fault}. Check the formula, "
+            f"The {kind} formula is not a distribution{where}: {fault}. Check the formula, "
             "that it is the kind named, the ranges in params, and support."
         )
     parameters = units.with_units(draft, tried(4, 0.4)[1:])
     sides = dict(zip(formula.ends, (-1, 1), strict=True))
-    return replace(
-        draft, parameters=tuple(replace(p, support_end=sides.get(p.name, 0)) for p in parameters)
-    )
+    parameters = tuple(replace(p, support_end=sides.get(p.name, p.support_end)) for p in parameters)
+    return replace(draft, parameters=parameters)
 
 
 def _draft(kind: str, formula: ParsedFormula) -> Model:
+    if kind in implicit.KINDS:
+        return implicit.model(kind, formula)
     law, support = derivation.law_of(kind, formula), formula.support
     head, *parts = [part.strip() for part in formula.text.split(";") if part.strip()]
     cdf = "; ".join([_AS_CDF[kind].format(head), *parts])

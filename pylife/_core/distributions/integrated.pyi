@@ -1,0 +1,1 @@
+from cysrc.distributions.integrated import *  # noqa: F403

@@ -1,0 +1,1 @@
+from cysrc.distributions.inverted import *  # noqa: F403
