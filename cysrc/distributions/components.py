@@ -156,7 +156,7 @@ class _Components:
 
         def formula(*values: Real) -> Real:
             moving = [end(*values[self.places[i]]) for i, end in ends.items() if callable(end)]
-            return reduce(choose, moving if math.isinf(fixed) else [*moving, fixed])
+            return reduce(choose, moving if math.isinf(fixed) else [*moving, real(fixed)])
 
         return formula
 

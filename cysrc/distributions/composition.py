@@ -25,7 +25,8 @@ class GeneratorModel:
     inverse: Callable[..., Any] | None = None
 
     def __call__(self, base: Model) -> Model:
-        taken, new_names = [*base.names, *re.findall(r"; (\w+) =", base.cdf)], {}
+        taken = [*base.names, *re.findall(r"; (\w+) =", base.cdf)]
+        new_names: dict[str, str] = {}
         for name in [p.name for p in self.parameters]:
             others = [p.name for p in self.parameters if p.name != name]
             new_names[name] = unused_name(name, [*taken, *others, *new_names.values()])

@@ -19,7 +19,7 @@ TOUCHING = 1e-9
 
 
 def has_spike(model: Model, values: Sequence[float], failure_times: NDArray[np.float64],
-              extremes: Sequence[float]) -> bool:
+              extremes: Sequence[float] = ()) -> bool:
     """Whether the density piles up on a failure time. `extremes` may be among those too."""
     times = np.unique(failure_times)
     if not times.size:

@@ -18,12 +18,14 @@ from pylife._core.optimisation.objectives import SampleObjective, row_logliks
 from pylife._core.optimisation.transforms import ParameterTransform
 from pylife._data.rows import Rows
 from pylife._data.sample import Sample
-from pylife._distributions import components, likelihood, names, quantities
+from pylife._distributions import likelihood, names, quantities
+from pylife._distributions.components import Component, Swap, components, is_spurious, swaps
 from pylife._distributions.family import Distribution, Family, model_of, structure_of
 from pylife._distributions.functions import flatten
 from pylife._distributions.parameters import checked_values
 from pylife._distributions.symmetries import Relabelling, generated_by, relabellings
-from pylife._estimation import guesses, plans
+from pylife._estimation import plans
+from pylife._estimation.guesses import guesses, needs_guesses
 from pylife._estimation.labels import Labels
 from pylife._estimation.starts import default_start_count, spread_starts
 
@@ -68,7 +70,7 @@ class Specification:
         """What a method maximises, as a function of the coefficients. It has no rows yet."""
         if len(self.components) == 1:
             return SampleObjective(self.model, method)
-        return SampleObjective(self.model, method, partial(components.is_spurious, self.components))
+        return SampleObjective(self.model, method, partial(is_spurious, self.components))
 
     def starts(self, dimension: int, factor: int = 1) -> FloatArray:
         """Where a global search starts, in coordinates: `factor` times as many as usual."""
@@ -76,23 +78,23 @@ class Specification:
 
     @cached_property
     def has_guesses(self) -> bool:
-        return guesses.needs_guesses(structure_of(self.family))
+        return needs_guesses(structure_of(self.family))
 
     def guesses(self, rows: Rows) -> list[dict[str, float]]:
         """Further starts that the data suggest, for some or all of the coefficients."""
-        found = guesses.guesses(structure_of(self.family), rows).tolist()
+        found = guesses(structure_of(self.family), rows).tolist()
         named = [self.named(values).items() for values in found]
         return [{name: value for name, value in each if math.isfinite(value)} for each in named]
 
     @cached_property
-    def components(self) -> tuple[components.Component, ...]:
+    def components(self) -> tuple[Component, ...]:
         """Those of a mixture or a series. Any other model has one."""
-        return components.components(structure_of(self.family))
+        return components(structure_of(self.family))
 
     @cached_property
-    def swaps(self) -> tuple[components.Swap, ...]:
+    def swaps(self) -> tuple[Swap, ...]:
         """The exchanges of like components, in a family that was built from them."""
-        return components.swaps(structure_of(self.family))
+        return swaps(structure_of(self.family))
 
     def relabellings(self) -> tuple[Relabelling, ...]:
         """The other orders of a mixture's components, which all give the same likelihood."""

@@ -82,7 +82,7 @@ def test_rounding_noise_is_no_spike():
     formula = "(1 + t*x*(t*x + 2)/(t**2 + 2))*exp(-t*x)"
     akash = pylife.Family.from_formula("akash", sf=formula, params={"t": (0, inf)})
     model = pylife.generators.marshall_olkin(akash)._model
-    assert not has_spike(model, [4.1e-9, 4.4e-24], np.linspace(3, 20, 60), ())
+    assert not has_spike(model, [4.1e-9, 4.4e-24], np.linspace(3, 20, 60))
 
 
 def test_a_limit_that_is_no_spike_is_not_called_one(classic_data):
