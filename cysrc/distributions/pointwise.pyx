@@ -139,18 +139,18 @@ def evaluate(model, str function, points, values, int order=0, bint on_axis=Fals
     return BoundFunction(compiled, [points], values).run_all(outputs)
 
 
-def _errors_formula(model, varying, on_axis):
+def _error_formula(model, part, varying, on_axis):
     def trace():
         law = law_at_point(model, column(0), parameter_inputs(varying, 1), on_axis)
-        return [law.log_pdf, law.log_cdf, law.log_sf]
+        return [getattr(law, part)]
 
-    return trace, len(varying), 1 + sum(varying), lambda roots: [*roots, *map(error_of, roots)]
+    return trace, len(varying), 1 + sum(varying), lambda roots: [roots[0], error_of(roots[0])]
 
 
-def logs_and_errors(model, points, values, bint on_axis=False):
-    """The logs of the density and of both tails as three rows, then their rounding errors."""
-    compiled = model.compiled(_errors_formula, varying_in(values), on_axis)
-    return BoundFunction(compiled, [points], values).run_all(6).reshape(2, 3, len(points))
+def log_and_error(model, str part, points, values, bint on_axis=False):
+    """A part of the law, such as "log_odds", and its rounding error, as two rows."""
+    compiled = model.compiled(_error_formula, part, varying_in(values), on_axis)
+    return BoundFunction(compiled, [points], values).run_all(2)
 
 
 def _axis_formula(model, method, varying):

@@ -14,14 +14,15 @@ from pylife._base.results import FrozenDict
 from pylife._base.wording import listed, shown
 from pylife._core.distributions.model import Model
 from pylife._distributions import formula
-from pylife._distributions.functions import Value, common_shape, evaluate
+from pylife._distributions.formula import checked
+from pylife._distributions.functions import Value, common_shape, evaluate, support
 from pylife._distributions.parameters import checked_values
 from pylife._distributions.probabilities import Probabilities
 from pylife._distributions.properties import systems
 from pylife._distributions.properties.broadcasting import broadcast
 from pylife._distributions.properties.window import DistributionBatch
 from pylife._distributions.scipy_adapter import ScipyAdapter, scipy_class
-from pylife._distributions.structure import OrderStatistic, Structure, built
+from pylife._distributions.structure import OrderStatistic, Structure, built, descendants
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -106,20 +107,29 @@ class Family:
         if len(values) > len(names) or params.keys() & set(names[: len(values)]):
             raise ValueError(f"{self.name} takes {', '.join(names)}, each once.")
         given = {**dict(zip(names, values, strict=False)), **params}
-        checked = checked_values(self.name, self._model.parameters, given)
-        if missing := [name for name in names if name not in checked]:
+        valid = checked_values(self.name, self._model.parameters, given)
+        if missing := [name for name in names if name not in valid]:
             raise ValueError(f"{self.name} needs a value for {', '.join(missing)}.")
-        self._require_distribution(checked)
-        return Distribution(self, FrozenDict(checked))
+        self._require_distribution(valid)
+        return Distribution(self, FrozenDict(valid))
 
     def _require_distribution(self, params: dict[str, Value]) -> None:
-        """Refuse zeros that are allowed one at a time, but leave no distribution together."""
+        """Refuse values that are allowed one at a time, but leave no distribution together."""
         common_shape(*params.values())
         model, values = self._model, list(params.values())
         closed = [p for p in model.parameters if p.includes_lower]
         at_zero = [p.name for p in closed if np.any(params[p.name] == p.lower)]
         if len(at_zero) > 1 and not np.all(evaluate(model, "logcdf", 1.0, values) > -np.inf):
             raise ValueError(f"{self.name} needs at least one of {', '.join(at_zero)} above 0.")
+        if model.support.is_fixed:
+            return
+        lower, upper = support(model, values)
+        if not np.all(lower < upper):
+            row = np.argmin(lower < upper)
+            raise ValueError(
+                f"These parameters leave {self.name} no support: its lower end, "
+                f"{np.ravel(lower)[row]:g}, is not below its upper end, {np.ravel(upper)[row]:g}."
+            )
 
     def __repr__(self) -> str:
         return f"<Family {self.name}: {', '.join(self.ranges)}>"
@@ -209,7 +219,8 @@ class Distribution(Probabilities):
 
 @functools.lru_cache(maxsize=1024)
 def family_of(structure: Structure) -> Family:
-    return Family(structure.name, structure.source, built(structure), structure)
+    model = checked.inherited(built(structure), [built(part) for part, _ in descendants(structure)])
+    return Family(structure.name, structure.source, model, structure)
 
 
 def structure_of(family: Family) -> Structure:

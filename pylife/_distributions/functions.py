@@ -11,6 +11,7 @@ from pylife._base.r_vectors import plain_numbers
 from pylife._base.wording import counted, listed, shown
 from pylife._core.distributions import pointwise
 from pylife._core.distributions.model import Model
+from pylife._distributions.formula import checked
 
 Value: TypeAlias = float | FloatArray
 
@@ -77,7 +78,7 @@ def evaluate(model: Model, function: str, x: Any, values: Sequence[Value]) -> An
     lower, upper = pointwise.support_ends(model, values)
     inside = _are_between(x, lower, upper)
     safe = x if inside else np.where((x > lower) & (x < upper), x, 1.0)
-    result = pointwise.evaluate(model, function, safe, values)[0]
+    result = checked.evaluate(model, function, safe, values)[0]
     if not (inside and result.max(initial=0) < _INF):  # terms that overflow leave NaN or infinity
         x = _overflows_as_ends(model, x, values, ~(result < _INF))
         result[np.isnan(x)] = np.nan
@@ -190,8 +191,8 @@ def _solved(
         times = pointwise.quantile(model, p, values, upper, log_p)
     else:
         w = pointwise.quantile(model, p, values, upper, log_p, True)
-        is_root = pointwise.is_quantile(model, w, p, values, upper, log_p)
-        times = pointwise.times_at(model, np.where(is_root, w, np.nan), values)
+        w = np.where(pointwise.is_quantile(model, w, p, values, upper, log_p), w, np.nan)
+        times = pointwise.times_at(model, checked.solved(model, w, p, values, upper, log_p), values)
     if np.isnan(times.max(initial=0)):
         lost = p[np.isnan(times)]
         kind = f"{'log ' if log_p else ''}{'upper tail ' if upper else ''}probability"

@@ -26,8 +26,9 @@ def evaluate(
     order: int = 0,
     on_axis: bool = False,
 ) -> NDArray[np.float64]: ...
-def logs_and_errors(
+def log_and_error(
     model: Model,
+    part: str,
     points: NDArray[np.float64],
     values: Sequence[float | NDArray[np.float64]],
     on_axis: bool = False,

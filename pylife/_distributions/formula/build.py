@@ -6,6 +6,8 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
+
 from pylife._base.arrays import FloatArray
 from pylife._base.checks import warn
 from pylife._core.compiler import functions as fn
@@ -15,6 +17,7 @@ from pylife._core.distributions.laws import Law, from_odds
 from pylife._core.distributions.model import Model, Parameter
 from pylife._core.distributions.support import Support
 from pylife._distributions.formula import derivation, implicit, probing, supports, trials, units
+from pylife._distributions.formula.checked import CheckedModel, LossyGenerator
 from pylife._distributions.formula.intervals import Ends, Ranges, parameters_of
 from pylife._distributions.formula.parsed import POSITIVE_TIMES, ParsedFormula
 from pylife._distributions.formula.syntax import parse, require_use
@@ -93,9 +96,15 @@ def _checked(kind: str, formula: ParsedFormula) -> Model:
         return trials.around_typical(draft.parameters, formula.ends, count, spread)
 
     draft = replace(draft, parameters=probing.with_usable_start(draft, *tried(2, 0.5)))
-    if any(lost := probing.lost_digits(draft, tried(5, 1.5))):
-        mended = _draft(kind, replace(formula, needs_series=lost))
-        draft = replace(mended, parameters=draft.parameters)
+    usual = tried(5, 1.5)
+    usual = np.vstack([usual, trials.at_extremes(draft.parameters, usual[1], 1)])
+    if any(lost := probing.lost_digits(draft, usual)):
+        mended = replace(
+            _draft(kind, replace(formula, needs_series=lost)), parameters=draft.parameters
+        )
+        draft = CheckedModel.of(mended, any(probing.lost_digits(mended, usual)))
+    elif any(probing.lost_digits(draft, trials.at_extremes(draft.parameters, usual[1], 1e9))):
+        draft = CheckedModel.of(draft, False)
     may_cure = draft.log_mass_at_infinity is not None
     if kind in implicit.KINDS:
         fault = implicit.fault_of(kind, formula, draft, tried(24, 2.5))
@@ -171,4 +180,6 @@ def generator_model(text: str, ranges: Ranges) -> GeneratorModel:
             f"A generator's formula must rise from 0 at G = 0 to 1 at G = 1, but {fault}. Check "
             "the formula and the ranges in params."
         )
+    if any(lost) and any(probing.lost_digits(over_uniform(transform, parameters), tried(5, 1.5))):
+        return LossyGenerator(text, parameters, transform)
     return GeneratorModel(text, parameters, transform)

@@ -16,7 +16,7 @@ from pylife._distributions.formula.trees import Tree
 
 def law_of(kind: str, formula: ParsedFormula) -> Callable[..., Law]:
     """The law, at a time and parameters, whose CDF, survival or cumulative hazard is given."""
-    tree, is_survival = _without_complement(formula.tree, kind)
+    tree, is_survival = without_complement(formula.tree, kind)
     with tracing():
         time = placeholder(0, formula.has_positive_times)
         above, below = placeholder(1, True), placeholder(2, True)
@@ -38,7 +38,7 @@ def law_of(kind: str, formula: ParsedFormula) -> Callable[..., Law]:
 
 def transform_of(formula: ParsedFormula) -> Callable[..., Law]:
     """The map from a baseline's law to that whose CDF is a formula in the baseline's."""
-    tree, is_survival = _without_complement(formula.tree, "cdf")
+    tree, is_survival = without_complement(formula.tree, "cdf")
     with tracing():
         log_cdf, log_sf = placeholder(0, False), placeholder(1, False)
         base = Tails(fn.exp(log_cdf), fn.exp(log_sf), log_cdf, log_sf)
@@ -80,7 +80,7 @@ def _parts(tail: Forms, density: Real, tail_factor: Real, rest_factor: Real) -> 
     return [tail.value, rest.value, log_tail, rest.log, log_pdf, log_hazard, log_reversed_hazard]
 
 
-def _without_complement(tree: Tree, kind: str) -> tuple[Tree, bool]:
+def without_complement(tree: Tree, kind: str) -> tuple[Tree, bool]:
     """The formula without any leading "1 -", and whether that is the survival function."""
     if kind == "cumhazard":
         return ("exp", ("-", 0.0, tree)), True

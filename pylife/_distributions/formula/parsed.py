@@ -96,4 +96,4 @@ class ParsedFormula:
                 domain or self.ends, (1, -1), self.needs_series, strict=True
             )
         )
-        return Rewriter({**symbols, "x": variable}, self.trials, ends, distances).forms(tree)
+        return Rewriter({**symbols, "x": variable}, self.trials, ends, distances).whole(tree)

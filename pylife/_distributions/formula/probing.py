@@ -13,8 +13,8 @@ from pylife._core.distributions.model import Model, Parameter
 # Positions on the support's axis, which are closest together in the middle.
 _POSITIONS = np.sinh(np.linspace(-7.2, 7.2, 721))
 _ROUNDING = 1e-9
-# The error in a log density or log tail, as a share of it or of 1, beyond which digits are lost.
-_LOST = 3e-11
+# The error in one of these logs, as a share of it or of 1, beyond which digits are lost.
+_LOGS, _LOST = ("log_odds", "log_pdf"), 3e-11
 
 
 def with_usable_start(
@@ -33,20 +33,14 @@ def _cdf(model: Model, values: FloatArray) -> FloatArray:
 def lost_digits(model: Model, trials: FloatArray) -> tuple[bool, bool]:
     """Whether rounding spoils the density or the tail near the lower end, and near the upper."""
     lower = upper = False
-    at_closed_ends = [
-        np.where(np.arange(len(model.names)) == i, end, trials[1])
-        for i, p in enumerate(model.parameters)
-        for end in [p.lower] * p.includes_lower + [p.upper] * p.includes_upper
-    ]
-    for values in [*trials, *at_closed_ends]:
-        logs, errors = pointwise.logs_and_errors(model, _POSITIONS, values.tolist(), True)
-        log_pdf, log_cdf, log_sf = logs
+    for values in trials.tolist():
+        found = [pointwise.log_and_error(model, log, _POSITIONS, values, True) for log in _LOGS]
+        logs, errors = np.swapaxes(found, 0, 1)
         with np.errstate(invalid="ignore"):
             is_lost = (errors > _LOST * np.maximum(abs(logs), 1)) & (errors < math.inf)
-            is_lost = is_lost.any(axis=0) & (np.fmin(log_cdf, log_sf) > -700) & (log_pdf > -700)
-        lower |= bool(np.any(is_lost & (log_cdf < -3)))
-        upper |= bool(np.any(is_lost & (log_sf < -3)))
-    return lower, upper
+        lost_odds = logs[0, is_lost.any(axis=0) & (abs(logs) < 700).all(axis=0)]
+        lower, upper = lower or np.any(lost_odds < -3), upper or np.any(lost_odds > 3)
+    return bool(lower), bool(upper)
 
 
 def fault_of(model: Model, trials: FloatArray, may_cure: bool) -> str | None:

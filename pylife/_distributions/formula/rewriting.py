@@ -9,6 +9,7 @@ from typing import Any
 from pylife._core.compiler import functions as fn
 from pylife._core.compiler.expression import Real, real
 from pylife._distributions.formula import limits
+from pylife._distributions.formula.algebra import split
 from pylife._distributions.formula.ends import NEAREST, SupportEnd
 from pylife._distributions.formula.forms import (
     Forms,
@@ -28,7 +29,15 @@ from pylife._distributions.formula.operations import (
     quarter_sine,
 )
 from pylife._distributions.formula.series import Expander
-from pylife._distributions.formula.trees import Point, Tree, affine, has_time, in_floats, slope_of
+from pylife._distributions.formula.trees import (
+    Point,
+    Tree,
+    affine,
+    has_time,
+    in_floats,
+    slope_of,
+    subtrees,
+)
 
 # How near to 0 or 1 a value at an extreme time must be for that to count as its limit. If the limit
 # arises by cancellation it must be nearer, so that a coincidence is not taken for an identity.
@@ -58,6 +67,7 @@ class Rewriter:
     ) -> None:
         self.trials, self.ends, self.distances = trials, ends, distances
         self.found: dict[Tree, Forms] = {**symbols}
+        self.in_sums: set[Tree] = set()
         self.at_ends: dict[Tree, list[float]] = {n: [v[0]] * 2 for n, v in trials.items()}
         self.at_ends["x"] = [end.approach[-1] for end in ends]
         self.expanders = {
@@ -72,6 +82,13 @@ class Rewriter:
             for end, distance in zip(ends, distances, strict=True)
         ]
         self.found["x"] = replace(symbols["x"], ends=tuple(own_limits))
+
+    def whole(self, tree: Tree) -> Forms:
+        """The forms of a whole formula."""
+        for part in subtrees(tree):
+            if isinstance(part, tuple) and part[0] in ("+", "-") and all(map(has_time, part[1:])):
+                self.in_sums.update(subtrees(part))
+        return self.forms(tree)
 
     def forms(self, tree: Tree) -> Forms:
         if tree not in self.found:
@@ -89,6 +106,8 @@ class Rewriter:
         operands: list[Forms] = []
         if (result := _known_cdf(tree, self.forms)) is None:
             operands = [self.forms(operand) for operand in tree[1:]]
+            if tree in self.in_sums and tree[0] == "exp":
+                operands = [_floored(operands[0])]
             result = OPERATIONS[tree[0]](*operands)
         if not has_time(tree):
             return result
@@ -157,6 +176,8 @@ class Rewriter:
                 return result, (real(1), result.minus_one)
         if offset is None:
             return result, None
+        if limit is real(0):
+            return result, (limit, result.value)
 
         # The operands' limits combine to 1, as in w + (1 - w), so the offset is value - 1.
         if abs(extreme - 1) < _CANCELS:
@@ -190,6 +211,16 @@ class Rewriter:
         first, last = self._extremes(tree)
         spans_range = abs((last - first) / top) > 0.9  # unlike erfc(x), which starts half-way
         return ("*", top, ("/", tree, top)) if spans_range else tree
+
+
+def _floored(power: Forms) -> Forms:
+    """An exponent that has no derivatives once it overflows, as in a Weibull of a huge shape.
+
+    They would be 0 times infinity, and so spoil those of the other terms of a sum.
+    """
+    if split(power.value)[0] is real(0):
+        return power
+    return replace(power, value=fn.rare(power.value, -1e250, -math.inf, power.value))
 
 
 def _known_cdf(tree: tuple[Any, ...], rewrite: Callable[[Tree], Forms]) -> Forms | None:

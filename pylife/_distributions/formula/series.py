@@ -119,7 +119,8 @@ class Expander:
                     return None
                 root = root * error.root
                 continue
-            if len(series[0].terms) >= _ENOUGH or len(lengths) == 1:
+            varying = series[0].without_first() if series[0].exponent.is_zero else series[0]
+            if len(varying.terms) >= _ENOUGH or len(lengths) == 1:
                 return (series, root.real * variable.log_distance) if series[0].terms else None
             lengths.pop(0)
         return None
@@ -146,8 +147,8 @@ def _mended(
         choose, total = _choice(rest, log_s, _log_size(start.real), direct)
         value = choose(start.real + total, result.value)
         if not (start - number(1)).is_zero:
-            level, offset = limit or (start.real, direct)
-            return _with_value(result, value, result.log), (level, choose(total, offset))
+            limit = limit and (limit[0], choose(total, limit[1]))
+            return _with_value(result, value, result.log), limit
         minus_one = choose(total, result.minus_one)
         log = choose(limits.through_zero(fn.log1p, total), result.log)
         return Forms(value, minus_one, log, result.positive), (real(1), minus_one)
@@ -184,7 +185,9 @@ def _choice(
     # Coefficients may underflow, so the two must agree until the direct form is past all use.
     agrees = fn.absolute(total - direct) - 1e-10 * fn.exp(log_lost)
     is_far = fn.maximum(log_share + 30, -fn.absolute(coefficients[0]))
-    is_better = fn.if_negative(log_error + 36, fn.if_negative(is_far, -1, agrees), 1)
+    has_converged = fn.maximum(log_error + 36, log_error + log_lost - _log_size(total) + 25)
+    has_converged = fn.if_negative(log_error + 700, -1, has_converged)
+    is_better = fn.if_negative(has_converged, fn.if_negative(is_far, -1, agrees), 1)
 
     def choose(from_series: Real, otherwise: Real) -> Real:
         better = fn.if_negative(is_better, from_series, otherwise)

@@ -10,10 +10,10 @@ from pylife._core.distributions.model import Parameter
 from pylife._distributions.formula import trials
 from pylife._distributions.formula.trees import (
     Tree,
-    combined,
     evaluate,
     has_time,
     replaced,
+    simplified,
     solved,
     subtrees,
     text_of,
@@ -84,11 +84,7 @@ def _candidates(tree: Tree, parameters: tuple[Parameter, ...]) -> Iterator[Tree]
     yield from roots
     # An end such as -scale/shape may be there for one sign of a parameter, and else be infinite.
     for name in [p.name for p in parameters if p.lower < 0 < p.upper]:
-        negative_part = combined("-", 0.0, ("max", ("-", 0.0, name), 0.0))
+        parts = ("max", name, 0.0), ("-", 0.0, ("max", ("-", 0.0, name), 0.0))
         for root in roots:
-            if any(
-                part[:1] + part[2:] == ("/", name)
-                for part in subtrees(root)
-                if isinstance(part, tuple)
-            ):
-                yield from (replaced(root, {name: p}) for p in (("max", name, 0.0), negative_part))
+            if name in subtrees(root):
+                yield from (simplified(replaced(root, {name: part})) for part in parts)

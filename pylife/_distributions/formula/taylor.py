@@ -76,7 +76,15 @@ class Coefficient:
     def constant(self) -> float | None:
         """Its value, if that is the same at every trial."""
         first = float(np.ravel(self.values)[0])
-        return round(first, 12) if np.all(abs(self.values - first) < 1e-11) else None
+        if not math.isfinite(first) or not np.all(
+            abs(self.values - first) <= _ROUNDING * self.size
+        ):
+            return None
+        return (
+            round(2 * first) / 2
+            if abs(first - round(2 * first) / 2) < _ROUNDING * abs(first)
+            else first
+        )
 
     def __add__(self, other: Coefficient) -> Coefficient:
         values, size = self.values + other.values, self.size + other.size
@@ -106,9 +114,11 @@ def number(value: float) -> Coefficient:
 
 
 def _applied(operation: str, *operands: Coefficient) -> Coefficient:
+    # An operand such as r / r is made exact, or asin and sin would magnify its rounding.
+    operands = tuple(a if a.constant is None else number(a.constant) for a in operands)
     values = in_floats(operation, *[operand.values for operand in operands])
     if np.ndim(values) == 0:  # cos(pi/2) is 0, though pi is rounded
-        return number(0 if operation in ("sin", "cos") and abs(values) < 1e-15 else values)
+        return number(0 if operation in ("sin", "cos") and abs(values) < 1e-14 else values)
     if not np.any(values) and operands[-1].is_zero:
         return number(0)
     formula = OPERATIONS[operation](*[plain(operand.real) for operand in operands]).value

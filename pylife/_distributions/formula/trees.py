@@ -80,6 +80,13 @@ def replaced(tree: Tree, names: Mapping[str, Tree]) -> Tree:
     return names.get(tree, tree) if isinstance(tree, str) else tree
 
 
+def simplified(tree: Tree) -> Tree:
+    """The tree with each of its operations `combined`."""
+    if isinstance(tree, tuple) and tree[0] in ("+", "-", "*", "/"):
+        return combined(tree[0], simplified(tree[1]), simplified(tree[2]))
+    return tree
+
+
 def combined(operation: str, a: Tree, b: Tree) -> Tree:
     """The tree of `a operation b`, without what 0, 1 and signs make needless."""
     match operation, a, b:

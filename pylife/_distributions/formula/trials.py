@@ -28,6 +28,17 @@ def around_typical(
     return rows[_has_width(parameters, ends, rows, 0)][:count]
 
 
+def at_extremes(parameters: tuple[Parameter, ...], row: FloatArray, far: float) -> FloatArray:
+    """Copies of a row, each with one parameter at a closed end, or `far` towards another end."""
+    rows = []
+    for i, p in enumerate(parameters):
+        for end, is_closed in (p.lower, p.includes_lower), (p.upper, p.includes_upper):
+            value = end + (row[i] - end) / far if math.isfinite(end) else math.copysign(far, end)
+            if is_closed or far > 1:
+                rows.append(np.where(np.arange(len(row)) == i, end if is_closed else value, row))
+    return np.reshape(rows, (len(rows), len(row)))
+
+
 def by_name(parameters: tuple[Parameter, ...], ends: tuple[Tree, Tree]) -> Point:
     """`COUNT` values of each parameter. The first are near the typical ones."""
     rows = np.resize(around_typical(parameters, ends, COUNT, 2.0), (COUNT, len(parameters)))
