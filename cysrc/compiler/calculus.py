@@ -40,6 +40,10 @@ def derivative_in_argument(node: Real) -> Real:
     return DERIVATIVES[node.op](node.args[0], node)
 
 
+def is_from_call(node: Real) -> bool:
+    return node.op == "part" and node.args[0].op == "call"
+
+
 class Dominators:
     """Finds the block, if there is one, on every path from the inputs to a node.
 
@@ -53,7 +57,9 @@ class Dominators:
     def of(self, node: Real) -> Real:
         """The earliest block through which all of the node's dependence passes."""
         if node not in self.found:
-            candidates = {self.of(arg) for arg in node.args if arg.uses_inputs}
+            # Derivatives never pass through a subroutine: they are attached to its results.
+            candidates = {self.of(arg) for arg in node.args
+                          if arg.uses_inputs and not is_from_call(arg)}
             dominator = candidates.pop() if len(candidates) == 1 else node
             self.found[node] = dominator if dominator.is_block else node
         return self.found[node]
@@ -121,7 +127,7 @@ class Derivative:
 
 
 def marked(node: Real) -> Real:
-    """The same value as a node that nothing simplifies, so that it can be a Derivative's variable."""
+    """The same value in a node that nothing simplifies, to be the variable of a Derivative."""
     return custom_derivative(node, (node, 1))
 
 

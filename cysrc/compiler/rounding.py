@@ -9,7 +9,7 @@ magnifies counts in full. Like everything else, the analysis is recorded and run
 import sys
 from collections.abc import Callable
 
-from pylife._core.compiler.calculus import derivative_in_argument
+from pylife._core.compiler.calculus import derivative_in_argument, is_from_call
 from pylife._core.compiler.expression import (
     Real, apply, column, in_order, real, without_custom_derivatives,
 )
@@ -81,7 +81,7 @@ def _size(node: Real) -> Real:
         return absolute(node) + 10
     if node.op != "part":
         return node
-    if node.args[0].op == "call":
+    if is_from_call(node):
         return absolute(node) + node.args[0].data.rounding
     if node.args[0].op == "gamma_odds":
         shape, log_z = node.args[0].args
@@ -96,7 +96,7 @@ def _size(node: Real) -> Real:
 def _chain_rule(node: Real, derivative: Real) -> list[tuple[Real, Real]]:
     """Each operand of a node, with what it inherits of the derivative in that node."""
     op = node.op
-    if op == "constant" or (op == "part" and node.args[0].op == "call"):
+    if op == "constant" or is_from_call(node):
         return []
     a, b = node.args[0], node.args[-1]
     if op in ("add", "sub"):

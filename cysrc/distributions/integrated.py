@@ -16,7 +16,8 @@ from typing import NamedTuple
 from pylife._core.compiler.calculus import Derivative, increment, marked, scaled_derivatives
 from pylife._core.compiler.expression import Real, apply, column, real, scalar
 from pylife._core.compiler.functions import (
-    absolute, custom_derivative, exp, expm1, if_negative, log, log1mexp, minimum, rare, stop_gradient,
+    absolute, custom_derivative, exp, expm1, if_negative, log, log1mexp, minimum, rare,
+    stop_gradient,
 )
 from pylife._core.compiler.program import CompiledFunction
 from pylife._core.distributions.laws import Law, from_hazard

@@ -79,7 +79,7 @@ class QuantileFunction:
         return fn.if_negative(settles, fn.stop_gradient(c + rest) + increment(a), side * math.inf)
 
     def end(self, side: int, *values: Real) -> Real:
-        """That limit as an end of a support: infinite if it is very far from nearly all the mass."""
+        """That limit as an end of a support: infinite if it is very far from the mass."""
         low, high = (self.time(tails_of_odds(real(t)), *values) for t in (-7, 7))
         reach = _FAR * (high - low) + 2 * fn.maximum(fn.absolute(low), fn.absolute(high))
         limit = self.limit(side, *values)
