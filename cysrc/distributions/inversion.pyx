@@ -2,7 +2,9 @@
 """The subroutine that inverts a rising function on the whole line, a block of rows at a time."""
 
 cimport cython
-from libc.math cimport INFINITY, NAN, asinh, fabs, fmax, hypot, isfinite, sinh
+from libc.math cimport (
+    INFINITY, NAN, asinh, exp, fabs, fmax, fmin, isfinite, isnan, log, log1p, sinh,
+)
 from libcpp.vector cimport vector
 
 from pylife._core.interrupts cimport poll
@@ -20,8 +22,8 @@ cdef int MOST_ROUNDS = 200
 
 cdef struct Search:
     double lower, upper  # the root lies between these
-    double known  # the last point at which the function had a value
-    double last_move, reach  # in asinh t, which makes a far root near
+    double known, known_slope  # the last point at which the function had a value
+    double last_moves[2]  # if these do not shrink, the bracket is bisected
     bint ends_in_gap[2]  # whether the function has no value at `lower`, and at `upper`
     bint is_done
 
@@ -54,8 +56,8 @@ cdef class Inversion(Subroutine):
         self.bind(operands, points)
         for row in range(count):
             points[row], out[row] = 0, NAN
-            searches[row] = Search(-INFINITY, INFINITY, NAN, INFINITY, 2, [False, False],
-                                   operands[0][row & target_mask] != operands[0][row & target_mask])
+            searches[row] = Search(-INFINITY, INFINITY, NAN, NAN, [INFINITY, INFINITY],
+                                   [False, False], isnan(operands[0][row & target_mask]))
         poll(&self.next_check)
         for _round in range(MOST_ROUNDS):
             self.function.forget_data()
@@ -97,8 +99,9 @@ cdef void advance(Search* search, double* point, double* root, double residual,
         return
     # A formula overflows, or rounding spoils it, only further out than where it has a value.
     cdef bint is_above = t > search.known if is_gap else residual > 0
+    cdef double proposal = NAN
     if not is_gap:
-        search.known = t
+        proposal, search.known, search.known_slope = proposed(search, t, step, slope), t, slope
     search.ends_in_gap[is_above] = is_gap
     if is_above:
         search.upper = t
@@ -111,23 +114,31 @@ cdef void advance(Search* search, double* point, double* root, double residual,
         if not (search.ends_in_gap[0] or search.ends_in_gap[1]):
             root[0] = t
     else:
-        point[0] = next_point(search, t, NAN if is_gap else step)
+        point[0] = next_point(search, t, proposal)
 
 
-cdef double next_point(Search* search, double t, double step) noexcept nogil:
-    cdef double newton = t - step, here, move = fabs(step) / fmax(1, fabs(t))
-    cdef bint is_inside = search.lower < newton < search.upper
-    if is_inside and move < 0.7 * search.last_move and move < search.reach:
-        search.last_move = move
-        return newton
+cdef double next_point(Search* search, double t, double proposal) noexcept nogil:
+    cdef double move = fabs(proposal - t) / fmax(1, fmax(fabs(t), fabs(proposal)))
+    cdef bint is_inside = search.lower < proposal < search.upper
     if isfinite(search.lower) and isfinite(search.upper):
-        search.last_move = 0.5 * (asinh(search.upper) - asinh(search.lower))
-        if search.last_move < 0.1:
+        if is_inside and move < 0.7 * search.last_moves[1]:
+            search.last_moves = [move, search.last_moves[0]]
+            return proposal
+        search.last_moves = [INFINITY, INFINITY]
+        if search.upper - search.lower < fmax(1, fabs(t)):
             return 0.5 * (search.lower + search.upper)
-        return sinh(asinh(search.lower) + search.last_move)
-    here, move = asinh(t), search.reach
-    search.reach, search.last_move = 2 * move, INFINITY
-    if is_inside and fabs(step) < move * hypot(1, t):
-        move = fabs(step) / hypot(1, t)
-    t = sinh(here + move if isfinite(search.lower) else here - move)
-    return t if fabs(t) < FARTHEST else FARTHEST if t > 0 else -FARTHEST
+        return sinh(0.5 * (asinh(search.lower) + asinh(search.upper)))
+    if not is_inside:
+        proposal = (2 + t * t) * (1 if isfinite(search.lower) else -1) + t
+    return fmax(-FARTHEST, fmin(proposal, FARTHEST))
+
+
+cdef double proposed(Search* search, double t, double step, double slope) noexcept nogil:
+    """Where the root would be if the slope were constant or, far out, a power of t."""
+    cdef double power, share = -step / t
+    if fabs(t) < 3 or fabs(share) < 0.05 or not t * search.known > 0:
+        return t - fmax(-30 - 30 * fabs(t), fmin(step, 30 + 30 * fabs(t))) if step == step else NAN
+    power = 1 + log(slope / search.known_slope) / log(t / search.known)
+    if fabs(power * share) < 1e-6:
+        return t * exp(share)
+    return t * exp(log1p(power * share) / power) if power * share > -1 else t - step

@@ -11,6 +11,9 @@ namespace pylife {
 // A tail whose log is below minus this has too few digits to be integrated, and is given as 0.
 constexpr double FARTHEST_LOG = 1e8;
 
+// The error that is aimed at in each panel, and the most that a result may have, as shares of it.
+constexpr double GOAL = 1e-9, TOLERANCE = 2e-8;
+
 enum Side { LEFT, RIGHT };
 
 // One output of a program, from some row on. A scalar output has the step 0.
@@ -43,9 +46,11 @@ struct Panel {
     Bounded mass;
     Scaled negative_mass;
     bool has_gap = false, is_all_negative = false, hides_peak = false;
+    bool rises_towards[2] = {};
 
     bool has_rows = false, is_wanted = false, must_split = false;
     Bounded beyond[2];  // the integral on each side of the panel
+    Scaled humps[2];    // the part of that and of the panel in which the integrand rises again
     Scaled least_tail;  // the least of the results that the panel is part of
 
     Panel(double start, double end) : start(start), end(end) {}
@@ -76,6 +81,8 @@ struct Panel {
             has_gap |= is_gap;
             kept.log[j] = is_gap ? NAN : here;
             if (!is_gap) top = std::max(top, here);
+            if (j) rises_towards[LEFT] |= kept.log[j - 1] > here;
+            if (j) rises_towards[RIGHT] |= kept.log[j - 1] < here;
             negatives += sign[first + j] < 0;
         }
         if (top < -2 * FARTHEST_LOG) {

@@ -19,8 +19,6 @@
 
 namespace pylife {
 
-// The error that is aimed at in each panel, and the most that a result may have, as shares of it.
-constexpr double GOAL = 1e-9, TOLERANCE = 2e-8;
 constexpr int MOST_PANELS = 4000;
 
 class Panels {
@@ -33,8 +31,8 @@ class Panels {
         ++generation_;
     }
 
-    // Ask for the tails at these points, which are in order and not NaN.
-    void request(const double* points, int count) {
+    // Ask for the tails at these points, which are in order and not NaN, and for panels up to `end`.
+    void request(const double* points, int count, double end) {
         if (panels_.size() > MOST_PANELS / 4) reset(is_density_, corners_);
         needs_total_ = is_density_ || (count && points[count - 1] == HUGE_VAL);
         rows_ = std::upper_bound(points, points + count, -FARTHEST);
@@ -43,8 +41,8 @@ class Panels {
         const double first = has_rows ? rows_[0] : 0, last = has_rows ? rows_end_[-1] : 0;
         if (panels_.empty()) lay_out(first, last);
         while (panels_.front().start > std::min(first, -WHOLE_RANGE)) extend(LEFT);
-        while (panels_.back().end <= std::max(last, needs_total_ ? WHOLE_RANGE : last))
-            extend(RIGHT);
+        end = std::max({end, last, needs_total_ ? WHOLE_RANGE : last});
+        while (panels_.back().end <= std::min(end, FARTHEST)) extend(RIGHT);
     }
 
     // Write the nodes at which the integrand is needed next, and count them. None means done.
@@ -90,6 +88,15 @@ class Panels {
     int find(double point, int i) const {
         while (i + 1 < size() && panels_[i].end <= point) ++i;
         return i;
+    }
+
+    // Whether, beside a tail of this size, the integrand only falls from a point outwards.
+    bool falls_from(double point, Side side, double log_tail) const {
+        if (corners_ && (side == LEFT ? point > 0 : point < 2 * (corners_ - 1))) return false;
+        auto is_before = [&](const Panel& panel) { return panel.end <= point; };
+        const Scaled humps =
+            std::partition_point(panels_.begin(), panels_.end() - 1, is_before)->humps[side];
+        return humps.is_zero() || humps.log() < log_tail - 25;
     }
 
     // Whether exp(-integral) is 0 by a wide margin, so that the integral needs no digits.
@@ -174,7 +181,7 @@ class Panels {
         for (Panel& panel : panels_) {
             panel.has_rows = row < rows_end_ && *row < panel.end;
             if (panel.has_rows) row = std::lower_bound(row, rows_end_, panel.end);
-            panel.is_wanted = panel.must_split = false;
+            panel.is_wanted = false, panel.must_split = panel.hides_peak;
         }
         accumulate(LEFT), accumulate(RIGHT);
         if (!needs_total_) outermost_[RIGHT] = size() - 1;
@@ -231,7 +238,7 @@ class Panels {
     // Add up the panels from one side.
     void accumulate(Side side) {
         Bounded sum;
-        Scaled lasting_error, negative_mass;
+        Scaled lasting_error, negative_mass, humps;
         for (int k = 0; k < size(); ++k) {
             const int i = from(side, k);
             Panel& panel = panels_[i];
@@ -248,6 +255,9 @@ class Panels {
             panel.beyond[side] = sum;
             sum = sum + panel.mass;
             negative_mass = negative_mass + panel.negative_mass;
+            if (panel.rises_towards[side] || !panel.negative_mass.is_zero())
+                humps = humps + panel.mass.value + panel.mass.error;
+            panel.humps[side] = humps;
             if (panel.has_lasting_error()) lasting_error = lasting_error + panel.mass.error;
         }
     }
@@ -268,7 +278,6 @@ class Panels {
                 else if (!is_wanted) least = panels_[outermost_[side]].beyond[side].value;
                 is_wanted = true;
             }
-            panel.must_split |= is_wanted && panel.hides_peak;
             if (!(is_wanted && is_used)) continue;
             panel.least_tail = panel.is_wanted ? std::min(panel.least_tail, least) : least;
             panel.is_wanted = true;

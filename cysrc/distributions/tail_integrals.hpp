@@ -5,6 +5,7 @@
 // range however small the tail is.
 #pragma once
 
+#include "far_tails.hpp"
 #include "panels.hpp"
 
 namespace pylife {
@@ -46,6 +47,14 @@ class TailIntegrals {
         has_means_ = false;
     }
 
+    // A density's total may differ from 1 by rounding errors, chiefly those of its constant factor.
+    double normalised(double log_tail) const {
+        if (!panels.is_density()) return log_tail;
+        const double excess = panels.total().value.under(0) - 1;
+        const bool is_one = std::max(std::fabs(excess), panels.total().error.under(0)) < TOLERANCE;
+        return is_one ? log_tail - excess : NAN;
+    }
+
     // Write a point's log tail, its side as -1 or 1, and the means, each `stride` after the last.
     // For the total of an integrand that is no density, the side is 1 if that is ever negative.
     // Points come in order, and `place` is the panel of the one before.
@@ -57,12 +66,8 @@ class TailIntegrals {
         double log = tail.value.log();
         const bool is_accurate = !(tail.value * (TOLERANCE * std::max(1.0, -log / 10)) < tail.error);
         if (panels.is_density()) {
-            // The total differs from 1 by rounding errors, chiefly those of the constant factor.
-            const double excess = panels.total().value.under(0) - 1;
-            if (log < -FARTHEST_LOG || tail.value + tail.error < FLOOR) log = -HUGE_VAL;
-            else log = is_accurate ? log - excess : NAN;
-            if (!(std::fabs(excess) < TOLERANCE && panels.total().error.under(0) < TOLERANCE))
-                log = NAN;
+            const bool is_nothing = log < -FARTHEST_LOG || tail.value + tail.error < FLOOR;
+            log = normalised(is_nothing ? -HUGE_VAL : is_accurate ? log : NAN);
         } else if (point >= Panels::FARTHEST && panels.is_negative()) {
             log = NAN, side = RIGHT;
         } else if (point >= Panels::FARTHEST && panels.diverges(is_accurate ? 60 : -HUGE_VAL)) {
