@@ -34,8 +34,9 @@ def log_rising(a: Any, r: Any) -> Any:
     from scipy.special import gammaln, poch
 
     direct = np.log(poch(a, r))  # a difference of log gammas loses digits when a is large
-    return np.where(
-        a + r > 0, np.where(abs(direct) < 700, direct, gammaln(a + r) - gammaln(a)), np.inf)
+    stirling = r * (np.log(a) - 1) + (a + r - 0.5) * np.log1p(r / a) - r / a / (12 * (a + r))
+    beyond = np.where(np.minimum(a, a + r) > 1e4, stirling, gammaln(a + r) - gammaln(a))
+    return np.where(a + r > 0, np.where(abs(direct) < 700, direct, beyond), np.inf)
 
 
 def stacy_log_moment(r: Any, shape: Any, scale: Any, k: Any = 1.0) -> Any:

@@ -1,5 +1,7 @@
 """Standard families against SciPy's, and at the parameters where their formulas change."""
 
+from math import factorial
+
 import mpmath as mp
 import numpy as np
 import pytest
@@ -119,6 +121,22 @@ def test_a_censored_fit_is_at_scipys_maximum(name, values):
     assert fit.loglik == pytest.approx(-loss(origin), abs=1e-6)
     for step in 0.02 * np.eye(len(values)):
         assert [loss(step), loss(-step)] == pytest.approx([loss(origin) + 2e-4] * 2, abs=1e-5)
+
+
+def test_high_moments_near_a_limiting_family():
+    assert families.gen_pareto([0, 1e-15], 2).moment(30) == pytest.approx(
+        2**30 * factorial(30), 1e-11
+    )
+    assert families.gen_gamma_prentice(1, 0.5, [0, 1e-15]).moment(30) == pytest.approx(
+        np.exp(142.5)
+    )
+
+
+def test_paretos_scale_is_estimated_at_the_first_failure():
+    sample = pylife.Sample([3e9, 4e9, 7e9, 2e9, 9e9], [1, 1, 1, 0, 0])
+    fit = pylife.fit(sample, "pareto")
+    assert fit.status == "boundary"
+    assert fit.params == pytest.approx({"shape": 3 / np.log(4 * 7 * 9 / 27), "scale": 3e9}, 1e-9)
 
 
 def test_poisson_compounding_is_a_minimum_or_a_maximum():

@@ -44,7 +44,7 @@ def _gen_pareto_log_moment(r: Any, shape: Any, scale: Any) -> Any:
 
 
 @named("gen_pareto", "Pickands, 1975. With shape < 0, no unit outlives -scale/shape")
-@baseline("1 - (1 + shape*x/scale)**(-1/shape)", Parameter("shape", -math.inf, typical=0.0),
+@baseline("1 - max(1 + shape*x/scale, 0)**(-1/shape)", Parameter("shape", -math.inf, typical=0.0),
           in_time("scale"), support=Support(0.0, _upper_end), axis_quantile=_gen_pareto_quantile,
           closed_forms=ClosedForms(_gen_pareto_log_moment,
                                    entropy=lambda shape, scale: np.log(scale) + shape + 1))
