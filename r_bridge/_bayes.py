@@ -41,7 +41,8 @@ def draw_posterior(case: Case, prior: PriorLike, draws: int, seed: int) -> pylif
 
 def _firm_prior(case: Case, name: str) -> pylife.priors.Prior:
     """A prior under which both samplers mix. It serves to compare them, not for inference."""
-    lower, upper = case.family.bounds[name]
+    (allowed,) = case.ranges([name])
+    lower, upper = allowed.lower, allowed.upper
     if math.isfinite(upper - lower):
         return pylife.priors.uniform(lower, upper)
     centre = (case.fit.params if case.fit.status == "converged" else case.starts[0])[name]
@@ -107,7 +108,8 @@ def check_sampler(case: Case, post: pylife.Posterior) -> ReportSection:
 
 
 def _prior_for_r(case: Case, given: GivenPrior) -> dict[str, Any]:
-    lower, upper = given.support
+    (allowed,) = case.ranges([given.parameter.name])
+    lower, upper = given.support[0], min(given.support[1], allowed.upper)
     has_centre = math.isfinite(lower) and given.centre > lower
     unit = given.centre - lower if has_centre else case.unit(given.parameter.name)
     form = {"name": given.prior.name, "params": NamedVector(given.prior.params)}

@@ -3,7 +3,7 @@
 import functools
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -66,8 +66,8 @@ class Case:
 
     @functools.cached_property
     def starts(self) -> list[dict[str, float]]:
-        """Points that depend on the mean time alone, and so owe nothing to any estimate."""
-        problem = Problem.checked(self.family, "mle", self.fixed)
+        """Points that depend only on the mean and first time, and owe nothing to an estimate."""
+        problem = Problem.checked(self.family, "mle", self.fixed).bounded_by([rows_of(self.sample)])
         transform = problem.transform(math.log(rows_of(self.sample).typical_time()))
         # The widest of the core's starts are too far out for a search by finite differences.
         points = spread_starts(transform.dimension, _STARTS).clip(-2, 2)
@@ -80,7 +80,13 @@ class Case:
         return float(np.ptp([start[name] for start in self.starts]))
 
     def ranges(self, names: list[str]) -> list[Parameter]:
-        return [p for p in model_of(self.family).parameters if p.name in names]
+        """Those of some parameters. A lower end of the support cannot pass the first failure."""
+        first = rows_of(self.sample).time_range()[0]
+        return [
+            replace(p, upper=first, includes_upper=True) if p.support_end < 0 else p
+            for p in model_of(self.family).parameters
+            if p.name in names
+        ]
 
     def space(self, names: list[str]) -> dict[str, Any]:
         """The ranges of some parameters, as maxlik.R takes them."""

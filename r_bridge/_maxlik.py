@@ -78,7 +78,7 @@ def _compare_functions(section: ReportSection, case: Case, fit: pylife.Fit) -> N
     The objective alone would not do: at its maximum, an error that acts like a small change in a
     parameter has no effect to first order.
     """
-    times = np.unique(case.sample.time[case.sample.time > 0])
+    times = np.unique(case.sample.time[case.sample.time > max(fit.distribution.support[0], 0)])
     point = {"family": case.family.name, "params": NamedVector(fit.params)}
     for function, part in [("logpdf", "logf"), ("logsf", "logS")] if times.size else []:
         ours = getattr(fit.distribution, function)(times)
@@ -206,7 +206,11 @@ def _compare_estimates(
         for name in case.free:
             section.add(name, fit.params[name], found.params[name], NOT_COMPARABLE)
         return
-    at_boundary = {n: fit.params[n] for n in case.free if fit.params[n] in case.family.bounds[n]}
+    at_boundary = {
+        p.name: fit.params[p.name]
+        for p in case.ranges(case.free)
+        if any(math.isclose(fit.params[p.name], end, rel_tol=1e-15) for end in (p.lower, p.upper))
+    }
     same = True
     for name in case.free:
         # A parameter on a boundary has no standard error, so its usual size sets the tolerance.

@@ -48,6 +48,13 @@ def test_maxlik_agrees(data, family):
     assert not report.notes  # so R found it from neutral starts
 
 
+@pytest.mark.parametrize("family", ["normal", "pareto", "beta"])
+def test_maxlik_agrees_on_other_supports(family):
+    times = np.sort(pylife.dataset("trade_share").time)
+    report = r_bridge.check(pylife.Sample(times, np.arange(times.size) % 4 > 0), family, "mle")
+    assert all_agree(report), report
+
+
 def test_intervals_weights_and_truncation():
     sample = pylife.Sample.intervals(
         [None, 1, 2, 2.5, 3, 4, None, 9],
