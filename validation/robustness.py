@@ -59,7 +59,7 @@ class Outcome(NamedTuple):
 def rescaled(sample: pylife.Sample, unit: float) -> pylife.Sample:
     if sample.removed is not None:
         return pylife.Sample.progressive(sample.time * unit, sample.removed)
-    return pylife.Sample(sample.time * unit, sample.event)
+    return pylife.Sample(sample.time * unit, sample.event, weights=sample.weights)
 
 
 def _scale(fit: pylife.Fit) -> float:
@@ -71,7 +71,7 @@ def maximand(fit: pylife.Fit, unit: float = 1.0) -> float:
     if fit.method in DISTANCES:
         return -fit.objective / _scale(fit)
     failures = fit.sample.time[fit.sample.event]
-    densities = failures.size - (np.unique(failures).size if fit.method == "mps" else 0)
+    densities = fit.sample.failures - (np.unique(failures).size if fit.method == "mps" else 0)
     return fit.objective + densities * math.log(unit)
 
 
@@ -103,6 +103,8 @@ def _faults_in_any_unit(fit: pylife.Fit) -> Iterator[str]:
         if other.status == "converged" and not np.isfinite(figures).all():
             yield f"not finite in unit {unit:g}"
         allowed = SAME_AT_A_LIMIT if "unbounded" in (fit.status, other.status) else SAME
+        if "without limit" in fit.message and fit.status == "unbounded":
+            allowed = math.inf if other.status == "unbounded" else allowed  # a spike has no top
         if has_scale(fit.family.name) and abs(maximand(other, unit) - maximand(fit)) > allowed:
             yield f"{maximand(other, unit) - maximand(fit):+.3g} in unit {unit:g}"
 
