@@ -57,7 +57,8 @@ def test_functions_follow_the_declared_formula(any_family):
             room = min(abs(x), x - dist.support[0], dist.support[1] - x) if x < np.inf else 0
             if not 1e-200 < room < 1e200 or is_near_a_rounded_end(dist, x):
                 continue
-            with mp.workdps(600 if room < 1e-30 or min(dist.cdf(x), dist.sf(x)) < 1e-20 else 150):
+            # Too few digits would fail the test, and more only slow it.
+            with mp.workdps(60 - 2.5 * np.log10(min(room, dist.cdf(x), dist.sf(x)))):
                 lower, step = cdf(mp.mpf(x)), mp.mpf(room) * mp.mpf("1e-25")
                 density, upper = (cdf(x + step) - lower) / step, 1 - lower
                 exact = {"cdf": lower, "sf": upper, "pdf": density, "hazard": density / upper}
