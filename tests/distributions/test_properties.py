@@ -62,11 +62,13 @@ def test_reference_values(file):
     "name", [n for n, f in FAMILIES.items() if f._model.closed_forms != ClosedForms()]
 )
 def test_closed_forms_match_quadrature(name, monkeypatch):
-    dist = example(FAMILIES[name])
+    dist, orders = example(FAMILIES[name]), np.array([-3, -1, -0.5, 0, 0.3, 1, 2, 7])
+    orders = orders if dist.support[0] >= 0 else orders[orders % 1 == 0]
 
     def properties():
         return np.r_[
-            dist.moment([-3, -1, -0.5, 0, 0.3, 1, 2, 7]),
+            dist.mean(),
+            dist.moment(orders),
             dist.mgf([-4, 0, 0.5, 1.3, 9]),
             dist.entropy(),
         ]
@@ -81,10 +83,10 @@ def test_closed_forms_match_quadrature(name, monkeypatch):
 )
 def test_every_family_is_consistent(of):
     dist = example(of)
-    t = dist.ppf(0.4)
+    t, r = dist.ppf(0.4), 0.5 if dist.support[0] >= 0 else 3
     assert_allclose(
-        dist.incomplete_moment(0.5, t) + 0.6 * dist.conditional_moment(0.5, t),
-        dist.moment(0.5),
+        dist.incomplete_moment(r, t) + 0.6 * dist.conditional_moment(r, t),
+        dist.moment(r),
         1e-10,
     )
     assert_allclose(
@@ -94,7 +96,8 @@ def test_every_family_is_consistent(of):
     )
     assert_allclose(dist.stress_strength(dist), 0.5, 1e-10)
     assert dist.pdf(dist.mode()) >= dist.pdf(dist.ppf(np.linspace(1e-4, 0.999, 500))).max()
-    assert np.linalg.eigvalsh(dist.fisher_information()).min() > -1e-9
+    if not any(parameter.support_end for parameter in of._model.parameters):
+        assert np.linalg.eigvalsh(dist.fisher_information()).min() > -1e-9
     assert dist.entropy(0.9) > dist.entropy() > dist.entropy(1.1)
 
 

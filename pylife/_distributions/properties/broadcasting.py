@@ -44,7 +44,7 @@ def broadcast(
     return result.reshape((*leading, *shape))[()]
 
 
-def fill(result: FloatArray, chosen: Any, compute: Callable[..., Any], *arguments: Any) -> None:
+def fill(result: np.ndarray, chosen: Any, compute: Callable[..., Any], *arguments: Any) -> None:
     """Put `compute(*arguments)` into `result`, for the chosen rows of batches and arrays alone."""
     if (rows := np.flatnonzero(chosen)).size:
         result[..., rows] = compute(*[argument[rows] for argument in arguments])

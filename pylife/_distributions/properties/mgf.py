@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pylife._base.arrays import FloatArray
+from pylife._base.arrays import BoolArray, FloatArray
 from pylife._base.checks import warn
 from pylife._distributions.functions import limit
 from pylife._distributions.properties.broadcasting import fill
@@ -26,8 +26,17 @@ def mgf(batch: DistributionBatch, t: FloatArray) -> FloatArray:
     margin = log_rate - log_size
     borderline = abs(margin) < 1e-14 * (1 + abs(log_size))
     result = np.where(t == 0, 1, np.inf)
-    fill(result, (t != 0) & (borderline | ~(margin < 0)), _integral, batch, t, borderline)
+    is_finite = (t != 0) & (borderline | ~(margin < 0))
+    fill(is_finite, is_finite & (t > 0) & (margin > 1), _may_fit_a_float, batch, t)
+    fill(result, is_finite, _integral, batch, t, borderline)
     return result
+
+
+def _may_fit_a_float(batch: DistributionBatch, t: FloatArray) -> BoolArray:
+    """False where exp(tx) S(x) overflows, which is a lower bound for any x."""
+    w = Window(batch).knots()[:, -1:] + np.arange(30)
+    log_bound = t[:, None] * batch.axis.time(w) + batch.at("logsf", w)
+    return ~((log_bound > np.log(np.finfo(float).max)) & (log_bound < np.inf)).any(axis=1)
 
 
 def _integral(batch: DistributionBatch, t: FloatArray, borderline: FloatArray) -> FloatArray:

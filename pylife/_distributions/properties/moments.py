@@ -22,6 +22,8 @@ from pylife._distributions.properties.window import (
 
 def moment(batch: DistributionBatch, r: FloatArray) -> FloatArray:
     """E[X^r]."""
+    if (formula := batch.closed_forms.mean) is not None and (r == 1).all():
+        return formula(*batch.values)
     return signed_moment(batch, r).value
 
 
