@@ -196,8 +196,8 @@ def _irregularity(null_fit: Fit, full_fit: Fit) -> str:
         problem_of(full_fit), list(nearest.params.values())
     ):
         return (
-            "Under the null an end of the support is estimated, with a shape of at most 2 there, "
-            "so the chi-square p-value is a rough guide. Use bootstrap=999."
+            "Under the null an end of the support is estimated, and the density rises steeply "
+            "there, so the chi-square p-value is a rough guide. Use bootstrap=999."
         )
     if nearest.status != "converged" or null_fit.status != "converged":
         return (

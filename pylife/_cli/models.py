@@ -1,7 +1,6 @@
 """The families that a command line names, or declares by a formula."""
 
 import argparse
-import re
 
 from pylife._cli import values
 from pylife._cli.exits import UsageError
@@ -64,13 +63,7 @@ def own_family(args: argparse.Namespace) -> Family | None:
 
 def over_own(text: str, own: Family | None) -> Family | None:
     """The family that `text` names, if that is the user's own or is built from it."""
-    if own is None:
-        return None
-    # The name may be any text, so the library reads a placeholder instead.
-    marked, uses = re.subn(rf"(^|[(,])\s*{re.escape(own.name)}\s*(?=$|[),])", r"\1_", text)
-    if uses and text.count("(") != text.count(")"):
-        raise ValueError(f"The brackets of the family {text!r} do not match.")
-    return names.parsed(marked, {**FAMILIES, "_": own}) if uses else None
+    return None if own is None else names.built_from(text, [own])
 
 
 def named_family(text: str, own: Family | None) -> Family:

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pylife._base.arrays import FloatArray
+from pylife._base.arrays import FloatArray, IntArray
 from pylife._core.distributions import pointwise
 from pylife._core.distributions.composition import Shift, TimeTransform
 from pylife._core.distributions.model import Model
@@ -45,6 +45,11 @@ class Component(NamedTuple):
     positions: tuple[int, ...]
     weights: tuple[int, ...] = ()
     earlier_weights: tuple[int, ...] = ()
+
+    @property
+    def is_mixed(self) -> bool:
+        """Whether it holds only a share of the units, unlike a component of a series."""
+        return bool(self.weights or self.earlier_weights)
 
     def values(self, values: Sequence[float]) -> list[float]:
         return [values[i] for i in self.positions]
@@ -96,7 +101,7 @@ def is_spurious(
     """
     for part in parts:
         own_units = part.share(values) * units
-        if part.weights + part.earlier_weights and own_units < FEWEST_UNITS:
+        if part.is_mixed and own_units < FEWEST_UNITS:
             return True
         shares = np.array([0.01, 0.5, 0.75, 0.99])
         first, median, quartile, last = pointwise.quantile(
@@ -112,6 +117,16 @@ def is_spurious(
         if own_units < _MANY_UNITS:
             return True
     return False
+
+
+def order_in_time(parts: Sequence[Component], values: FloatArray) -> IntArray:
+    """The components from the lowest median up, for each row of (points, parameters) values."""
+    halves = np.full(len(values), 0.5)
+    medians = [
+        pointwise.quantile(built(part.structure), halves, list(values.T[list(part.positions)]))
+        for part in parts
+    ]
+    return np.argsort(medians, axis=0).T
 
 
 class Swap(NamedTuple):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from pylife._base.checks import suggestion
@@ -65,7 +65,22 @@ def _combined(kind: str, components: tuple[Family | str, ...]) -> Family:
     return family_of(Combined(kind, tuple(structure_of(family(each)) for each in components)))
 
 
-def parsed(name: str, baselines: Mapping[str, Family] = FAMILIES) -> Family:
+def built_from(text: str, own: Sequence[Family]) -> Family | None:
+    """The family that some text describes, if that uses any of the user's own by name."""
+    # A user's name may be any text, so a placeholder is read instead.
+    marked, placeholders = text, {f"_{number}": each for number, each in enumerate(own)}
+    for placeholder, each in placeholders.items():
+        marked = re.sub(
+            rf"(^|[(,])\s*{re.escape(each.name)}\s*(?=$|[),])", rf"\1{placeholder}", marked
+        )
+    if marked == text:
+        return None
+    if marked.count("(") != marked.count(")"):
+        raise ValueError(f"The brackets of the family {text!r} do not match.")
+    return _parsed(marked, FAMILIES | placeholders)
+
+
+def _parsed(name: str, baselines: Mapping[str, Family] = FAMILIES) -> Family:
     """The family that some text describes, in terms of these named families."""
     depths = [name.count("(", 0, i) - name.count(")", 0, i) for i in range(_MAX_LENGTH + 1)]
     if len(name) > _MAX_LENGTH or max(depths) > MAX_NESTING:
@@ -87,7 +102,7 @@ def parsed(name: str, baselines: Mapping[str, Family] = FAMILIES) -> Family:
     return read(re.sub(r"\s", "", name).lower().replace("-", "_"))
 
 
-_cached = functools.lru_cache(maxsize=256)(parsed)
+_cached = functools.lru_cache(maxsize=256)(_parsed)
 
 
 def split_at_commas(text: str) -> list[str]:

@@ -14,9 +14,9 @@ from pylife._base.arrays import FloatArray
 from pylife._base.lazy import pd
 from pylife._base.results import FrozenDict, Note, Result, read_only
 from pylife._core.optimisation.estimates import STATUSES
-from pylife._distributions.likelihood import chunks
 from pylife._estimation import percentiles, plans
 from pylife._estimation.prediction import predicted, prediction_table
+from pylife._estimation.regularity import changed_places, impossible_limits
 from pylife._estimation.resampling import FAILED, Experiment, Refits, jackknife, replicate_problem
 from pylife._estimation.solving import Solution
 from pylife._estimation.wald import limits_table
@@ -80,7 +80,7 @@ class Bootstrap(Result):
         A parameter that diverged in a replicate counts as being at that end of its range.
         """
         table = self._interval(level, method)
-        for reason in self._impossible_limits(table):
+        for reason in self._doubts(table):
             checks.warn(reason)
         return table
 
@@ -141,21 +141,9 @@ class Bootstrap(Result):
         estimate = measure(self._solution.values[None])[0]
         return percentiles.bca_limits(replicates, estimate, acceleration, level)
 
-    def _impossible_limits(self, table: pd.DataFrame) -> list[str]:
-        """Words for each limit of an end of the support that leaves some of the sample outside."""
-        specification = self._solution.specification
-        if (time_range := specification.time_range(chunks(self._solution.sample))) is None:
-            return []
-        first, last = time_range
-        return [
-            f"The bootstrap limits of {c.name} reach past the "
-            f"{'first failure' if c.support_end < 0 else 'last time'}, which the sample rules out. "
-            "Its estimate is biased towards the data, and so are these limits: use profile limits."
-            for c, lower, upper in zip(
-                specification.coefficients, table["lower"], table["upper"], strict=True
-            )
-            if (c.support_end < 0 and upper > first) or (c.support_end > 0 and lower < last)
-        ]
+    def _doubts(self, table: pd.DataFrame) -> list[str]:
+        usable = self._refits.values[self._usable]
+        return [*impossible_limits(self._solution, table), *changed_places(self._solution, usable)]
 
     def _heading(self) -> str:
         name, sample = self._solution.specification.name, self._solution.sample
@@ -168,8 +156,8 @@ class Bootstrap(Result):
         notes.append(Note("lower and upper are 95% percentile limits.", "legend"))
         if self._refits.drift.any():
             notes.append("A parameter that diverged or was unidentified has no standard error.")
-        if self._solution.specification.has_data_bounds:
-            notes += [Note(reason, "warning") for reason in self._impossible_limits(self.table())]
+        if not self._solution.specification.shares_starts:
+            notes += [Note(reason, "warning") for reason in self._doubts(self.table())]
         return notes
 
 

@@ -1,18 +1,26 @@
-"""Says when the large-sample theory behind standard errors fails at a fit's estimates."""
+"""Says when the large-sample theory behind a fit's limits fails, or the bootstrap does."""
 
+from __future__ import annotations
+
+import itertools
 import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from pylife._base.wording import counted
+from pylife._base.arrays import FloatArray
+from pylife._base.lazy import pd
+from pylife._base.wording import counted, listed
 from pylife._core.distributions import pointwise
 from pylife._core.distributions.composition import Cure
 from pylife._core.distributions.model import Model
 from pylife._data.sample import Sample, rows_of
+from pylife._distributions.components import order_in_time
 from pylife._distributions.family import structure_of
+from pylife._distributions.likelihood import chunks
 from pylife._distributions.structure import built, descendants, is_generated_by
 from pylife._estimation.problem import Problem
+from pylife._estimation.solving import Solution
 
 # Near an end that is estimated, the tail probability is a power of the distance from it. Maximum
 # likelihood is asymptotically normal only if that power is above this (Smith, 1985).
@@ -48,28 +56,33 @@ def _parameters(problem: Problem, values: Sequence[float]) -> tuple[list[float],
 
 
 def _of_ends(problem: Problem, values: list[float], is_free: list[bool]) -> Iterator[str]:
-    for part in problem.specification.components:
+    names = problem.specification.model.names
+    for part, side in itertools.product(problem.specification.components, (-1, 1)):
         model, own = built(part.structure), part.values(values)
-        for side in _estimated_ends(model, own, [is_free[i] for i in part.positions]):
-            if (power := _power_at_end(model, own, side)) <= _LEAST_POWER + 1e-6:
-                end = "threshold" if side < 0 else "upper end"
-                yield (
-                    f"The {end} is estimated, and the distribution's shape there is {power:.3g}. "
-                    f"With a shape up to {_LEAST_POWER} the estimates are not asymptotically "
-                    "normal, so standard errors and Wald limits are unreliable. Profile limits, or "
-                    "a posterior, are safer."
-                )
+        moving = [
+            names[position]
+            for index, position in enumerate(part.positions)
+            if is_free[position] and _moves_end(model, own, index, side)
+        ]
+        if moving and (power := _power_at_end(model, own, side)) <= _LEAST_POWER + 1e-6:
+            yield (
+                f"The {'lower' if side < 0 else 'upper'} end of the support depends on "
+                f"{listed(moving)}, and near it the tail is a power {power:.3g} of the distance. "
+                f"With a power up to {_LEAST_POWER}, as for a Weibull shape that low, the "
+                "estimates are not asymptotically normal, so standard errors and Wald limits are "
+                "unreliable. Profile limits, or a posterior, are safer."
+            )
 
 
-def _estimated_ends(model: Model, values: list[float], is_free: list[bool]) -> list[int]:
-    """The sides, -1 or 1, on which the support has a finite end that a free parameter moves."""
+def _moves_end(model: Model, values: list[float], index: int, side: int) -> bool:
+    """Whether the lower (side -1) or upper end of the support is finite and has this parameter."""
     if model.support.is_fixed:
-        return []
+        return False
     moved = [
-        v + 1e-3 * (abs(v) or 1) if free else v for v, free in zip(values, is_free, strict=True)
+        value + 1e-3 * (abs(value) or 1) if i == index else value for i, value in enumerate(values)
     ]
-    ends = zip((-1, 1), *[pointwise.support_ends(model, v) for v in (values, moved)], strict=True)
-    return [side for side, end, other in ends if math.isfinite(end) and end != other]
+    end, other = (pointwise.support_ends(model, each)[side > 0] for each in (values, moved))
+    return bool(np.isfinite(end) and end != other)
 
 
 def _power_at_end(model: Model, values: list[float], side: int) -> float:
@@ -114,3 +127,34 @@ def _why_no_plateau(model: Model, sample: Sample, values: list[float]) -> str:
     if weights[failed & (rows.upper > 2 * last_failure - end)].sum() < _RECENT_FAILURES:
         return "failures go on until close to the last observed time"
     return ""
+
+
+def impossible_limits(solution: Solution, table: pd.DataFrame) -> Iterator[str]:
+    """Words for each bootstrap limit of a support's end that leaves part of the sample outside."""
+    specification = solution.specification
+    if (time_range := specification.time_range(chunks(solution.sample))) is None:
+        return
+    first, last = time_range
+    for c, lower, upper in zip(
+        specification.coefficients, table["lower"], table["upper"], strict=True
+    ):
+        if (c.support_end < 0 and upper > first) or (c.support_end > 0 and lower < last):
+            yield (
+                f"The bootstrap limits of {c.name} reach past the "
+                f"{'first failure' if c.support_end < 0 else 'last time'}, which the sample rules "
+                "out. Its estimate is biased towards the data, and so are they: use profile limits."
+            )
+
+
+def changed_places(solution: Solution, replicates: FloatArray) -> Iterator[str]:
+    """Words for replicates in which a mixture's unlike components took each other's units."""
+    parts = [part for part in solution.specification.components if part.is_mixed]
+    if len({part.structure for part in parts}) < 2:
+        return
+    own, *others = order_in_time(parts, np.vstack([solution.values, replicates]))
+    if count := int((np.array(others) != own).any(axis=1).sum()):
+        yield (
+            f"In {counted(count, 'replicate')} the components changed places in time, so the "
+            "limits of their parameters span several solutions. Predictions are not affected. To "
+            "follow one solution, fit again with start=fit.params."
+        )

@@ -140,11 +140,13 @@ class Fit(Result):
 
         Args:
             quantity: "sf", "cdf", "pdf", "hazard", "cumhazard" or "mean_residual_life" at times;
-                "ppf" or "isf" at probabilities (B10 life is "ppf" at 0.1); "mean" or "median".
+                "ppf" or "isf" at probabilities (B10 life is "ppf" at 0.1); "mean", "median" or
+                "cure_fraction".
             at: The times or probabilities, if the quantity takes any.
             level: The confidence level.
-            method: "delta" works on the log scale (log-log for "sf" and "cdf"), so that limits
-                stay in range. "bootstrap" and "bca" are as in `interval`.
+            method: "delta" works on the log scale (log-log for "sf" and "cdf", and logit for
+                "cure_fraction"), so that limits stay in range. "bootstrap" and "bca" are as in
+                `interval`.
             options: For those two, the arguments of `bootstrap`.
         """
         level, solution, at = checks.level(level), self._solution, flat_points(quantity, at)

@@ -84,7 +84,7 @@ def test_times_censored_before_a_threshold_change_nothing():
 
 @pytest.mark.filterwarnings("error")
 def test_wald_limits_of_a_threshold_need_a_shape_above_two():
-    with pytest.warns(pylife.PylifeWarning, match=r"shape there is 1\.32"):
+    with pytest.warns(pylife.PylifeWarning, match=r"on threshold, .* power 1\.32"):
         pylife.fit(ALLOY, "threshold(weibull)").interval()
     pylife.fit(ALLOY, "threshold(lognormal)").interval()
     pylife.fit(ALLOY, "threshold(weibull)", fixed={"threshold": 90}).interval()
@@ -154,6 +154,16 @@ def test_replicates_and_draws_keep_their_labels():
     replicates = pylife.fit(times, family).bootstrap(20, seed=1).replicates
     draws = pylife.posterior(times, family, seed=1).draws
     assert max(replicates["scale"].max(), draws["scale"].max()) < 2
+
+
+def test_a_bootstrap_says_when_unlike_components_change_places():
+    family = pylife.family("mixture(weibull, lognormal)")
+    fit = pylife.fit(family(2, 1, 2, 0.2, 0.4).rvs(40, seed=3), family)
+    resampled = fit.bootstrap(12, seed=1)
+    assert resampled.replicates["scale"].min() < 2 < resampled.replicates["scale"].max()
+    assert "changed places" in " ".join(str(resampled).split())
+    local = pylife.fit(fit.sample, family, start=fit.params).bootstrap(12, seed=1)
+    assert "changed" not in str(local)
 
 
 def test_a_chance_cluster_is_passed_over_and_a_real_one_is_not():
