@@ -142,9 +142,14 @@ def _split_sum(
     own = [difference(power, shared) for power in powers]
 
     def rest(shift: Real) -> Real:
-        terms = (fn.exp(p - shift) * r for p, r in zip(own, rests, strict=True))
+        terms = (_exp(p - shift) * r for p, r in zip(own, rests, strict=True))
         return apply(operation, tuple(terms))
 
     larger = fn.maximum(*own)
-    far, shift = (-fn.absolute(larger), -100), fn.stop_gradient(larger)
+    far, shift = (-larger * larger, -1e4), fn.stop_gradient(larger)
     return shared + fn.rare(*far, shift, 0), fn.rare(*far, rest(shift), rest(real(0)))
+
+
+def _exp(power: Real) -> Real:
+    is_reciprocal = power.op == "neg" and power.args[0].op == "log"
+    return 1 / fn.exp(-power) if is_reciprocal else fn.exp(power)

@@ -16,7 +16,15 @@ from pylife._core.distributions.composition import GeneratorModel
 from pylife._core.distributions.laws import Law, from_odds
 from pylife._core.distributions.model import Model, Parameter
 from pylife._core.distributions.support import Support
-from pylife._distributions.formula import derivation, implicit, probing, supports, trials, units
+from pylife._distributions.formula import (
+    classical,
+    derivation,
+    implicit,
+    probing,
+    supports,
+    trials,
+    units,
+)
 from pylife._distributions.formula.checked import CheckedModel, LossyGenerator
 from pylife._distributions.formula.intervals import Ends, Ranges, parameters_of
 from pylife._distributions.formula.parsed import POSITIVE_TIMES, ParsedFormula
@@ -69,7 +77,7 @@ def _on_its_own_support(kind: str, formula: ParsedFormula) -> Model:
         fault = str(error).partition(". Check")[0]
         raise ValueError(f"{fault}. Add {guess}, on which it is one.") from None
     tried = trials.around_typical(result.parameters, POSITIVE_TIMES, 3, 1.0)
-    if not probing.has_gaps(result, tried):
+    if kind in implicit.KINDS or not probing.has_gaps(result, tried):
         return result
     on_guess = _on_guessed_support(kind, formula)[1]
     if on_guess is None and (time := probing.undefined_below(result, tried[0])):
@@ -89,40 +97,59 @@ def _on_guessed_support(kind: str, formula: ParsedFormula) -> tuple[supports.Gue
 
 
 def _checked(kind: str, formula: ParsedFormula) -> Model:
+    """The model on the formula's support, with all that trying it reveals."""
     formula = replace(formula, parameters=trials.with_room(formula.parameters, formula.ends))
     draft = _draft(kind, formula)
 
     def tried(count: int, spread: float) -> FloatArray:
         return trials.around_typical(draft.parameters, formula.ends, count, spread)
 
-    draft = replace(draft, parameters=probing.with_usable_start(draft, *tried(2, 0.5)))
-    usual = tried(5, 1.5)
-    usual = np.vstack([usual, trials.at_extremes(draft.parameters, usual[1], 1)])
-    if any(lost := probing.lost_digits(draft, usual)):
-        mended = replace(
-            _draft(kind, replace(formula, needs_series=lost)), parameters=draft.parameters
-        )
-        draft = CheckedModel.of(mended, any(probing.lost_digits(mended, usual)))
-    elif any(probing.lost_digits(draft, trials.at_extremes(draft.parameters, usual[1], 1e9))):
-        draft = CheckedModel.of(draft, False)
-    may_cure = draft.log_mass_at_infinity is not None
+    draft = _with_parameters(draft, probing.with_usable_start(draft, *tried(2, 0.5)))
+    draft = _with_digits(kind, formula, draft, tried(5, 1.5))
     if kind in implicit.KINDS:
         fault = implicit.fault_of(kind, formula, draft, tried(24, 2.5))
     else:
-        fault = probing.fault_of(draft, tried(24, 2.5), may_cure)
+        fault = probing.fault_of(draft, tried(24, 2.5), draft.log_mass_at_infinity is not None)
     if fault is not None:
-        lower, upper = map(text_of, formula.ends)
-        where = f"x > {lower}" if upper == "inf" else f"{lower} < x < {upper}"
-        where = " on the whole line" if where == "x > -inf" else f" on {where}"
-        where *= kind != "quantile" or formula.has_given_support
         raise ValueError(
-            f"The {kind} formula is not a distribution{where}: {fault}. Check the formula, "
-            "that it is the kind named, the ranges in params, and support."
+            f"The {kind} formula is not a distribution{_domain(kind, formula)}: {fault}. Check "
+            "the formula, that it is the kind named, the ranges in params, and support."
         )
-    parameters = units.with_units(draft, tried(4, 0.4)[1:])
-    sides = dict(zip(formula.ends, (-1, 1), strict=True))
-    parameters = tuple(replace(p, support_end=sides.get(p.name, p.support_end)) for p in parameters)
-    return replace(draft, parameters=parameters)
+    nearby, sides = tried(4, 0.4)[1:], dict(zip(formula.ends, (-1, 1), strict=True))
+    parameters = tuple(
+        replace(p, support_end=sides.get(p.name, p.support_end))
+        for p in units.with_units(draft, nearby)
+    )
+    is_classical = not isinstance(draft, CheckedModel) and classical.has_one_maximum(draft, nearby)
+    return replace(draft, parameters=parameters, one_maximum=is_classical)
+
+
+def _with_parameters(draft: Model, parameters: tuple[Parameter, ...]) -> Model:
+    """The draft itself if they are its own, so that what is compiled for it is kept."""
+    return draft if parameters == draft.parameters else replace(draft, parameters=parameters)
+
+
+def _with_digits(kind: str, formula: ParsedFormula, draft: Model, usual: FloatArray) -> Model:
+    """The draft, with series at any end where it loses digits, and checked if it still may."""
+    usual = np.vstack([usual, trials.at_extremes(draft.parameters, usual[1], 1)])
+    if any(lost := probing.lost_digits(draft, usual)):
+        mended = _draft(kind, replace(formula, needs_series=lost))
+        draft = _with_parameters(mended, draft.parameters)
+    if kind in implicit.KINDS:  # there is no printed CDF to check against
+        return draft
+    if any(lost):
+        return CheckedModel.of(draft, any(probing.lost_digits(draft, usual)))
+    extremes = trials.at_extremes(draft.parameters, usual[1], 1e9)
+    return CheckedModel.of(draft, False) if any(probing.lost_digits(draft, extremes)) else draft
+
+
+def _domain(kind: str, formula: ParsedFormula) -> str:
+    if kind == "quantile" and not formula.has_given_support:
+        return ""
+    lower, upper = map(text_of, formula.ends)
+    if upper != "inf":
+        return f" on {lower} < x < {upper}"
+    return " on the whole line" if lower == "-inf" else f" on x > {lower}"
 
 
 def _draft(kind: str, formula: ParsedFormula) -> Model:

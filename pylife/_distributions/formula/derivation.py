@@ -8,10 +8,19 @@ from pylife._core.compiler.calculus import Derivative
 from pylife._core.compiler.expression import Real, real, scalar, tracing
 from pylife._core.distributions.laws import Law, Tails
 from pylife._core.distributions.support import distance
-from pylife._distributions.formula.algebra import Recording, log_of, placeholder
+from pylife._distributions.formula.algebra import Recording, log_of, placeholder, split
 from pylife._distributions.formula.forms import Forms, less_one, log_of_share
 from pylife._distributions.formula.parsed import ParsedFormula
 from pylife._distributions.formula.trees import Tree
+
+
+class _DerivativeOfForms(Derivative):
+    """A share and its complement have one derivative here, so their log has no choice to make."""
+
+    def derive(self, node: Real) -> Real:
+        if node.op == "log_prob":
+            return self.of(node.args[0]) / node.args[0]
+        return super().derive(node)
 
 
 def law_of(kind: str, formula: ParsedFormula) -> Callable[..., Law]:
@@ -21,10 +30,12 @@ def law_of(kind: str, formula: ParsedFormula) -> Callable[..., Law]:
         time = placeholder(0, formula.has_positive_times)
         above, below = placeholder(1, True), placeholder(2, True)
         values = [scalar(i) for i in range(len(formula.parameters))]
-        tail = replace(formula, tree=tree).at_distances(time, above, below, *values)
         sign = -1 if is_survival else 1
-        derivative = Derivative(time, sign)
+        derivative = _DerivativeOfForms(time, sign)
         derivative.found |= {above: real(sign), below: real(-sign)}
+        tail = replace(formula, tree=tree).at_distances(
+            time, above, below, *values, derivative=derivative
+        )
         parts = _parts(tail, derivative.of(tail.value), real(1), real(1))
         recording = Recording([time, above, below, *values], parts)
 
@@ -43,14 +54,14 @@ def transform_of(formula: ParsedFormula) -> Callable[..., Law]:
         log_cdf, log_sf = placeholder(0, False), placeholder(1, False)
         base = Tails(fn.exp(log_cdf), fn.exp(log_sf), log_cdf, log_sf)
         values = [scalar(i) for i in range(len(formula.parameters))]
-        tail = replace(formula, tree=tree).at_probability(base, *values)
         sign = -1 if is_survival else 1
-        derivative = Derivative(base.cdf, sign)
+        derivative = _DerivativeOfForms(base.cdf, sign)
         derivative.found |= {
             base.sf: real(-sign),
             log_cdf: sign * fn.exp(-log_cdf),
             log_sf: -sign * fn.exp(-log_sf),
         }
+        tail = replace(formula, tree=tree).at_probability(base, *values, derivative=derivative)
         own, other = (base.sf, base.cdf) if is_survival else (base.cdf, base.sf)
         parts = _parts(tail, derivative.of(tail.value), own, other)
         recording = Recording([base.cdf, base.sf, log_cdf, log_sf, *values], parts)
@@ -70,9 +81,11 @@ def transform_of(formula: ParsedFormula) -> Callable[..., Law]:
 
 def _parts(tail: Forms, density: Real, tail_factor: Real, rest_factor: Real) -> list[Real]:
     """The parts of the `Law` with this CDF and density, each hazard times its tail's factor."""
-    rest, log_pdf = less_one(tail, -1), log_of(density)
+    # Every likelihood takes the log density, so it does without the slow branch of `log_of`.
+    rest, (power, factor) = less_one(tail, -1), split(density)
+    log_pdf = power + fn.log(factor)
     if tail.value.op == "exp":
-        log_tail, log_hazard = tail.log, log_pdf + fn.log(rest_factor) - rest.log
+        log_tail, log_hazard = tail.log, log_of(density * rest_factor) - rest.log
     else:
         log_tail = log_of_share(tail.value, rest.value)
         log_hazard = log_of(density * rest_factor / rest.value)

@@ -91,8 +91,11 @@ def multiply(a: Forms, b: Forms) -> Forms:
     log = a.log + b.log if a.positive or b.positive else None
     if not (has_exact_minus_one(a) and has_exact_minus_one(b)):
         return Forms(value, value - 1, fn.log(value) if log is None else log, positive)
-    from_parts = a.minus_one * b.value + b.minus_one  # ab - 1, used while b is within 1/2 of 1
-    result = plain(value, fn.if_negative(b.minus_one * b.minus_one - 0.25, from_parts, value - 1))
+    minus_one = a.minus_one * (1 + a.value)
+    if a is not b:
+        from_parts = a.minus_one * b.value + b.minus_one  # used while b is within 1/2 of 1
+        minus_one = fn.if_negative(b.minus_one * b.minus_one - 0.25, from_parts, value - 1)
+    result = plain(value, minus_one)
     return Forms(value, result.minus_one, result.log if log is None else log, positive)
 
 
@@ -102,7 +105,7 @@ def _product(a: Real, b: Real) -> Real:
     if a is not b and real(0) not in powers:
         power, rest = split(value)
         for own in powers:
-            if own.op != "neg":  # which is nearly always negative
+            if own.op not in ("neg", "custom_derivative"):  # as in exp(-z) and gamma_cdf, below 1
                 value = fn.rare(-own, -200, fn.exp(power) * rest, value)
     return value
 
@@ -113,10 +116,11 @@ def divide(a: Forms, b: Forms) -> Forms:
     value, gap = a.value / b.value, difference(a.value, b.value)
     positive = a.positive and b.positive
     if gap is a.value - b.value:  # nothing cancels
+        log = a.log - b.log if a.positive or b.positive else None
         if not (has_exact_minus_one(a) and has_exact_minus_one(b)):
-            log = a.log - b.log if a.positive or b.positive else fn.log(value)
-            return Forms(value, value - 1, log, positive)
-        gap = subtract(a, b).value
+            return Forms(value, value - 1, fn.log(value) if log is None else log, positive)
+        result = plain(value, subtract(a, b).value / b.value, positive)
+        return result if log is None else replace(result, log=log)
     # Differentiate it as a / (a - gap), so that nothing cancels as the quotient nears 1.
     derivatives = (a.value, -gap / b.value / b.value), (gap, value / b.value)
     return plain(fn.custom_derivative(value, *derivatives), gap / b.value, positive)

@@ -52,7 +52,8 @@ def _tanh(a: Forms) -> Forms:
 def _erf(z: Real) -> Real:
     series = [(-1) ** k / (math.factorial(k) * (2 * k + 1)) for k in range(14)]
     near_zero = 2 / math.sqrt(math.pi) * z * fn.polynomial(z * z, series)
-    return fn.if_negative(z * z - 0.25, near_zero, 1 - fn.erfc(z))
+    value = fn.if_negative(z * z - 0.25, near_zero, 1 - fn.erfc(z))
+    return fn.custom_derivative(value, (z, 2 / math.sqrt(math.pi) * fn.exp(-z * z)))
 
 
 def erfc(z: Real) -> Real:
@@ -152,8 +153,8 @@ def _gamma_cdf(shape: Forms, z: Forms) -> Forms:
 def _beta_cdf(a: Forms, b: Forms, z: Forms) -> Forms:
     log_rest = less_one(z, -1).log
     log_kernel = a.value * z.log + b.value * log_rest - fn.log_beta(a.value, b.value)
-    log_odds = z.log - log_rest
-    return _incomplete(fn.beta_log_odds(a.value, b.value, log_odds), log_odds, log_kernel)
+    t = fn.custom_derivative(z.log - log_rest, (z.value, fn.exp(-z.log - log_rest)))
+    return _incomplete(fn.beta_log_odds(a.value, b.value, t), t, log_kernel)
 
 
 def _incomplete(log_odds: Real, t: Real, log_kernel: Real) -> Forms:
@@ -169,8 +170,9 @@ def _incomplete(log_odds: Real, t: Real, log_kernel: Real) -> Forms:
         partials = [(shape, in_odds * partial) for shape, partial in in_shapes]
         return fn.custom_derivative(value, (t, sign * fn.exp(log_kernel - log_divisor)), *partials)
 
-    cdf, sf = with_derivatives(fn.exp(log_cdf), 1, 0), with_derivatives(fn.exp(log_sf), -1, 0)
-    return Forms(cdf, -sf, with_derivatives(log_cdf, 1, log_cdf), positive=True)
+    logs = with_derivatives(log_cdf, 1, log_cdf), with_derivatives(log_sf, -1, log_sf)
+    cdf, sf = with_derivatives(fn.exp(logs[0]), 1, 0), with_derivatives(fn.exp(logs[1]), -1, 0)
+    return Forms(cdf, -sf, logs[0], positive=True)
 
 
 OPERATIONS: dict[str, Callable[..., Forms]] = {

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from pylife._core.compiler import functions as fn
+from pylife._core.compiler.calculus import Derivative
 from pylife._core.compiler.expression import Real, real
 from pylife._core.distributions.laws import Tails
 from pylife._core.distributions.model import Parameter
@@ -54,7 +55,9 @@ class ParsedFormula:
         lower, upper = self.support.ends(*values)
         return self.at_distances(x, distance(x, lower), -distance(x, upper), *values)
 
-    def at_distances(self, x: Real, above: Real, below: Real, *values: Real) -> Forms:
+    def at_distances(
+        self, x: Real, above: Real, below: Real, *values: Real, derivative: Derivative | None = None
+    ) -> Forms:
         """The same, given x - lower and upper - x."""
         lower, upper = self.ends
         minus_one = above if lower == 1.0 else -below if upper == 1.0 else None
@@ -63,14 +66,16 @@ class ParsedFormula:
             None if lower == -math.inf else time if lower == 0.0 else plain(above, positive=True),
             None if upper == math.inf else plain(below, positive=True),
         )
-        return self._rewritten(self.tree, time, distances, values)
+        return self._rewritten(self.tree, time, distances, values, derivative)
 
-    def at_probability(self, u: Tails, *values: Real) -> Forms:
+    def at_probability(
+        self, u: Tails, *values: Real, derivative: Derivative | None = None
+    ) -> Forms:
         """A formula in a probability, which is given with its complement and both logs."""
         # Each log is written so that `log_of` can see the other tail in it, where that is tiny.
         share = Forms(u.cdf, -u.sf, fn.rare(u.sf, fn.TINY, -fn.exp(u.log_sf), u.log_cdf), True)
         rest = Forms(u.sf, -u.cdf, fn.rare(u.cdf, fn.TINY, -fn.exp(u.log_cdf), u.log_sf), True)
-        return self._rewritten(self.tree, share, (share, rest), values, (0.0, 1.0))
+        return self._rewritten(self.tree, share, (share, rest), values, derivative, (0.0, 1.0))
 
     @property
     def has_positive_times(self) -> bool:
@@ -84,6 +89,7 @@ class ParsedFormula:
         variable: Forms,
         distances: tuple[Forms | None, ...],
         values: Sequence[Real],
+        derivative: Derivative | None = None,
         domain: tuple[Tree, Tree] | None = None,
     ) -> Forms:
         symbols = {
@@ -96,4 +102,6 @@ class ParsedFormula:
                 domain or self.ends, (1, -1), self.needs_series, strict=True
             )
         )
-        return Rewriter({**symbols, "x": variable}, self.trials, ends, distances).whole(tree)
+        return Rewriter({**symbols, "x": variable}, self.trials, ends, distances, derivative).whole(
+            tree
+        )

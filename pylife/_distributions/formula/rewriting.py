@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from pylife._core.compiler import functions as fn
+from pylife._core.compiler.calculus import Derivative
 from pylife._core.compiler.expression import Real, real
 from pylife._distributions.formula import limits
 from pylife._distributions.formula.algebra import split
@@ -55,7 +56,8 @@ class Rewriter:
     """Gives the `Forms` of trees, from those of the names in `symbols`.
 
     `distances` has the forms of x - lower and upper - x, for each end that may be finite. Limits
-    are judged at the first of the `trials`, and identities at all of them.
+    are judged at the first of the `trials`, and identities at all of them. A `derivative` in x is
+    told which forms are the same function, so that it differentiates only the plainest.
     """
 
     def __init__(
@@ -64,7 +66,9 @@ class Rewriter:
         trials: Point,
         ends: tuple[SupportEnd, ...],
         distances: tuple[Forms | None, ...],
+        derivative: Derivative | None = None,
     ) -> None:
+        self.derivative = derivative
         self.trials, self.ends, self.distances = trials, ends, distances
         self.found: dict[Tree, Forms] = {**symbols}
         self.in_sums: set[Tree] = set()
@@ -112,17 +116,32 @@ class Rewriter:
         if not has_time(tree):
             return result
         ends = []
+        self._share_derivatives(result, result)
         for side in range(2):
+            before = result
             parts = [NearLimit(a.value, *end) for a in operands if (end := a.ends[side])]
             parts = parts if len(parts) == len(operands) else []
             if (line := self._from_distance(tree, side, result)) is not None:
                 result, limit = line, (real(0), line.value)
+                self._share_derivatives(result, result)
             else:
                 result, limit = self._with_limit(tree, side, result, parts)
+                self._share_derivatives(result, before)
                 if side in self.expanders:
                     result, limit = self.expanders[side].refined(tree, result, limit, parts)
+                    self._share_derivatives(result, result)
             ends.append(limit)
         return replace(result, ends=tuple(ends))
+
+    def _share_derivatives(self, forms: Forms, source: Forms) -> None:
+        if (derivative := self.derivative) is None:
+            return
+        slope = derivative.of(source.value)
+        for form in forms.value, forms.minus_one:
+            derivative.found.setdefault(form, slope)
+            derivative.found.setdefault(-form, -slope)
+        if forms.log is not source.log and forms.value is source.value:
+            derivative.found.setdefault(forms.log, derivative.of(source.log))
 
     def _extremes(self, tree: Any) -> list[float]:
         """The tree's value very near each end."""
