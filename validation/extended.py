@@ -106,9 +106,9 @@ def _cos(x: Extended) -> Extended:
 def _library() -> dict[str, Any]:
     """The functions of `formulas`, with the constants at the present precision."""
     library = {name: _plain(function) for name, function in formulas.MPMATH.items()}
-    own = {"exp": _exp, "log": _log, "sin": _sin, "cos": _cos, "erf": _erf}
-    own |= {"beta_cdf": _beta_cdf, "gamma_cdf": _gamma_cdf, "normal_cdf": _normal_cdf}
-    return library | own | {"number": Extended, "pi": Extended(mp.pi), "e": Extended(mp.e)}
+    library |= {"exp": _exp, "log": _log, "sin": _sin, "cos": _cos, "erf": _erf}
+    library |= {"beta_cdf": _beta_cdf, "gamma_cdf": _gamma_cdf, "normal_cdf": _normal_cdf}
+    return library | {"number": Extended, "pi": Extended(mp.pi), "e": Extended(mp.e)}
 
 
 def cdf_of(formula: str, params: Mapping[str, float]) -> Callable[[Any], Any]:

@@ -42,7 +42,7 @@ def linear_maps(parameters: Sequence[Parameter], free: Sequence[int]) -> dict[in
     held = [i for i, p in enumerate(parameters) if p.combination and i not in free]
     ordered = [parameters[i] for i in (*free, *held)]
     weights = [[dict(row.combination).get(p.name, 0.0) for p in ordered] for row in ordered]
-    factor, typical = np.linalg.qr(weights, mode="r"), {p.name: p.typical for p in ordered}
+    factor, typical = np.linalg.qr(np.array(weights)).R, {p.name: p.typical for p in ordered}
     maps = {}
     for a, i in enumerate(free):
         row = (-factor[a] / factor[a, a]).tolist()
