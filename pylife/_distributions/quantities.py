@@ -80,7 +80,7 @@ def _gradient(name: str, batch: DistributionBatch, x: FloatArray) -> FloatArray:
     if name in ("pdf", "hazard"):
         return np.where((x < lower) | (x > upper), 0, gradient)
     if (x >= upper).any():  # where only the cure fraction is left to move
-        factor = {"sf": 1, "cdf": -1, "cumhazard": -np.exp(-batch.log_cure_fraction)}[name]
+        factor: Any = {"sf": 1, "cdf": -1, "cumhazard": -np.exp(-batch.log_cure_fraction)}[name]
         gradient = np.where(x < upper, gradient, factor * batch.end_gradient("cure_fraction"))
     return np.where(x > lower, gradient, 0)
 

@@ -56,7 +56,7 @@ class Plan:
             tuple(_labelled("at", times).values()),
             checks.level(given["level"]),
             checks.choice("interval", given["interval"], ("link", "wald")),
-            given["cure_fraction"],
+            bool(given["cure_fraction"]),
         )
         if _is_one_at_a_time(given["fixed"]) and (recorded.predictions or test_names):
             raise ValueError(

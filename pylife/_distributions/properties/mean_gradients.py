@@ -5,6 +5,8 @@ jump of the density may move. If none does, that equals E[(X - t - m) score | X 
 no derivative of a tail and so costs less.
 """
 
+from typing import Any
+
 import numpy as np
 
 from pylife._base.arrays import FloatArray
@@ -42,7 +44,8 @@ def _with_gradient(batch: DistributionBatch, t: FloatArray, mean: Signed) -> Flo
 
 
 def _derivatives(window: Window, log_mean: FloatArray) -> FloatArray:
-    batch, is_smooth = window.batch, np.zeros(window.batch.size, bool)
+    batch = window.batch
+    is_smooth: Any = np.zeros(batch.size, bool)
     if batch.model.support == POSITIVE and not batch.model.log_mass_at_zero:
         is_smooth = information.has_regular_score(batch).all(axis=0)
     gradient = np.empty((len(batch.values), batch.size))

@@ -39,7 +39,7 @@ def _may_fit_a_float(batch: DistributionBatch, t: FloatArray) -> BoolArray:
     return ~((log_bound > np.log(np.finfo(float).max)) & (log_bound < np.inf)).any(axis=1)
 
 
-def _integral(batch: DistributionBatch, t: FloatArray, borderline: FloatArray) -> FloatArray:
+def _integral(batch: DistributionBatch, t: FloatArray, borderline: BoolArray) -> FloatArray:
     def growth(points: AxisPoints) -> Signed:
         own, time = Signed.of(t[points.rows, None]), points.time
         return Signed(own.sign * time.sign * np.exp(own.log + time.log), 1)

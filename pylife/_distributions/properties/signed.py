@@ -33,7 +33,7 @@ class Signed(NamedTuple):
         log = np.where(self.sign * other.sign < 0, difference, np.logaddexp(self.log, other.log))
         return Signed(log, np.where(gap < 0, other.sign, self.sign))
 
-    def power(self, r: FloatArray) -> Signed:
+    def power(self, r: FloatArray | float) -> Signed:
         """The r-th power. Where the number is negative, r must be whole."""
         is_positive = np.ndim(self.sign) == 0 and self.sign > 0
         sign = 1 if is_positive else np.where(r % 2, self.sign, 1)

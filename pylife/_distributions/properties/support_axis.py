@@ -99,7 +99,8 @@ class SupportAxis:
         """How far rounding moves a position, in units of the machine epsilon."""
         if not np.any(self.is_line):
             return 1 + abs(w)
-        return 1 + abs(w) + np.where(self.is_line, abs(self.origin) / self.scale / np.cosh(w), 0)
+        of_time = np.abs(self.origin) / self.scale / np.cosh(w)
+        return 1 + abs(w) + np.where(self.is_line, of_time, 0)
 
     def _nearest_end(self, w: FloatArray) -> Any:
         return self._by_ends(

@@ -15,8 +15,8 @@ def stress_strength(strength: DistributionBatch, stress: DistributionBatch) -> F
     def survives(points: AxisPoints) -> Signed:
         own = strength[points.rows]
         w = _moved(points.position, points.batch.axis, own.axis)
-        outside = [w == -np.inf, w == np.inf], [0, own.log_cure_fraction[:, None]]
-        return Signed(np.select(*outside, own.at("logsf", w)), 1)
+        log_sf = np.where(w == np.inf, own.log_cure_fraction[:, None], own.at("logsf", w))
+        return Signed(np.where(w == -np.inf, 0, log_sf), 1)
 
     # Either may be far narrower than the other, so the axis is cut at the quantiles of both.
     window = Window(stress)
