@@ -93,20 +93,18 @@ def has_regular_score(batch: DistributionBatch) -> BoolArray:
 
     Those at the ends of the support are known. One inside it shows in a score whose mean is not 0.
     """
-    model, values, count = batch.model, batch.values, len(batch.values)
 
     def scores(points: AxisPoints) -> Signed:
-        log, sign = Signed.of(points.batch.gradient("logpdf", points.position))
-        return Signed(np.vstack([log, log]), np.vstack([sign, np.ones_like(sign)]))
+        return Signed.of(points.batch.gradient("logpdf", points.position))
 
-    found = integrate(Window(batch), times_density(scores), None).value
-    mean, size = found[:count], found[count:]
-    mean += sum(change for _, change in _masses(batch))
-    regular = ~(abs(mean) > _ZERO_MEAN * size)
+    mean = integrate(Window(batch), times_density(scores), None, zero_below=_ZERO_MEAN).value
+    # Whatever probability the masses at the ends gain, the density loses.
+    gain = sum(change for _, change in _masses(batch))
+    regular = (mean == 0) | ~(abs(mean + gain) > 1e-4 * np.abs(gain))
     for name, side, end in zip(("lower", "upper"), (-1, 1), batch.ends, strict=True):
         moves = np.isfinite(end) & (batch.end_gradient(name) != 0)
         if moves.any():
-            regular &= ~(moves & (limit(model, "logpdf", side, values) > -np.inf))
+            regular &= ~(moves & (limit(batch.model, "logpdf", side, batch.values) > -np.inf))
     return regular
 
 

@@ -19,6 +19,8 @@ from pylife._distributions.properties.window import (
     Window,
 )
 
+_ROUNDING = 1e-14  # of an integral, so that symmetry makes an odd moment exactly 0
+
 
 def moment(batch: DistributionBatch, r: FloatArray) -> FloatArray:
     """E[X^r]."""
@@ -209,7 +211,7 @@ def _integral(window: Window, r: FloatArray, of_gap: bool) -> Signed:
         def power(points: AxisPoints) -> Signed:
             return (points.gap if of_gap else points.time).power(r[points.rows, None])
 
-        log, sign = expect(part, power, "A moment", may_cancel=True)
+        log, sign = expect(part, power, "A moment", zero_below=_ROUNDING)
         return Signed(log[0], sign[0])
 
     # A gap from any time but 0 is used only where it keeps one sign.
@@ -243,7 +245,7 @@ def _about_mean(window: Window, orders: FloatArray) -> tuple[FloatArray, Signed]
     exists, sign = log_mean < np.inf, np.where(sign < 0, -1, 1)
     log_unit = np.where(exists, log_mean, 0)
 
-    def deviations(powers: FloatArray, **options: bool) -> Signed:
+    def deviations(powers: FloatArray, **options: float) -> Signed:
         def integrand(points: AxisPoints) -> Signed:
             mean = Signed(log_unit[points.rows, None], sign[points.rows, None])
             return points.gap.excess_over(mean).power(powers[:, points.rows, None])
@@ -253,7 +255,7 @@ def _about_mean(window: Window, orders: FloatArray) -> tuple[FloatArray, Signed]
     # One correction makes the mean's error small relative to the spread, which may be tiny.
     error = deviations(np.ones((1, size))).value[0]
     log_unit += np.where(exists & ~(abs(error) > 0.5), np.log1p(error), 0)
-    found = deviations(orders, may_cancel=True)
+    found = deviations(orders, zero_below=_ROUNDING)
     missing = np.where(orders % 2, np.nan, np.inf)
     log_size = np.where(exists, np.where(orders == 1, -np.inf, found.log), missing)
     log_size[:, np.isnan(log_mean)] = np.nan

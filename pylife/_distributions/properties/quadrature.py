@@ -37,7 +37,6 @@ _LAST_POSITION, _UNDERFLOW = 660.0, 746.0  # exp(-position) is safe before one, 
 _NEGLIGIBLE = 36.0  # in logs, below the integrand's peak
 _MAX_HALVINGS = 50
 _SINGULAR_HALVINGS = 16  # a panel that needs this many holds a jump or a pole of the density
-_CANCELLED = 1e-14  # relative to the integral of the absolute value
 _MAX_PANELS = 256  # of one distribution in one round; only rounding error needs more
 # The relative errors above which a panel is halved, a warning is given, and the result is NaN.
 _PANEL_TOLERANCE, _TOLERANCE, _NO_DIGITS = 2e-11, 1e-8, 0.5
@@ -86,7 +85,7 @@ def integrate(
     *,
     knots: FloatArray | None = None,
     cutoffs: tuple[FloatArray, FloatArray] | None = None,
-    may_cancel: bool = False,
+    zero_below: float = 0.0,
 ) -> Signed:
     """Integrals along the axis, with a row for each function and a column per distribution.
 
@@ -96,7 +95,7 @@ def integrate(
         what: The name of the result, for a warning if it is inaccurate. None gives no warning.
         knots: Where to cut the axis first, if not at the window's own knots.
         cutoffs: For each distribution, the points beyond which the integrand is only extrapolated.
-        may_cancel: Whether a sum that cancels down to its rounding error is given as 0.
+        zero_below: An integral that cancels to this share of that of its size is given as 0.
     """
     rows = np.arange(window.batch.size)
     breaks = _breakpoints(window, window.knots() if knots is None else knots)
@@ -124,8 +123,7 @@ def integrate(
     # The panels found nothing, although the integrand is not 0 at some breakpoint.
     relative_error[(absolute == 0) & (sums.scale > _NO_SCALE)] = 1
     relative_error[:, valid.sum(axis=1) < 3] = 1  # extrapolating a tail takes three points
-    if may_cancel:
-        total[abs(total) < _CANCELLED * absolute] = 0
+    total[abs(total) < zero_below * absolute] = 0
     total[undecided | (relative_error > _NO_DIGITS)] = np.nan
     if what is not None:
         _warn_if_inaccurate(what, np.where(undecided, 0, relative_error), undecided)

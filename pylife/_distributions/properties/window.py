@@ -173,7 +173,7 @@ class Window:
     """The whole support, on its own axis. Gaps are from the times t, or else from its origin."""
 
     def __init__(self, batch: DistributionBatch, t: FloatArray | None = None) -> None:
-        origin = np.broadcast_to(batch.axis.origin, (batch.size, 1))[:, 0]
+        origin = np.full((batch.size, 1), batch.axis.origin)[:, 0]
         self.batch, self.t = batch, origin if t is None else t
         self.log_mass = np.zeros((batch.size, 1))
 
