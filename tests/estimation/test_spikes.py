@@ -67,7 +67,7 @@ def test_a_threshold_that_meets_the_first_failure(typed, classic_data):
 def test_the_others_are_fitted_when_a_threshold_is_stopped(origin, scale, seed, typed):
     times = origin + np.random.default_rng(seed).exponential(scale, 30)
     fit = pylife.fit(times, typed("weibull_3p"), fixed={"k": 1})
-    assert fit.status == "unbounded" and "->" not in fit.message
+    assert fit.status == "boundary" and "the first failure" in fit.message
     assert [fit.params["mu"], fit.params["s"]] == pytest.approx(stats.expon.fit(times), rel=1e-4)
 
 
