@@ -5,7 +5,6 @@ import itertools
 import json
 import re
 import signal
-import warnings
 from pathlib import Path
 
 import numpy as np
@@ -46,23 +45,26 @@ CLASSIC_DATA = json.loads((REFERENCE / "formula_data.json").read_text())
 
 def _typed(name):
     case = TYPED[name]
-    ends = {p: (0, 1) if r == "(0, 1]" else tuple(map(float, r)) for p, r in case["params"].items()}
-    text = {case["kind"]: case["formula"].replace("arctan", "atan")}
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", pylife.PylifeWarning)  # of tails that are subtractions
-        return pylife.Family.from_formula(name, params=ends, **text)
+    text = {case["kind"]: case["formula"]}
+    return pylife.Family.from_formula(name, params=case["params"], support=case["support"], **text)
 
 
-def _can_be_typed(case):
-    """Whether it is a tail of unbounded positive times, in functions that formulas have."""
-    lacking = re.search(r"gamma|normal_cdf|lambertw", case["formula"])
+def _is_elementary_lifetime(case):
+    """Whether it is a tail of unbounded positive times, with no slow special function."""
+    is_special = re.search(r"gamma|normal_cdf|lambertw", case["formula"])
     is_lifetime = case["support"] in ([0, "inf"], ["mu", "inf"])
-    return case["kind"] in ("cdf", "sf") and is_lifetime and not lacking
+    return case["kind"] in ("cdf", "sf") and is_lifetime and not is_special
 
 
-@pytest.fixture(params=[name for name, case in TYPED.items() if _can_be_typed(case)])
+@pytest.fixture(params=[name for name, case in TYPED.items() if _is_elementary_lifetime(case)])
 def typed_case(request):
-    """Each formula from other papers and packages, with its `family`."""
+    """Each elementary formula from other papers and packages, with its `family`."""
+    return {**TYPED[request.param], "family": _typed(request.param)}
+
+
+@pytest.fixture(params=TYPED)
+def any_typed_case(request):
+    """The same for every formula, of any kind and support."""
     return {**TYPED[request.param], "family": _typed(request.param)}
 
 

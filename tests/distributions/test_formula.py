@@ -7,11 +7,16 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import stats
+from scipy import special, stats
 
 import pylife
+from pylife._core.distributions import pointwise
+from pylife._distributions.family import model_of
+from pylife._distributions.formula import syntax, trees
+from validation import formulas
 
-POSITIVE = (0, np.inf)
+POSITIVE, REAL = (0, np.inf), (-np.inf, np.inf)
+MORE_OF_MPMATH = ("acos", "asinh", "acosh", "atanh", "beta", "lambertw", "sign")
 TWINS = [
     ("weibull", "cdf", "1 - exp(-(x/scale)**shape)"),
     ("weibull", "cumhazard", "(x/scale)^shape"),
@@ -38,8 +43,27 @@ def twins(name, kind, text):
     return builtin, pylife.Family.from_formula("twin", params=builtin.bounds, **{kind: text})
 
 
-def formula(text, **params):
-    return pylife.Family.from_formula("f", cdf=text, params=params or {"a": POSITIVE})
+def formula(text, support=None, **params):
+    params = params or {"a": POSITIVE}
+    return pylife.Family.from_formula("f", cdf=text, params=params, support=support)
+
+
+def exact_logs(text, params, x):
+    """log f, log F and log S by mpmath, at the working precision."""
+    library = formulas.MPMATH | {name: getattr(mpmath, name) for name in MORE_OF_MPMATH}
+    library |= {"abs": abs, "lgamma": mpmath.loggamma}
+    library["normal_quantile"] = lambda p: mpmath.sqrt(2) * mpmath.erfinv(2 * p - 1)
+    cdf, step = formulas.cdf_of(text, params, library), mpmath.mpf(abs(x)) / 10**40
+    value = cdf(x)
+    return [mpmath.log(v) for v in ((cdf(x + step) - value) / step, value, 1 - value)]
+
+
+def assert_has_digits(dist, text, times):
+    with mpmath.workdps(160):
+        exact = np.array([exact_logs(text, dist.params, x) for x in times], float).T
+    found = [dist.logpdf(times), dist.logcdf(times), dist.logsf(times)]
+    np.testing.assert_allclose(found, exact, 1e-10)
+    return exact
 
 
 @pytest.mark.filterwarnings("error")
@@ -156,6 +180,18 @@ def test_names_that_python_reserves_are_ordinary_here():
         ("1 - exp(-x*(a - 0.5))", "not a distribution"),
         ("9**9**9**9*a*x", "not a distribution"),
         ("a*x" + "+x" * 600, "limit is 1,000"),
+        ("1 - exp(-z); z = a*w; w = x*z", "z -> w -> z"),
+        ("1 - exp(-z); z = a*x; z = x", "z twice"),
+        ("1 - exp(-a*x); z = x", "defines z but does not use it"),
+        ("1 - exp(-a*x); a = 2", "defines a, which is taken"),
+        ("F = 1 - exp(-a*x)", "only what follows the equals sign"),
+        ("a*z0; " + "".join(f"z{i} = z{i + 1}*z{i + 1}; " for i in range(30)) + "z30 = x", "5,000"),
+        ("gamma(a, x)", "no single meaning"),
+        ("gammainc(x, a)", "order of the arguments"),
+        ("pnorm(x, a)", "one argument.*or three"),
+        ("1 - (a/x)**2", r"Add support=\('a', inf\)"),
+        ("1 - (1 - x**a)**2.5", r"Add support=\(0, 1\)"),
+        ("exp(-exp(-x/a))", r"Add support=\(-inf, inf\)"),
         ("sqrt(" * 50 + "a*x" + ")" * 50, "40"),
     ],
 )
@@ -164,7 +200,10 @@ def test_bad_formulas(text, message):
         formula(text)
 
 
-@pytest.mark.parametrize("params", [{}, {"x": POSITIVE}, {"a": (1, 0)}, {"a": 1}, ["a"]])
+@pytest.mark.parametrize(
+    "params",
+    [{}, {"x": POSITIVE}, {"a": (1, 0)}, {"a": 1}, ["a"], {"a": "(0, inf]"}, {"a": "0, 1"}],
+)
 def test_bad_ranges(params):
     with pytest.raises(ValueError, match=r"params|range"):
         pylife.Family.from_formula("f", cdf="1 - exp(-a*x)", params=params)
@@ -200,3 +239,169 @@ def test_an_overflow_near_zero_is_not_the_mode():
     family = formula("(1 - exp(-x**2))**a")
     peak = mpmath.findroot(lambda u: 1 / (2 * u) - 1 - 0.2 / mpmath.expm1(u), 0.35)  # u = x^2
     assert family([0.4, 0.8]).mode() == pytest.approx([0, float(peak) ** 0.5], rel=1e-8, abs=0)
+
+
+def test_published_formulas_work_as_typed(any_typed_case, classic_data):
+    case, family = any_typed_case, any_typed_case["family"]
+    dist, (x, *logs) = family(**case["at"]), np.transpose(case["points"])
+    np.testing.assert_allclose([dist.logpdf(x), dist.logsf(x)], logs, 1e-8)
+    assert dist.mean() == pytest.approx(case["mean"], rel=1e-6)
+    if "data" in case:
+        assert pylife.fit(classic_data[case["data"]], family).loglik > case["loglik"] - 1e-6
+
+
+def test_every_printed_formula_is_read_back(any_family):
+    parameters = model_of(any_family).parameters
+    dist = any_family(*[p.typical + min(0.3, (p.upper - p.typical) / 3) for p in parameters])
+    tree, p = syntax.parse(any_family.formula, any_family.parameters), np.array([0.05, 0.2])
+    np.testing.assert_allclose(trees.evaluate(tree, {**dist.params, "x": dist.ppf(p)}), p, 1e-9)
+
+
+@pytest.mark.parametrize(
+    ("text", "support"),
+    [
+        ("gamma_cdf(a, x*gamma(b - 2)**2)**beta(a, b)", None),
+        ("beta_cdf(a, b, x/(b + x))", None),
+        ("1 - exp(-lambertw(a*x) - acosh(1 + b*x) - lgamma(2 + a*x))", None),
+        ("normal_cdf(a*normal_quantile(x**b) + atanh(x))", (0, 1)),
+        ("1 - (2/pi*acos(x**a))**b", (0, 1)),
+        ("normal_cdf(asinh(a*x) + sign(x)*abs(x)**b)", REAL),
+    ],
+)
+def test_special_functions_have_exact_derivatives(text, support):
+    model, x = model_of(formula(text, support, a=POSITIVE, b=POSITIVE)), 0.4
+    orders = [(0, 0), (1, 0), (0, 1), (2, 0), (1, 1), (0, 2)]
+    for index, function in [(0, "logpdf"), (2, "logsf")]:
+
+        def exact(a, b, index=index):
+            return exact_logs(text, {"a": a, "b": b}, x)[index]
+
+        with mpmath.workdps(80):
+            jet = [float(mpmath.diff(exact, (1.7, 0.8), order, h=1e-10)) for order in orders]
+        found = pointwise.evaluate(model, function, np.array([x]), [1.7, 0.8], 2)[:, 0]
+        np.testing.assert_allclose(found, jet, 1e-9, 1e-15)
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("pgamma(x, 2, 3)", stats.gamma(2, scale=1 / 3).cdf(0.3)),
+        ("gammaincc(2, x)", special.gammaincc(2, 0.3)),
+        ("pbeta(x, 2, 5) + betainc(2, 5, x)", 2 * stats.beta(2, 5).cdf(0.3)),
+        ("pchisq(x, 3)", stats.chi2(3).cdf(0.3)),
+        ("pnorm(x, 1, 2) + Phi(x)", stats.norm(1, 2).cdf(0.3) + stats.norm.cdf(0.3)),
+        ("dnorm(x, 1, 2)*qnorm(x, 1, 2)", stats.norm(1, 2).pdf(0.3) * stats.norm(1, 2).ppf(0.3)),
+        ("uppergamma(2.5, x)", float(mpmath.gammainc(2.5, 0.3))),
+        ("lambertw(-x, -1)", special.lambertw(-0.3, -1).real),
+        ("erfinv(x) + 2*erfcinv(x)", special.erfinv(0.3) + 2 * special.erfcinv(0.3)),
+        ("arccos(x)*log10(x)*ln(x)", np.arccos(0.3) * np.log10(0.3) * np.log(0.3)),
+    ],
+)
+def test_each_spelling_has_its_own_order_of_arguments(text, expected):
+    assert trees.evaluate(syntax.parse(text, []), {"x": 0.3}) == pytest.approx(expected, rel=1e-12)
+
+
+def test_a_parameter_may_have_a_functions_name():
+    dist = formula("1 - exp(-gamma(gamma)*x**beta)", gamma=POSITIVE, beta="(0, 2]")(4, 2)
+    assert dist.family.ranges == ("gamma > 0", "0 < beta <= 2")
+    assert dist.logsf(3) == pytest.approx(-54)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "text",
+    [
+        "x/sqrt(x**2 + a**2)",
+        "erf(sqrt(x/a)) - 2*sqrt(x/(pi*a))*exp(-x/a)",
+        "1 - (1 + z + z**2/2)*exp(-z); z = x**a",
+        "1 - exp(-a*lgamma(2 + x))",  # which has no series here, and is left to mpmath
+    ],
+)
+def test_tails_whose_leading_terms_cancel_keep_their_digits(text):
+    dist, p = formula(text)(1.7), np.array([1e-30, 1e-9, 1e-4])
+    times = np.r_[dist.ppf(p), dist.isf(p)]
+    log_pdf, log_cdf, log_sf = assert_has_digits(dist, text, times)
+    np.testing.assert_allclose(np.r_[log_cdf[:3], log_sf[3:]], np.log(np.r_[p, p]), 1e-10)
+    first, last = times[[0, 3]]
+    sample = pylife.Sample.intervals([first, 0, last], [first, first, np.inf])
+    assert dist.loglik(sample) == pytest.approx(log_pdf[0] + log_cdf[0] + log_sf[3], rel=1e-10)
+
+
+def test_digits_that_only_extreme_parameters_lose_are_kept_under_a_generator(typed):
+    dist = pylife.generators.sine(typed("xgamma"))(1e-12)
+    assert_has_digits(dist, dist.family.formula, np.array([1.0, 1e4]))
+
+
+def test_a_narrow_inverse_gaussian_does_not_overflow():
+    text = "normal_cdf(r*(x/m - 1)) + exp(2*s/m)*normal_cdf(-r*(x/m + 1)); r = sqrt(s/x)"
+    dist = formula(text, m=POSITIVE, s=POSITIVE)(2, 30_000)
+    assert_has_digits(dist, text, np.array([1.8, 2.01, 2.2]))
+
+
+def test_a_mixture_with_a_huge_shape_keeps_its_derivatives():
+    family = formula("1 - w*exp(-x**a) - (1 - w)*exp(-x)", a=POSITIVE, w=(0, 1))
+    jet = pointwise.evaluate(model_of(family), "logpdf", np.array([5.0]), [1000.0, 0.5], 2)
+    np.testing.assert_allclose(jet[:, 0], [np.log(0.5) - 5, 0, -2, 0, 0, -4])
+
+
+def test_a_threshold_needs_no_support():
+    family = formula("1 - exp(-((x - mu)/s)**k)", mu=REAL, s=POSITIVE, k=POSITIVE)
+    dist, exact, x = family(3, 2, 1.5), stats.weibull_min(1.5, 3, 2), [1, 3 + 1e-12, 5]
+    assert dist.support == (3, np.inf)
+    np.testing.assert_allclose([dist.cdf(x), dist.pdf(x)], [exact.cdf(x), exact.pdf(x)], 1e-12)
+
+
+def test_ends_that_are_parameters_land_on_the_data():
+    family = formula("(x - a)/(b - a)", ("a", "b"), a=REAL, b=REAL)
+    assert dict(pylife.fit([3e4, 5e4, 9e4], family).params) == pytest.approx({"a": 3e4, "b": 9e4})
+    with pytest.raises(ValueError, match="no support"):
+        family(2, 1)
+
+
+@pytest.mark.parametrize("k", [-0.4, 0.3])
+def test_an_end_may_be_there_for_one_sign_of_a_parameter(k):
+    family = formula("1 - (1 + k*x/s)**(-1/k)", (0, "s/max(-k, 0)"), k=REAL, s=POSITIVE)
+    dist, exact, x = family(k, 2), stats.genpareto(k, scale=2), [1, 4.999, 6]
+    assert dist.support == pytest.approx(exact.support())
+    np.testing.assert_allclose([dist.mean(), *dist.sf(x)], [exact.mean(), *exact.sf(x)], 1e-9)
+
+
+@pytest.mark.parametrize("support", [(1, 0), (0,), ("b", np.inf), ("x", np.inf), ("a", "a - 1")])
+def test_bad_supports(support):
+    with pytest.raises(ValueError, match="support"):
+        formula("1 - exp(-a*x)", support)
+
+
+@pytest.mark.parametrize("unit", [1e-9, 1e9])
+def test_a_location_on_the_whole_line_fits_in_any_unit(unit, typed, classic_data):
+    times = np.array(classic_data["dataset2"])
+    fit = pylife.fit(times * unit, typed("gumbel"))
+    np.testing.assert_allclose([*fit.params.values()], np.multiply(stats.gumbel_r.fit(times), unit))
+
+
+def test_a_limit_that_depends_on_the_parameters_is_a_cure_fraction():
+    dist = formula("(1 - p)*(1 - exp(-a*x))", p=(0, 1), a=POSITIVE)(0.3, 2)
+    assert dist.sf(np.inf) == pytest.approx(0.3) and dist.ppf(0.8) == np.inf
+
+
+def test_only_a_classical_family_is_searched_from_one_start():
+    assert model_of(formula("1 - exp(-(x/a)**b)", a=POSITIVE, b=POSITIVE)).one_maximum
+    assert not model_of(formula("1 - (1 + x/a)**-b", a=POSITIVE, b=POSITIVE)).one_maximum
+
+
+@pytest.mark.parametrize("name", ["kumaraswamy", "transmuted", "odd_loglogistic"])
+def test_a_typed_generator_keeps_both_tails(name):
+    builtin = pylife.family(f"{name}(weibull)")
+    params = {p: builtin.bounds[p] for p in builtin.parameters[2:]}
+    text = getattr(pylife.generators, name).formula
+    twin = pylife.Generator.from_formula("g", cdf=text, params=params)(pylife.families.weibull)
+    values, x = [2, 1, 0.7, 1.6][: len(builtin.parameters)], [1e-200, 1e-9, 1, 6, 40]
+    for function in ("logpdf", "logcdf", "logsf", "hazard"):
+        found, exact = (getattr(family(*values), function)(x) for family in (twin, builtin))
+        np.testing.assert_allclose(found, exact, 1e-11)
+
+
+@pytest.mark.parametrize(("text", "fault"), [("G/2", "ends at 0.5"), ("1 - G", "falls after G")])
+def test_bad_generators(text, fault):
+    with pytest.raises(ValueError, match=fault):
+        pylife.Generator.from_formula("g", cdf=text)

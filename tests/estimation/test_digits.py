@@ -111,8 +111,16 @@ def test_starts_move_out_until_one_has_a_value(typed):
     assert_is_true(fit, [500_000.0, 800_000.0])
 
 
-def test_a_sample_on_which_a_formula_has_no_digits_is_said_to_be_so(typed):
-    fit = pylife.fit([1e-7, 1.0, 2.0, 3.0], typed("maxwell"), start={"t": 2.0})
+def test_a_time_at_which_a_formula_cancels_is_fitted(typed):
+    times = np.array([1e-7, 1.0, 2.0, 3.0])
+    fit = pylife.fit(times, typed("maxwell"), start={"t": 2.0})
+    assert fit.params["t"] == pytest.approx(2 / 3 * np.mean(times**2), rel=1e-8)
+    assert_is_true(fit, times)
+
+
+def test_a_sample_on_which_a_formula_has_no_digits_is_said_to_be_so():
+    family = pylife.Family.from_formula("f", cumhazard="a*lgamma(x + 2)", params={"a": "(0, inf)"})
+    fit = pylife.fit(pylife.Sample.intervals([0, 1, 2], [1e-13, 1, 2]), family)
     assert fit.status == "failed" and math.isnan(fit.loglik)
     assert "too few digits" in fit.message
 
