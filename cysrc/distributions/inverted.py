@@ -10,7 +10,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from pylife._core.compiler.calculus import Derivative, increment, marked
 from pylife._core.compiler.expression import Real, apply, column, real
@@ -65,11 +65,11 @@ class Inverse:
         else:
             law = self._in_time(log_odds, x, w, values)
         # The function may never reach the time, if the support is wider than its range.
-        beyond, before = without_density(real(-math.inf)), vars(law)
+        beyond = replace(without_density(real(-math.inf)), log_hazard=real(math.inf))
         is_beyond = if_negative(absolute(w) - math.inf, -absolute(root), 0), -1e305
         return Law(**{
             name: rare(*is_beyond, if_negative(root, getattr(beyond.mirrored(), name), part),
-                       before[name]) for name, part in vars(beyond).items()})
+                       getattr(law, name)) for name, part in vars(beyond).items()})
 
     def _on_axis(self, log_odds: Real, w: Real, values: Sequence[Real]) -> Law:
         change = _change(lambda t: self.axis_quantile(tails_of_odds(log_odds + t), *values), w)

@@ -45,7 +45,7 @@ struct Panel {
     double exponent = 0, relative_error = 0;
     Bounded mass;
     Scaled negative_mass;
-    bool has_gap = false, is_all_negative = false, hides_peak = false;
+    bool has_gap = false, is_all_negative = false, hides_peak = false, is_rippled = false;
     bool rises_towards[2] = {};
 
     bool has_rows = false, is_wanted = false, must_split = false;
@@ -64,7 +64,7 @@ struct Panel {
     bool is_noisy() const { return stalls >= 2 && relative_error < 1e-4 && !hides_peak; }
     bool can_split() const {
         const double least = std::max(0x1p-44 * std::max(-start, end), 1e-40);
-        return width() > least && !is_noisy() && !is_all_negative;
+        return width() > least && !is_noisy() && !is_all_negative && !is_rippled;
     }
     // Whether its error comes from the formula, so that more nodes would not remove it.
     bool has_lasting_error() const { return !can_split() || (has_gap && width() <= 4); }
@@ -111,6 +111,7 @@ struct Panel {
     void look_for_peak(Output slope, int first) {
         int turns = 0;
         bool is_hidden = false;
+        double least = HUGE_VAL;
         for (int j = 0, last = -1; j < NODES; ++j) {
             const double here = slope[first + j];
             if (here != here) continue;
@@ -118,9 +119,11 @@ struct Panel {
                 ++turns;
                 is_hidden |= std::min(slope[first + last], -here) * (node(j) - node(last)) > 1;
             }
-            last = j;
+            last = j, least = std::min(least, std::fabs(here));
         }
         hides_peak |= is_hidden && turns <= 3;  // more turns are rounding errors, or a wave
+        // Thousands of waves would take more panels than are allowed, so none is spent on them.
+        is_rippled |= turns > 3 && relative_error > 1e-3 && least * std::min(width(), 1.0) > 200;
     }
 };
 

@@ -33,8 +33,8 @@ class Panels {
 
     // Ask for the tails at these points, which are in order and not NaN, and for panels up to `end`.
     void request(const double* points, int count, double end) {
-        if (panels_.size() > MOST_PANELS / 4) reset(is_density_, corners_);
-        needs_total_ = is_density_ || (count && points[count - 1] == HUGE_VAL);
+        if (size() > MOST_PANELS) reset(is_density_, corners_);
+        unseen_ = 0, needs_total_ = is_density_ || (count && points[count - 1] == HUGE_VAL);
         rows_ = std::upper_bound(points, points + count, -FARTHEST);
         rows_end_ = std::lower_bound(rows_, points + count, FARTHEST);
         const bool has_rows = rows_ < rows_end_;
@@ -49,8 +49,8 @@ class Panels {
     int next_nodes(double* nodes, int room) {
         do {
             batch_.clear();
-            for (int i = 0; i < size() && NODES * int(batch_.size() + 1) <= room; ++i)
-                if (panels_[i].values < 0) batch_.push_back(i);
+            for (; unseen_ < size() && NODES * int(batch_.size() + 1) <= room; ++unseen_)
+                if (panels_[unseen_].values < 0) batch_.push_back(unseen_);
         } while (batch_.empty() && refine());
         for (int i : batch_)
             for (int j = 0; j < NODES; ++j) *nodes++ = panels_[i].node(j);
@@ -141,6 +141,7 @@ class Panels {
     const double *rows_ = nullptr, *rows_end_ = nullptr;
     bool is_density_ = false, needs_total_ = false;
     int corners_ = 0, outermost_[2] = {};
+    int unseen_ = 0;  // the panels before this one have their values
     long generation_ = 0;
     Bounded total_;
 
@@ -191,7 +192,7 @@ class Panels {
         bool is_short[2] = {};
         for (Side side : {LEFT, RIGHT})
             if (side == LEFT || wants_total) is_short[side] = pass_on_demands(side, wants_total);
-        if (size() > MOST_PANELS + 40 * (rows_end_ - rows_)) return false;
+        if (size() > MOST_PANELS + 10 * (rows_end_ - rows_)) return false;
 
         const int before = size();
         spare_.clear();
@@ -203,7 +204,7 @@ class Panels {
             if ((is_coarse || panel.must_split) && panel.can_split()) split(panel);
             else spare_.push_back(panel);
         }
-        panels_.swap(spare_);
+        panels_.swap(spare_), unseen_ = 0;
         for (Side side : {LEFT, RIGHT})
             if (is_short[side]) extend(side);
         return size() > before;

@@ -68,6 +68,8 @@ class TailIntegrals {
         if (panels.is_density()) {
             const bool is_nothing = log < -FARTHEST_LOG || tail.value + tail.error < FLOOR;
             log = normalised(is_nothing ? -HUGE_VAL : is_accurate ? log : NAN);
+        } else if (panels[place].has_gap && panels.total().value.is_zero() && point > -HUGE_VAL) {
+            log = NAN;  // the integrand has no value at all
         } else if (point >= Panels::FARTHEST && panels.is_negative()) {
             log = NAN, side = RIGHT;
         } else if (point >= Panels::FARTHEST && panels.diverges(is_accurate ? 60 : -HUGE_VAL)) {

@@ -44,7 +44,8 @@ def model(kind: str, text: str, ranges: Ranges, support: Ends | None = None) -> 
     names = [p.name for p in parameters]
     tree = parse(text, names, variable)
     ends = POSITIVE_TIMES if support is None else (_end(support[0], names), _end(support[1], names))
-    require_use(names, variable, tree, *ends)
+    may_be_constant = kind in ("pdf", "hazard")
+    require_use(names, None if may_be_constant else variable, tree, *ends)
     formula = ParsedFormula(" ".join(text.split()), tree, parameters, ends, support is not None)
     if support is not None or kind == "quantile":
         return _checked(kind, formula)

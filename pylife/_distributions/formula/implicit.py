@@ -132,7 +132,9 @@ def fault_of(kind: str, formula: ParsedFormula, draft: Model, tried: FloatArray)
 
 def _plainly(formula: ParsedFormula, points: FloatArray, values: Sequence[float]) -> FloatArray:
     names = [p.name for p in formula.parameters]
-    return evaluate(formula.tree, {**dict(zip(names, values, strict=True)), "x": points})
+    return (
+        evaluate(formula.tree, {**dict(zip(names, values, strict=True)), "x": points}) + 0 * points
+    )
 
 
 def _sign_fault(formula: ParsedFormula, draft: Model, values: FloatArray) -> str | None:
@@ -147,12 +149,14 @@ def _sign_fault(formula: ParsedFormula, draft: Model, values: FloatArray) -> str
     return None
 
 
-def _undefined(formula: ParsedFormula, draft: Model, values: FloatArray) -> str | None:
-    times = pointwise.times_at(draft, _POSITIONS[abs(_POSITIONS) < 5], values.tolist())
-    rows = np.flatnonzero(np.isnan(_plainly(formula, times, values.tolist())))
-    if not rows.size:
+def _undefined(draft: Model, function: str, values: FloatArray) -> str | None:
+    """Where, among moderate times, a log density or a log hazard has no value."""
+    positions = _POSITIONS[abs(_POSITIONS) < 4]
+    logs = pointwise.evaluate(draft, function, positions, values.tolist(), 0, True)[0]
+    if not (positions := positions[np.isnan(logs)]).size:
         return None
-    return f"is not a number at x = {times[rows[abs(rows - len(times) / 2).argmin()]]:.4g}"
+    times = pointwise.times_at(draft, positions, values.tolist())
+    return f"is not a number at x = {times[abs(positions).argmin()]:.4g}"
 
 
 def _density_fault(
@@ -164,22 +168,21 @@ def _density_fault(
         return fault
     if math.isnan(total):
         lost = "cannot be integrated to 8 digits"
-        return None if may_be_lost else _undefined(formula, draft, values) or lost
-    digits = 4 if abs(total - 1) > 0.01 else 10
-    return f"integrates to {total:.{digits}g}, not to 1"
+        return None if may_be_lost else _undefined(draft, "logpdf", values) or lost
+    fault = f"integrates to {total:.{4 if abs(total - 1) > 0.01 else 10}g}, not to 1"
+    if total < 1.01:
+        return fault
+    # That time may be an end of the support. Taken as a hazard, the formula gives S = 1/e there.
+    (time,) = pointwise.quantile(_of_hazard(formula), -np.ones(1), values.tolist(), True, True)
+    return f"{fault}, and passes 1 at x = {time:.4g}" if 0 < abs(time) < math.inf else fault
 
 
 def _hazard_fault(formula: ParsedFormula, draft: Model, values: FloatArray) -> str | None:
-    if fault := _sign_fault(formula, draft, values):
+    if fault := _sign_fault(formula, draft, values) or _undefined(draft, "loghazard", values):
         return fault
-    cumhazards = pointwise.evaluate(
-        draft, "cumhazard", np.arange(-24.0, 25, 8), values.tolist(), 0, True
-    )
-    if np.any((cumhazards > 0) & (cumhazards < 1e10)):
-        return None
-    if not cumhazards.any():
-        return "is 0 at every time"
-    return _undefined(formula, draft, values) or "has no finite integral from the lower end"
+    positions = np.array([-24.0, -8, 0, 4])
+    cumhazards = pointwise.evaluate(draft, "cumhazard", positions, values.tolist(), 0, True)
+    return None if np.any(cumhazards < 1e10) else "has no finite integral from the lower end"
 
 
 def _quantile_fault(formula: ParsedFormula, draft: Model, values: FloatArray) -> str | None:

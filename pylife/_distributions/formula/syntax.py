@@ -44,10 +44,11 @@ def parse(text: str, names: Collection[str], variable: str | None = "x") -> Tree
     return tree
 
 
-def require_use(names: Collection[str], variable: str, tree: Tree, *others: Tree) -> None:
+def require_use(names: Collection[str], variable: str | None, tree: Tree, *others: Tree) -> None:
     """Refuse a tree without its variable, or a name that neither it nor the others use."""
     used = {part for whole in (tree, *others) for part in subtrees(whole)}
-    unused = [variable] * (not has_time(tree)) + [name for name in names if name not in used]
+    unused = [variable] if variable and not has_time(tree) else []
+    unused += [name for name in names if name not in used]
     if unused:
         raise ValueError(f"The formula does not use {', '.join(unused)}.")
 
