@@ -100,12 +100,11 @@ def _located(path: PathLike) -> Path:
 def _arguments(settings: dict[str, Any]) -> dict[str, Any]:
     """The file's settings, with its tables turned into the objects that they describe."""
     declared = _each(settings, "formulas", _formula)
-    formulas = {family.name: family for family in declared}
-    if len(formulas) < len(declared):
+    if len({family.name for family in declared}) < len(declared):
         raise ValueError("two formulas have the same name.")
 
     def family(name: Any) -> Family:
-        return names.family(formulas.get(name, name) if isinstance(name, str) else name)
+        return (isinstance(name, str) and names.built_from(name, declared)) or names.family(name)
 
     def distribution(table: Any) -> Distribution:
         _check_keys("A key", table, ("family", "params"), required=("family", "params"))

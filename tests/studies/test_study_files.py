@@ -38,6 +38,14 @@ def test_a_file_with_a_formula_family(tmp_path):
         design.run(sead=1)
 
 
+def test_a_formula_family_nests_in_a_name(tmp_path):
+    text = FILE.replace(
+        '"mine", params = { r = 2', '"threshold(mine)", params = { threshold = 1, r = 2'
+    )
+    (dist,) = pylife.read_study(written(tmp_path, text)).arguments["dist"]
+    assert dist.sf(3) == pytest.approx(np.exp(-4))
+
+
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
