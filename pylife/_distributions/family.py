@@ -12,10 +12,11 @@ import numpy as np
 from pylife._base.checks import count
 from pylife._base.results import FrozenDict
 from pylife._base.wording import listed, shown
+from pylife._core.distributions.constraints import meets_constraint
 from pylife._core.distributions.model import Model
 from pylife._distributions import formula
 from pylife._distributions.formula import checked
-from pylife._distributions.functions import Value, common_shape, evaluate, support
+from pylife._distributions.functions import Value, common_shape, evaluate, flatten, support
 from pylife._distributions.parameters import checked_values
 from pylife._distributions.probabilities import Probabilities
 from pylife._distributions.properties import systems
@@ -117,6 +118,10 @@ class Family:
         """Refuse values that are allowed one at a time, but leave no distribution together."""
         common_shape(*params.values())
         model, values = self._model, list(params.values())
+        if model.constraint and not meets_constraint(model, flatten(np.zeros(()), values)[2]).all():
+            raise ValueError(
+                f"These values make {self.name} no distribution. {model.constraint[1]}"
+            )
         closed = [p for p in model.parameters if p.includes_lower]
         at_zero = [p.name for p in closed if np.any(params[p.name] == p.lower)]
         if len(at_zero) > 1 and not np.all(evaluate(model, "logcdf", 1.0, values) > -np.inf):

@@ -245,6 +245,7 @@ def test_published_formulas_work_as_typed(any_typed_case, classic_data):
     case, family = any_typed_case, any_typed_case["family"]
     dist, (x, *logs) = family(**case["at"]), np.transpose(case["points"])
     np.testing.assert_allclose([dist.logpdf(x), dist.logsf(x)], logs, 1e-8)
+    # The mean of power_log_dagum is by SciPy's quad on each side of its corner at 0.
     assert dist.mean() == pytest.approx(case["mean"], rel=1e-6)
     if "data" in case:
         assert pylife.fit(classic_data[case["data"]], family).loglik > case["loglik"] - 1e-6
@@ -336,6 +337,13 @@ def test_a_narrow_inverse_gaussian_does_not_overflow():
     text = "normal_cdf(r*(x/m - 1)) + exp(2*s/m)*normal_cdf(-r*(x/m + 1)); r = sqrt(s/x)"
     dist = formula(text, m=POSITIVE, s=POSITIVE)(2, 30_000)
     assert_has_digits(dist, text, np.array([1.8, 2.01, 2.2]))
+
+
+def test_a_formula_with_a_corner_keeps_both_tails():
+    model, x = model_of(formula("1/2 + sign(x)/2*(1 - exp(-abs(x)/a))", REAL)), [-900.0, 0, 900]
+    for function in ("logpdf", "logcdf", "logsf"):
+        found = pointwise.evaluate(model, function, np.array(x), [2.0])[0]
+        np.testing.assert_allclose(found, getattr(stats.laplace(0, 2), function)(x), 1e-13)
 
 
 def test_a_mixture_with_a_huge_shape_keeps_its_derivatives():

@@ -195,7 +195,7 @@ class Rewriter:
                 return result, (real(1), result.minus_one)
         if offset is None:
             return result, None
-        if limit is real(0):
+        if operation == "*" and limit is real(0):
             return result, (limit, result.value)
 
         # The operands' limits combine to 1, as in w + (1 - w), so the offset is value - 1.
