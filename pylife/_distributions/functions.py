@@ -78,7 +78,7 @@ def evaluate(model: Model, function: str, x: Any, values: Sequence[Value]) -> An
     lower, upper = pointwise.support_ends(model, values)
     inside = _are_between(x, lower, upper)
     safe = x if inside else np.where((x > lower) & (x < upper), x, 1.0)
-    result = checked.evaluate(model, function, safe, values)[0]
+    result = checked.evaluate(model, function, safe, values)
     if not (inside and result.max(initial=0) < _INF):  # terms that overflow leave NaN or infinity
         x = _overflows_as_ends(model, x, values, ~(result < _INF))
         result[np.isnan(x)] = np.nan

@@ -119,8 +119,9 @@ def test_a_time_at_which_a_formula_cancels_is_fitted(typed):
 
 
 def test_a_sample_on_which_a_formula_has_no_digits_is_said_to_be_so():
-    family = pylife.Family.from_formula("f", cumhazard="a*lgamma(x + 2)", params={"a": "(0, inf)"})
-    fit = pylife.fit(pylife.Sample.intervals([0, 1, 2], [1e-13, 1, 2]), family)
+    text = "a*(x - lambertw(x))"  # whose derivative cancels at 0, and has no series here
+    family = pylife.Family.from_formula("f", cumhazard=text, params={"a": "(0, inf)"})
+    fit = pylife.fit([1e-13, 1.0, 2.0, 3.0], family, start={"a": 2.0})
     assert fit.status == "failed" and math.isnan(fit.loglik)
     assert "too few digits" in fit.message
 

@@ -78,7 +78,7 @@ def _on_its_own_support(kind: str, formula: ParsedFormula) -> Model:
         fault = str(error).partition(". Check")[0]
         raise ValueError(f"{fault}. Add {guess}, on which it is one.") from None
     tried = trials.around_typical(result.parameters, POSITIVE_TIMES, 3, 1.0)
-    if kind in implicit.KINDS or not probing.has_gaps(result, tried):
+    if not probing.has_gaps(result, tried):
         return result
     on_guess = _on_guessed_support(kind, formula)[1]
     if on_guess is None and (time := probing.undefined_below(result, tried[0])):
@@ -139,9 +139,18 @@ def _with_digits(kind: str, formula: ParsedFormula, draft: Model, usual: FloatAr
     if kind in implicit.KINDS:  # there is no printed CDF to check against
         return draft
     if any(lost):
-        return CheckedModel.of(draft, any(probing.lost_digits(draft, usual)))
+        lost = probing.lost_digits(draft, usual)
+        if lost[1] and (log_cured := draft.log_mass_at_infinity):
+            draft = replace(draft, log_mass_at_infinity=partial(_above_rounding, log_cured))
+        return CheckedModel.of(draft, any(lost))
     extremes = trials.at_extremes(draft.parameters, usual[1], 1e9)
     return CheckedModel.of(draft, False) if any(probing.lost_digits(draft, extremes)) else draft
+
+
+def _above_rounding(log_cured: Callable[..., Real], *values: Real) -> Real:
+    """The log of a cure fraction, unless it is so small that it may be a rounding error."""
+    result = log_cured(*values)
+    return fn.if_negative(result - math.log(1e-12), -math.inf, result)
 
 
 def _domain(kind: str, formula: ParsedFormula) -> str:

@@ -77,28 +77,21 @@ def inherited(model: Model, parts: Iterable[Model]) -> Model:
     return CheckedModel.of(model, any(losses)) if losses and not is_done else model
 
 
-def evaluate(
-    model: Model,
-    function: str,
-    points: FloatArray,
-    values: Values,
-    order: int = 0,
-    on_axis: bool = False,
-) -> FloatArray:
-    """As `pointwise.evaluate`, but with all the digits of the function's value."""
-    result = pointwise.evaluate(model, function, points, values, order, on_axis)
-    if isinstance(model, CheckedModel) and (model.always_loses or not on_axis):
-        log, convert = _FUNCTIONS[function]
-        failures = 0
-        for row in _lost_rows(model, log, points, values, on_axis):
-            point, own = points[row], _row(values, row)
-            if failures < _MOST_FAILURES and (logs := _precise_logs(model, point, on_axis, own)):
-                with np.errstate(over="ignore"):
-                    result[0, row] = convert(getattr(logs, log))
-                continue
-            failures += 1
-            if not on_axis and 1e-6 < _errors(model, log, np.array([point]), own, False) < np.inf:
-                result[0, row] = np.nan
+def evaluate(model: Model, function: str, x: FloatArray, values: Values) -> FloatArray:
+    """A function at each time inside the support, with all its digits."""
+    result = pointwise.evaluate(model, function, x, values)[0]
+    if not isinstance(model, CheckedModel):
+        return result
+    (log, convert), failures = _FUNCTIONS[function], 0
+    for row in _lost_rows(model, log, x, values, False):
+        own = _row(values, row)
+        if failures < _MOST_FAILURES and (logs := _precise_logs(model, x[row], False, own)):
+            with np.errstate(over="ignore"):
+                result[row] = convert(getattr(logs, log))
+            continue
+        failures += 1
+        if 1e-6 < _errors(model, log, x[[row]], own, False)[0] < np.inf:
+            result[row] = np.nan
     return result
 
 
@@ -115,12 +108,15 @@ def solved(
     """The positions `w` of some quantiles, solved again where they are NaN or lack digits."""
     if not isinstance(model, CheckedModel):
         return w
-    w, log_tail = w.copy(), p if log_p else np.log(p)
-    lost = np.union1d(_lost_rows(model, "log_sf", w, values, True), np.flatnonzero(np.isnan(w)))
-    for row in lost.astype(int)[np.argsort(~np.isnan(w[lost.astype(int)]))][: _MOST_POINTS // 5]:
+    w, log_tail, failures = w.copy(), p if log_p else np.log(p), 0
+    rows = [*np.flatnonzero(np.isnan(w)), *_lost_rows(model, "log_sf", w, values, True)]
+    for row in rows[: _MOST_POINTS // 5]:
         log_odds = log_tail[row] - math.log(-math.expm1(log_tail[row]))
         root = _root(model, w[row], -log_odds if upper else log_odds, _row(values, row))
-        w[row] = w[row] if root is None else root
+        if root is not None:
+            w[row] = root
+        elif (failures := failures + 1) > _MOST_FAILURES:
+            break
     return w
 
 

@@ -133,7 +133,7 @@ def power(a: Forms, b: Forms) -> Forms:
         if a.positive or exponent is None or exponent % 1:
             return result
         log = exponent * fn.log(fn.maximum(-a.value, fn.TINY))
-        return rarely(a.value, 0, plain((-1) ** (exponent % 2) * fn.exp(log)), result)
+        return rarely(a.value, 0, plain((-1 if exponent % 2 else 1) * fn.exp(log)), result)
     # A small whole power is a product, which allows a negative base.
     result = a
     for _ in range(int(abs(exponent)) - 1):

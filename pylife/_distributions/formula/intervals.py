@@ -59,10 +59,9 @@ def checked_support(support: Any) -> Ends | None:
             "support must be a pair of numbers or of formulas in the parameters, such as (0, 1), "
             f"(-inf, inf) or ('mu', inf), not {shown(support)}."
         )
-    least, most = (lower, upper)
-    if not (-math.inf if isinstance(least, str) else least) < (
-        math.inf if isinstance(most, str) else most
-    ):
+    least = -math.inf if isinstance(lower, str) else lower
+    most = math.inf if isinstance(upper, str) else upper
+    if not least < most:
         raise ValueError(f"support is empty: {support!r}. Give the lower end first.")
     return lower, upper
 
@@ -89,8 +88,8 @@ def parameters_of(ranges: Ranges) -> tuple[Parameter, ...]:
     """A parameter for each range."""
     parameters = []
     for name, lower, upper, *brackets in ranges:
-        closed = [bracket in "[]" for bracket in (brackets[0] if brackets else "()")]
-        parameters.append(Parameter(name, lower, upper, *closed, typical=_typical(lower, upper)))
+        first, last = (bracket in "[]" for bracket in (brackets[0] if brackets else "()"))
+        parameters.append(Parameter(name, lower, upper, first, last, _typical(lower, upper)))
     return tuple(parameters)
 
 

@@ -39,8 +39,8 @@ def lost_digits(model: Model, trials: FloatArray) -> tuple[bool, bool]:
         with np.errstate(invalid="ignore"):
             is_lost = (errors > _LOST * np.maximum(abs(logs), 1)) & (errors < math.inf)
         lost_odds = logs[0, is_lost.any(axis=0) & (abs(logs) < 700).all(axis=0)]
-        lower, upper = lower or np.any(lost_odds < -3), upper or np.any(lost_odds > 3)
-    return bool(lower), bool(upper)
+        lower, upper = lower or any(lost_odds < -3), upper or any(lost_odds > 3)
+    return lower, upper
 
 
 def fault_of(model: Model, trials: FloatArray, may_cure: bool) -> str | None:

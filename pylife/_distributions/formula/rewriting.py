@@ -70,7 +70,7 @@ class Rewriter:
     ) -> None:
         self.derivative = derivative
         self.trials, self.ends, self.distances = trials, ends, distances
-        self.found: dict[Tree, Forms] = {**symbols}
+        self.found: dict[Tree, Forms] = dict(symbols.items())
         self.in_sums: set[Tree] = set()
         self.at_ends: dict[Tree, list[float]] = {n: [v[0]] * 2 for n, v in trials.items()}
         self.at_ends["x"] = [end.approach[-1] for end in ends]
@@ -116,6 +116,7 @@ class Rewriter:
         if not has_time(tree):
             return result
         ends = []
+        limit: Limit
         self._share_derivatives(result, result)
         for side in range(2):
             before = result

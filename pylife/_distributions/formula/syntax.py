@@ -37,7 +37,7 @@ def parse(text: str, names: Collection[str], variable: str | None = "x") -> Tree
         raise ValueError(
             f"The formula defines {taken[0]}, which is taken. Give that part a new name."
         )
-    reader = _Reader(symbols, parts, variable)
+    reader = _TreeReader(symbols, parts, variable)
     tree = reader.read(head)
     if unused := [name for name in parts if name not in reader.symbols]:
         raise ValueError(f"The formula defines {', '.join(unused)} but does not use it.")
@@ -76,7 +76,7 @@ def _split(text: str) -> tuple[str, dict[str, str]]:
     return head, parts
 
 
-class _Reader:
+class _TreeReader:
     """Makes trees of texts, in which a name is one of `symbols` or of the named `parts`."""
 
     def __init__(
@@ -180,7 +180,7 @@ def _call(spelling: str, arguments: list[Tree]) -> Tree:
     if name not in PRIMITIVES:
         call = calls[len(arguments)]
         bound = zip(re.findall(r"\w+", call)[1:], arguments, strict=True)
-        return _Reader(dict(bound), {}, None).read(DEFINED[call])
+        return _TreeReader(dict(bound), {}, None).read(DEFINED[call])
     if name in ("gamma_cdf", "beta_cdf") and any(map(has_time, arguments[:-1])):
         raise ValueError(
             f"Only z may depend on the variable in {calls[len(arguments)]}. Check the order of "
