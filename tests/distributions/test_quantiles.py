@@ -9,6 +9,7 @@ import pytest
 from scipy import stats
 
 import pylife
+from pylife._distributions.formula import precise
 from validation.exact import naive_cdf
 
 SHARES = [1e-100, 1e-30, 1e-15, 1e-9, 0.01, 0.5]
@@ -44,10 +45,22 @@ def test_the_median_of_a_fitted_threshold(typed, classic_data):
     assert fit.distribution.median() == pytest.approx(65.66, abs=0.005)
 
 
-def test_a_tail_without_digits_gives_nan_and_says_where(typed):
+@pytest.fixture
+def without_digits(monkeypatch):
+    """A family whose lower tail cancels, as it is where even mpmath gives up."""
+    monkeypatch.setattr(precise.PreciseFormula, "logs", lambda *arguments: None)
+    return pylife.Family.from_formula("f", cumhazard="a*(x - lambertw(x))", params={"a": (0, inf)})
+
+
+def test_a_tail_whose_terms_cancel_has_its_quantiles(typed):
+    p = [0.5, 1e-30]
+    np.testing.assert_allclose(typed("maxwell")(2.0).ppf(p), stats.maxwell.ppf(p), 1e-12)
+
+
+def test_a_tail_without_digits_gives_nan_and_says_where(without_digits):
     with pytest.warns(pylife.PylifeWarning, match="1 quantile, the first at probability 1e-30"):
-        times = typed("maxwell")(2.0).ppf([0.5, 1e-30])
-    np.testing.assert_allclose(times, [stats.maxwell.median(), np.nan], 1e-12)
+        times = without_digits(np.log(2) / (np.e - 1)).ppf([0.5, 1e-30])
+    np.testing.assert_allclose(times, [np.e, np.nan], 1e-12)
 
 
 def test_roots_beyond_floating_point_are_its_ends():
@@ -57,8 +70,8 @@ def test_roots_beyond_floating_point_are_its_ends():
         assert family(0.001).ppf([1e-9, 1 - 1e-9]).tolist() == [0, inf]
 
 
-def test_no_sample_is_drawn_from_quantiles_that_are_nan(typed):
-    dist = pylife.generators.exponentiated(typed("maxwell"))(2.0, 0.01)
+def test_no_sample_is_drawn_from_quantiles_that_are_nan(without_digits):
+    dist = pylife.generators.exponentiated(without_digits)(2.0, 0.01)
     with pytest.warns(pylife.PylifeWarning, match="NaN"):
         assert np.isnan(dist.rvs(50, seed=1)).any()
         with pytest.raises(ValueError, match="NaN for some quantiles"):
