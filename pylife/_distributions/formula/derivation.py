@@ -83,7 +83,7 @@ def _parts(tail: Forms, density: Real, tail_factor: Real, rest_factor: Real) -> 
     """The parts of the `Law` with this CDF and density, each hazard times its tail's factor."""
     # Every likelihood takes the log density, so it does without the slow branch of `log_of`.
     rest, (power, factor) = less_one(tail, -1), split(density)
-    log_pdf = power + fn.log(factor)
+    log_pdf = power + fn.custom_derivative(fn.log(factor), *_log_partials(factor, 1))
     if tail.value.op == "exp":
         log_tail, log_hazard = tail.log, log_of(density * rest_factor) - rest.log
     else:
@@ -91,6 +91,14 @@ def _parts(tail: Forms, density: Real, tail_factor: Real, rest_factor: Real) -> 
         log_hazard = log_of(density * rest_factor / rest.value)
     log_reversed_hazard = log_of(density * tail_factor / tail.value)
     return [tail.value, rest.value, log_tail, rest.log, log_pdf, log_hazard, log_reversed_hazard]
+
+
+def _log_partials(product: Real, sign: int) -> list[tuple[Real, Real]]:
+    """Each factor with the derivative in it of the product's log, which is quicker taken so."""
+    if product.op not in ("mul", "neg", "recip"):
+        return [(product, sign / product)]
+    sign = -sign if product.op == "recip" else sign
+    return [pair for factor in product.args for pair in _log_partials(factor, sign)]
 
 
 def without_complement(tree: Tree, kind: str) -> tuple[Tree, bool]:
