@@ -20,6 +20,7 @@ from pylife._core.compiler.functions import (
     stop_gradient,
 )
 from pylife._core.compiler.program import CompiledFunction
+from pylife._core.compiler.rounding import error_of
 from pylife._core.distributions.laws import Law, from_hazard
 from pylife._core.distributions.model import Parameter
 from pylife._core.distributions.quadrature import LEAST_LOG_TAIL, TOTAL_TOLERANCE, Quadrature
@@ -51,12 +52,16 @@ class Total(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Integrand:
-    """A function of time and the parameters, smooth but at `corners`, which are formulas too."""
+    """A function of time and the parameters, smooth but at `corners`, which are formulas too.
+
+    If it `may_lose_digits`, it is taken to have no value where the rounding analysis says so.
+    """
 
     at: Callable[..., Height]
     parameters: tuple[Parameter, ...]
     support: Support
     corners: Sequence[Callable[..., Real]] = ()
+    may_lose_digits: bool = False
 
     def variable(self, w: Real, values: Sequence[Real]) -> Real:
         """The variable of integration: the position, moved so that the corners are at 0, 2, 4..."""
@@ -172,7 +177,11 @@ class Integral:
 
         def finish(roots: list[Real]) -> list[Real]:
             (log_height, sign, *terms), slope = roots, Derivative(column(0))
-            return [log_height, exp(log_height), sign, *map(slope.of, [log_height, *terms])]
+            slopes = [slope.of(log_term) for log_term in (log_height, *terms)]
+            if self.integrand.may_lose_digits:
+                allowed = 1e-5 + 1e-10 * absolute(log_height)
+                log_height = if_negative(allowed - error_of(log_height), math.nan, log_height)
+            return [log_height, exp(log_height), sign, *slopes]
 
         return CompiledFunction(trace, len(self.integrand.parameters), 1, finish)
 

@@ -107,7 +107,8 @@ class Inverse:
         # Further out than time can go, only the axis still has a slope.
         on_axis = (log(with_slope(self.axis_quantile, log_odds, values)[1])
                    + self.support.log_jacobian(w, *values))
-        log_slope = rare(-absolute(log_slope), -600, on_axis, log_slope)
+        log_slope = increment(log_slope) + stop_gradient(
+            rare(-absolute(log_slope), -600, on_axis, log_slope))
         common = log_rate - log_slope + rare(*is_at_end, limit, 0)
         return with_density(tails, common + here.log_cdf + here.log_sf,
                             common + here.log_cdf - above, common + here.log_sf - below)

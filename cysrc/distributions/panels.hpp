@@ -247,9 +247,11 @@ class Panels {
             if (k == 0 || !lasting_error.is_zero()) {
                 const Extrapolation line = extrapolation(i, side);
                 Bounded tail = line.tail();
-                tail.error = tail.error + negative_mass;
-                const bool is_better = line.is_valid() && tail.error < lasting_error &&
-                                       sum.value < tail.value + tail.error + sum.error;
+                tail.error = tail.error + negative_mass * 4;
+                // A gap hides an unknown part of the sum, so that may fall short by more.
+                const bool agrees = sum.value < tail.value + tail.error + sum.error &&
+                                    tail.value < sum.value + tail.error + sum.error * 1e3;
+                const bool is_better = line.is_valid() && agrees && tail.error < lasting_error;
                 if (k == 0 || is_better) sum = tail, outermost_[side] = i;
                 if (is_better) lasting_error = tail.error;
             }

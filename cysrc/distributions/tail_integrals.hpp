@@ -187,7 +187,13 @@ class TailIntegrals {
             side = i < panels.outermost(LEFT) ? LEFT : RIGHT;
             const Extrapolation line = panels.extrapolation(panels.outermost(side), side);
             if (derivatives_) extrapolate_means(side, std::fabs(point - line.edge), means_.data());
-            return line.tail(std::fabs(point - line.edge));
+            Bounded tail = line.tail(std::fabs(point - line.edge));
+            // Where the formula still has a value, the line must not contradict it.
+            const int inner = Panel::from(side, NODES - 1);
+            const double miss = panels.values_of(panels[i]).log[inner] - line.log_at_edge +
+                                line.decay * std::fabs(panels[i].node(inner) - line.edge);
+            if (std::fabs(miss) > 1e-3) tail.error = tail.error + tail.value;
+            return tail;
         }
         Panel& panel = panels[i];
         side = is_density && panel.beyond[RIGHT].value < panel.beyond[LEFT].value ? RIGHT : LEFT;

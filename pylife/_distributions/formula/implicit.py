@@ -4,7 +4,7 @@ import itertools
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -28,6 +28,13 @@ _POSITIONS = np.sinh(np.linspace(-4.5, 4.5, 1501))
 _PROBABILITIES = 1 / (1 + np.exp(-np.linspace(-16, 16, 641)))
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
+class DensityModel(Model):
+    """The model of a typed density, with the integral from its lower end that checks it."""
+
+    integral: Integral
+
+
 def model(kind: str, formula: ParsedFormula) -> Model:
     """The model with this `kind` of function, which `fault_of` has yet to check."""
     return {"pdf": _of_density, "hazard": _of_hazard, "quantile": _of_quantile}[kind](formula)
@@ -35,16 +42,18 @@ def model(kind: str, formula: ParsedFormula) -> Model:
 
 def _of_density(formula: ParsedFormula) -> Model:
     integrand = integrand_of(formula)
-    return Model(
+    from_below = Integral(integrand)
+    return DensityModel(
         formula.parameters,
         _integral_text("{}", formula.text),
         partial(integrated.density_law, Integral(integrand, is_density=True)),
         support=formula.support,
         constraint=(
-            partial(integrated.is_density, Integral(integrand)),
+            partial(integrated.is_density, from_below),
             "There the pdf formula is negative or does not integrate to 1. Narrow the ranges in "
             "params to where it is a density.",
         ),
+        integral=from_below,
     )
 
 
@@ -111,18 +120,17 @@ def fault_of(kind: str, formula: ParsedFormula, draft: Model, tried: FloatArray)
     The first of the rows `tried` has the typical parameters. A hazard need be valid only there,
     since the ranges in which a bathtub curve stays positive are seldom a box.
     """
-    if kind == "quantile":
-        faults = (_quantile_fault(formula, draft, values) for values in tried)
-    elif kind == "hazard":
-        faults = (_hazard_fault(formula, draft, values) for values in tried[:1])
-    else:
-        integral = Integral(integrand_of(formula))
-        totals = np.exp(at_each(lambda *values: integral.total(*values).log, tried))
+    if isinstance(draft, DensityModel):
+        totals = np.exp(at_each(lambda *values: draft.integral.total(*values).log, tried))
         may_be_lost = np.mean(np.isnan(totals)) < 0.7
         faults = (
             _density_fault(formula, draft, values, total, may_be_lost)
             for values, total in zip(tried, totals, strict=True)
         )
+    elif kind == "hazard":
+        faults = (_hazard_fault(formula, draft, values) for values in tried[:1])
+    else:
+        faults = (_quantile_fault(formula, draft, values) for values in tried)
     for values, fault in zip(tried, faults, strict=False):
         if fault:
             shown = ", ".join(f"{n} = {v:.4g}" for n, v in zip(draft.names, values, strict=True))

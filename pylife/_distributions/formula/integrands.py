@@ -50,7 +50,7 @@ def integrand_of(formula: ParsedFormula) -> Integrand:
         log, sign, *terms = recording(*gaps, x, distance(x, lower), -distance(x, upper), *values)
         return Height(log, sign, terms)
 
-    return Integrand(at, formula.parameters, formula.support, corners)
+    return Integrand(at, formula.parameters, formula.support, corners, any(formula.needs_series))
 
 
 def _first(recording: Recording) -> Callable[..., Real]:

@@ -11,6 +11,7 @@ from pylife._base.arrays import FloatArray
 from pylife._core.compiler import functions as fn
 from pylife._core.compiler.calculus import increment
 from pylife._core.compiler.expression import Real, column, real, scalar, tracing
+from pylife._core.compiler.fusion import decide_rare
 from pylife._core.compiler.program import CompiledFunction
 from pylife._core.distributions.laws import Tails, tails_of_odds
 from pylife._core.distributions.pointwise import BoundFunction
@@ -83,7 +84,9 @@ class QuantileFunction:
         low, high = (self.time(tails_of_odds(real(t)), *values) for t in (-7, 7))
         reach = _FAR * (high - low) + 2 * fn.maximum(fn.absolute(low), fn.absolute(high))
         limit = self.limit(side, *values)
-        return fn.if_negative(reach - fn.absolute(limit), side * math.inf, limit)
+        end = fn.if_negative(reach - fn.absolute(limit), side * math.inf, limit)
+        # Its rare branches are always taken, and must not send every block down the slow path.
+        return decide_rare([end], slow_path=True)[0][0]
 
     def support(self, trials: FloatArray) -> tuple[Support, dict[int, int]]:
         """The support between its limits, and the side of each parameter that is itself an end."""
