@@ -31,10 +31,12 @@ class Panels {
         ++generation_;
     }
 
-    // Ask for the tails at these points, which are in order and not NaN, and for panels up to `end`.
+    // Ask for the tails at these points, in order and not NaN, and for panels up to `end`.
     void request(const double* points, int count, double end) {
         if (size() > MOST_PANELS) reset(is_density_, corners_);
-        unseen_ = 0, needs_total_ = is_density_ || (count && points[count - 1] == HUGE_VAL);
+        const bool needs_total = is_density_ || (count && points[count - 1] >= FARTHEST);
+        generation_ += needs_total != needs_total_;
+        unseen_ = 0, needs_total_ = needs_total;
         rows_ = std::upper_bound(points, points + count, -FARTHEST);
         rows_end_ = std::lower_bound(rows_, points + count, FARTHEST);
         const bool has_rows = rows_ < rows_end_;
@@ -265,7 +267,7 @@ class Panels {
         }
     }
 
-    // Tell each panel the least tail on one side that it is part of. Say if the panels end too soon.
+    // Tell each panel the least tail on one side that it is part of. Say if they end too soon.
     bool pass_on_demands(Side side, bool wants_total) {
         const Scaled floor = Scaled::of_log(-FARTHEST_LOG);
         const Side other = side == LEFT ? RIGHT : LEFT;

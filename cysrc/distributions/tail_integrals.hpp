@@ -64,7 +64,8 @@ class TailIntegrals {
         Side side = LEFT;
         const Bounded tail = tail_at(point, place, side);
         double log = tail.value.log();
-        const bool is_accurate = !(tail.value * (TOLERANCE * std::max(1.0, -log / 10)) < tail.error);
+        const double tolerance = TOLERANCE * std::max(1.0, -log / 10);
+        const bool is_accurate = !(tail.value * tolerance < tail.error);
         if (panels.is_density()) {
             const bool is_nothing = log < -FARTHEST_LOG || tail.value + tail.error < FLOOR;
             log = normalised(is_nothing ? -HUGE_VAL : is_accurate ? log : NAN);
@@ -149,7 +150,8 @@ class TailIntegrals {
         const Panel& panel = panels[panels.outermost(side)];
         const Extrapolation line = panels.extrapolation(panels.outermost(side), side);
         if (panel.jets < 0 || !line.is_valid()) return;
-        auto at = [&](int d, int j) { return jets_[panel.jets + d * NODES + Panel::from(side, j)]; };
+        const double* jets = &jets_[panel.jets];
+        auto at = [&](int d, int j) { return jets[d * NODES + Panel::from(side, j)]; };
         constexpr int INNER = Extrapolation::INNER;
         auto of_decay = [&](int i) { return (at(i, INNER) - at(i, 0)) / line.span; };
         const double lever = distance + 1 / line.decay;
