@@ -122,7 +122,7 @@ def fault_of(kind: str, formula: ParsedFormula, draft: Model, tried: FloatArray)
     """
     if isinstance(draft, DensityModel):
         totals = np.exp(at_each(lambda *values: draft.integral.total(*values).log, tried))
-        may_be_lost = np.mean(np.isnan(totals)) < 0.7
+        may_be_lost = float(np.mean(np.isnan(totals))) < 0.7
         faults = (
             _density_fault(formula, draft, values, total, may_be_lost)
             for values, total in zip(tried, totals, strict=True)

@@ -57,7 +57,7 @@ def _first(recording: Recording) -> Callable[..., Real]:
     return lambda *values: recording(*values)[0]
 
 
-def _peaked_terms(tree: Any) -> list[Tree]:
+def _peaked_terms(tree: Tree) -> list[Tree]:
     """The terms of its sums that may rise and fall again between two nodes, unseen."""
 
     def is_sum(part: Tree) -> bool:
@@ -68,7 +68,8 @@ def _peaked_terms(tree: Any) -> list[Tree]:
             return False
         return has_time(part[2]) if part[0] == "**" else part[0] not in _ALGEBRAIC
 
-    terms = [term for part in subtrees(tree) if is_sum(part) for term in part[1:]]
+    sums = [part for part in subtrees(tree) if isinstance(part, tuple) and is_sum(part)]
+    terms = [term for part in sums for term in part[1:]]
     return [
         term
         for term in dict.fromkeys(terms)
