@@ -20,7 +20,7 @@ cdef double LAST_RESIDUAL = 1e-5
 cdef int MOST_ROUNDS = 200
 
 
-cdef struct Search:
+cdef struct RootSearch:
     double lower, upper  # the root lies between these
     double known, known_slope  # the last point at which the function had a value
     double last_moves[2]  # if these do not shrink, the bracket is bisected
@@ -48,7 +48,7 @@ cdef class Inversion(Subroutine):
 
     cdef int run(self, const double** operands, int count, double* out,
                  int stride) except -1 nogil:
-        cdef Search searches[BLOCK]
+        cdef RootSearch searches[BLOCK]
         cdef double points[BLOCK]
         cdef const double** results
         cdef int row, _round, unsolved, value_mask, slope_mask
@@ -56,8 +56,8 @@ cdef class Inversion(Subroutine):
         self.bind(operands, points)
         for row in range(count):
             points[row], out[row] = 0, NAN
-            searches[row] = Search(-INFINITY, INFINITY, NAN, NAN, [INFINITY, INFINITY],
-                                   [False, False], isnan(operands[0][row & target_mask]))
+            searches[row] = RootSearch(-INFINITY, INFINITY, NAN, NAN, [INFINITY, INFINITY],
+                                       [False, False], isnan(operands[0][row & target_mask]))
         poll(&self.next_check)
         for _round in range(MOST_ROUNDS):
             self.function.forget_data()
@@ -86,7 +86,7 @@ cdef class Inversion(Subroutine):
         return self.function.set_lanes(self.lanes.data())
 
 
-cdef void advance(Search* search, double* point, double* root, double residual,
+cdef void advance(RootSearch* search, double* point, double* root, double residual,
                   double slope) noexcept nogil:
     """Take Newton's step if it is safe. Otherwise bisect the bracket, or look further out."""
     cdef double t = point[0], step = residual / slope, size = fmax(1, fabs(t))
@@ -117,7 +117,7 @@ cdef void advance(Search* search, double* point, double* root, double residual,
         point[0] = next_point(search, t, proposal)
 
 
-cdef double next_point(Search* search, double t, double proposal) noexcept nogil:
+cdef double next_point(RootSearch* search, double t, double proposal) noexcept nogil:
     cdef double move = fabs(proposal - t) / fmax(1, fmax(fabs(t), fabs(proposal)))
     cdef bint is_inside = search.lower < proposal < search.upper
     if isfinite(search.lower) and isfinite(search.upper):
@@ -133,7 +133,7 @@ cdef double next_point(Search* search, double t, double proposal) noexcept nogil
     return fmax(-FARTHEST, fmin(proposal, FARTHEST))
 
 
-cdef double proposed(Search* search, double t, double step, double slope) noexcept nogil:
+cdef double proposed(RootSearch* search, double t, double step, double slope) noexcept nogil:
     """Where the root would be if the slope were constant or, far out, a power of t."""
     cdef double power, share = -step / t
     if fabs(t) < 3 or fabs(share) < 0.05 or not t * search.known > 0:
