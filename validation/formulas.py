@@ -64,6 +64,8 @@ NUMPY = {
     "abs": abs,
     "max": np.maximum,
 }
+for _library in (MPMATH, NUMPY):
+    _library["arctan"] = _library["atan"]
 _NUMBER = re.compile(r"(?<![\w.])(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 _NAME = re.compile(r"(?<![\w.])[^\W\d]\w*")
 

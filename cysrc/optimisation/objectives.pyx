@@ -189,6 +189,9 @@ cdef class ExternalObjective(Objective):
     cpdef bint has_spike(self, values, extremes) except -1:
         return self.subsample is not None and self.subsample.has_spike(values, extremes)
 
+    cpdef bint is_spurious(self, values) except -1:
+        return self.has_spurious_maxima and self.subsample.is_spurious(values)
+
 
 @cython.final
 cdef class SampleObjective(Objective):
@@ -205,7 +208,9 @@ cdef class SampleObjective(Objective):
         self.likelihood = self.terms if self.method == MLE else Terms(model)
         self.tolerance_factor = SPACINGS_FACTOR if self.method == MPS else 1
         # The families with one maximum are the classical ones, whose logs have no cancellation.
-        self.size, self.is_stable = self.terms.size, model.one_maximum and self.method == MLE
+        # A constraint is checked with the digits, so that check cannot be skipped.
+        self.is_stable = model.one_maximum and not model.constraint and self.method == MLE
+        self.size = self.terms.size
 
     def use(self, Samples samples):
         """Take the rows of a sample, and return the objective."""

@@ -186,7 +186,7 @@ cdef class Search:
             kind = self.kind_of(&end)
         if best_score == -INFINITY and spurious.value > -INFINITY:
             best[0], self.irregularity = spurious, IS_SPURIOUS
-        elif highest == SPURIOUS:
+        elif spurious.value > best.value:
             self.irregularity = PASSED_SPURIOUS
         elif highest == LIMIT and best.value < top - best.rounding_bound:
             self.irregularity = PASSED_LIMIT

@@ -22,7 +22,6 @@ from pylife._data.rows import Rows
 from pylife._data.sample import Sample, row_count, rows_of
 from pylife._estimation import large
 from pylife._estimation.labels import Labels
-from pylife._estimation.solving import LARGE
 from pylife._estimation.thinning import thinned
 
 SAMPLERS = ("joint", "componentwise")
@@ -120,7 +119,7 @@ class PosteriorSampler:
         self._rows, self._log_time = rows, math.log(self.unit)
         transform = target.transform(self._log_time)
         objective = target.problem.objective(rows)
-        search = Search(objective, transform, row_count(sample) > LARGE)
+        search = Search(objective, transform, large.is_large(target.problem, rows.size))
         ends, maxima = search.explore(self._starts(sample, transform))
         if not np.isfinite(maxima).any():
             raise ValueError(
@@ -184,7 +183,7 @@ class PosteriorSampler:
         return sampler.run(self._rows.for_core(), log_times, start[None], bits, _DISPERSION)
 
     def _starts(self, sample: Sample, transform: ParameterTransform) -> FloatArray:
-        if (size := row_count(sample)) <= LARGE:
+        if not large.is_large(self.target.problem, size := row_count(sample)):
             return self.target.starts(transform, self._rows)
         subsample = thinned(sample, large.SUBSAMPLE_SIZES[-1])
         found, _ = large.promising_starts(self.target.problem, transform, subsample, size)

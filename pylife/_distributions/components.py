@@ -27,11 +27,12 @@ from pylife._distributions.symmetries import Exchange, Reweighting, relabelled
 
 # A component is spurious if it holds fewer units than this.
 FEWEST_UNITS = 3
-# It is narrow if its upper quartile is this close to its median, as a share of that median (a
-# Weibull shape of 25, or a lognormal sigma of 0.04) and of the sample's interquartile range.
-_NARROW, _NARROW_IN_SAMPLE = 0.0275, 0.1
+# It is narrow if its upper quartile is this close to its median: as a share of that median (a
+# Weibull shape of 25, or a lognormal sigma of 0.04), and of that distance in the widest component.
+_NARROW, _NARROW_AMONG_OTHERS = 0.0275, 1 / 3
 # A narrow one is spurious too, unless it holds so many units and spans so many distinct times.
-_MANY_UNITS, _MANY_TIMES = 20, 10
+_MANY_UNITS, _SEVERAL_TIMES = 20, 3
+_SHARES = np.array([0.01, 0.5, 0.75, 0.99])
 
 
 class Component(NamedTuple):
@@ -99,23 +100,20 @@ def is_spurious(
 
     A mixture's likelihood has many such maxima (McLachlan and Peel, 2000, section 3.10).
     """
-    for part in parts:
-        own_units = part.share(values) * units
-        if part.is_mixed and own_units < FEWEST_UNITS:
-            return True
-        shares = np.array([0.01, 0.5, 0.75, 0.99])
-        first, median, quartile, last = pointwise.quantile(
-            built(part.structure), shares, part.values(values)
-        ).tolist()
-        if not quartile - median < _NARROW * abs(median):
-            continue
-        if times.size:
-            if quartile - median > _NARROW_IN_SAMPLE * np.ptp(np.quantile(times, [0.25, 0.75])) > 0:
-                continue
-            if np.unique(times[(times >= first) & (times <= last)]).size < _MANY_TIMES:
+    if any(part.is_mixed and part.share(values) * units < FEWEST_UNITS for part in parts):
+        return True
+    quantiles = [
+        pointwise.quantile(built(part.structure), _SHARES, part.values(values)).tolist()
+        for part in parts
+    ]
+    spreads = [quartile - median for _, median, quartile, _ in quantiles]
+    widest = math.inf if any(map(math.isnan, spreads)) else max(spreads)
+    for part, spread, (first, median, _, last) in zip(parts, spreads, quantiles, strict=True):
+        if spread < min(_NARROW * abs(median), _NARROW_AMONG_OTHERS * widest):
+            spanned = times[(times >= first) & (times <= last)]
+            own_units = part.share(values) * units if part.is_mixed else spanned.size
+            if own_units < _MANY_UNITS or (times.size and np.unique(spanned).size < _SEVERAL_TIMES):
                 return True
-        if own_units < _MANY_UNITS:
-            return True
     return False
 
 

@@ -16,7 +16,7 @@ from pylife._base.results import FrozenDict, Note, Result, read_only
 from pylife._core.optimisation.estimates import STATUSES
 from pylife._estimation import percentiles, plans
 from pylife._estimation.prediction import predicted, prediction_table
-from pylife._estimation.regularity import changed_places, impossible_limits
+from pylife._estimation.regularity import changed_places, has_irregular_end, impossible_limits
 from pylife._estimation.resampling import FAILED, Experiment, Refits, jackknife, replicate_problem
 from pylife._estimation.solving import Solution
 from pylife._estimation.wald import limits_table
@@ -100,6 +100,12 @@ class Bootstrap(Result):
         """Return a quantity, as in `Fit.predict`, with "percentile" or "bca" limits."""
         measure = functools.partial(predicted, self._solution.specification, quantity, at)
         estimate = measure(self._solution.values[None])[0]
+        if has_irregular_end(self._solution.problem, self._solution.values.tolist()):
+            checks.warn(
+                "An end of the support is estimated, and that estimate is biased towards the data. "
+                "So are bootstrap limits of the quantiles and probabilities near it, which may "
+                "leave out the truth. A posterior is safer."
+            )
         needed = 40 * estimate.size * self._usable.size
         checks.require_memory(needed, "Predicting at so many points")
         limits = self._limits(measure(self._refits.values[self._usable]), measure, level, method)

@@ -10,6 +10,7 @@ from pylife._base.results import FrozenDict
 from pylife._core.optimisation.estimates import STATUSES, Estimates
 from pylife._core.optimisation.predictors import followed
 from pylife._estimation.axis import Axis
+from pylife._estimation.regularity import has_infinite_end
 from pylife._estimation.solving import Solution, solve
 
 # A diverging parameter counts as being at its limit if its last step gains so little.
@@ -104,6 +105,15 @@ class Deviance:
                 if name not in held and abs(self._axis_of(name, params).coordinate(value)) > _FAR:
                     suspects.append(name)
         return not any(self._was_stopped(coordinate, name) for name in suspects)
+
+    def regular_points(self) -> list[float]:
+        """The known coordinates, without those on the way to a threshold's spike."""
+        problem = self.solution.problem
+        return [
+            u
+            for u in self.known
+            if u == self.centre or not has_infinite_end(problem, list(self._params_at(u).values()))
+        ]
 
     def diverges(self, side: int) -> bool:
         """Whether the fit itself approaches its supremum as the parameter goes to one side."""

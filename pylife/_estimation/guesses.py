@@ -28,18 +28,20 @@ from pylife._distributions.structure import (
 from pylife._estimation.starts import spread_starts
 from pylife._estimation.thinning import thin
 
-_ENOUGH_ROWS = 100
+_ENOUGH_ROWS = 200
+_LEAST_KEPT = 0.05  # of a larger sample, whose small groups should be seen too
 _PART_STARTS = 8  # for a part whose likelihood may have several maxima
 # A threshold is tried so far below the first failure, in units of the median's distance from it.
 _GAPS = np.array([0.3, 0.03, 2, 1e-3, 20])
-# A sample is split at these ranks. Then come windows of a half of it, a quarter, and so on.
-_SPLITS = (0.5, 0.25, 0.75, 0.1, 0.9)
-_SPLIT_WIDTH = 0.04
+# A sample is split at ranks with these log odds. Then come windows of a half of it, a quarter and
+# so on, and windows at some log odds in its tails. A window takes most of the failures in it.
+_SPLITS, _SPLIT_WIDTH = np.array([0, -1.1, 1.1, -2.2, 2.2]), 0.25
+_TAIL_WINDOWS, _WINDOW_SHARE = np.array([-3, 3, -4, 4, -5]), 0.8
 _LEAST_SHARE = 0.01  # a far time would widen a component, however small its share
 _NARROWEST_WINDOW = 2  # failures
 # The ways tried for two components, times the rows, and the limits on their number. Small samples
 # have more local maxima, and each search on them costs less.
-_EFFORT, _FEWEST_WAYS, _MOST_WAYS = 20_000, 11, 64
+_EFFORT, _FEWEST_WAYS, _MOST_WAYS = 20_000, 24, 64
 
 
 @functools.lru_cache(maxsize=1024)
@@ -57,7 +59,9 @@ def guesses(structure: Structure, rows: Rows) -> FloatArray:
     if not np.isfinite(first_failure):
         return np.full((1, len(built(structure).names)), np.nan)
     with np.errstate(all="ignore"):  # a tiny sample may leave a component nothing
-        return _guesses(structure, thin(rows, _ENOUGH_ROWS / rows.size), first_failure, ways)
+        return _guesses(
+            structure, thin(rows, max(_ENOUGH_ROWS / rows.size, _LEAST_KEPT)), first_failure, ways
+        )
 
 
 def _guesses(structure: Structure, rows: Rows, first_failure: float, ways: int) -> FloatArray:
@@ -129,7 +133,7 @@ def _shares(structure: Combined, rows: Rows, ways: int) -> Iterator[FloatArray]:
     for chosen in itertools.islice(by_last, ways):
         left, taken = np.ones(rows.size), []
         # A window goes before a split, and an early split before a late one.
-        for number in sorted(chosen, key=lambda n: _SPLITS[n] if n < len(_SPLITS) else 0):
+        for number in sorted(chosen, key=lambda n: _SPLITS[n] if n < len(_SPLITS) else -np.inf):
             taken.append(left * kernels[number])
             left = np.where(kernels[number] < 1 - _LEAST_SHARE, left - taken[-1], 0)
         for order in itertools.islice(turns, min(len(orders), 2)):
@@ -141,15 +145,17 @@ def _kernels(rows: Rows, most: int) -> FloatArray:
     weights, order = np.where(rows.failed, rows.weights, 0), np.argsort(_middles(rows))
     ranks = np.empty(rows.size)
     ranks[order] = (np.cumsum(weights[order]) - weights[order] / 2) / weights.sum()
-    kernels = [1 / (1 + np.exp((ranks - np.array(_SPLITS)[:, None]) / _SPLIT_WIDTH))]
-    windows = 2
-    while sum(map(len, kernels)) < most and (
-        windows == 2 or windows * _NARROWEST_WINDOW <= np.count_nonzero(weights)
-    ):
+    log_odds, failures = np.log(ranks / (1 - ranks)), np.count_nonzero(weights)
+    kernels = [1 / (1 + np.exp((log_odds - _SPLITS[:, None]) / _SPLIT_WIDTH))]
+    for windows in 2 ** np.arange(1, 6):
+        if windows > 2 and windows * _NARROWEST_WINDOW > failures:
+            break
         centres = (np.arange(windows)[:, None] + 0.5) / windows
-        kernels.append(0.8 * np.exp(-2 * ((ranks - centres) * windows) ** 2))
-        windows *= 2
-    found = np.vstack(kernels)
+        kernels.append(_WINDOW_SHARE * np.exp(-2 * ((ranks - centres) * windows) ** 2))
+        if windows == 4:  # a small group of early or late failures lies in no such window
+            centres = _TAIL_WINDOWS[abs(_TAIL_WINDOWS) < np.log(failures / _NARROWEST_WINDOW), None]
+            kernels.append(_WINDOW_SHARE * np.exp(-2 * (log_odds - centres) ** 2))
+    found = np.vstack(kernels)[:most]
     return np.where(rows.failed & (found > _LEAST_SHARE), found, 0)
 
 

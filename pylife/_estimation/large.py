@@ -27,6 +27,16 @@ _MOST_CANDIDATES = 4
 _FAR, _MODERATE = 6, 3
 
 
+def subsample_sizes(problem: Problem) -> tuple[int, ...]:
+    """A small component, and what it adds to the likelihood, would not show in the first size."""
+    return SUBSAMPLE_SIZES[1:] if len(problem.specification.components) > 1 else SUBSAMPLE_SIZES
+
+
+def is_large(problem: Problem, rows: int) -> bool:
+    """Whether a sample of so many rows is explored through a subsample."""
+    return rows > 2 * SUBSAMPLE_SIZES[0] and rows > 2 * subsample_sizes(problem)[0]
+
+
 def solve_large(problem: Problem, sample: Sample, workers: int | None) -> Estimates:
     """Solve a problem on a sample of more rows than are worth exploring in full."""
     subsample = thinned(sample, SUBSAMPLE_SIZES[-1])
@@ -82,7 +92,8 @@ def promising_starts(
     starts, passed_a_spike = problem.starts(transform, subsample), False
     if problem.start is not None:
         return starts, passed_a_spike
-    for size in SUBSAMPLE_SIZES:
+    sizes = subsample_sizes(problem)
+    for size in sizes:
         if 2 * size > total_rows:
             break
         rows = thin(subsample, size / subsample.size)
@@ -90,7 +101,7 @@ def promising_starts(
             # These methods count ties, so they need whole weights in about the same proportion.
             rows = replace(rows, weight=np.round(rows.weight / rows.weight[rows.weight > 0].min()))
         objective = problem.objective(rows)
-        search = Search(objective, transform, close_starts=size > SUBSAMPLE_SIZES[0])
+        search = Search(objective, transform, close_starts=size > sizes[0])
         ends, maxima = search.explore(starts)
         passed_a_spike |= search.met_spike
         if len(ends) > 1 and _is_irregular(objective, transform, ends[maxima.argmax()]):

@@ -20,8 +20,8 @@ _BESIDE_A_SPIKE = (
 _SPURIOUS = f"a component holds fewer than {FEWEST_UNITS} units or a narrow cluster of times"
 _IRREGULAR = {
     "none": "",
-    "passed spurious": f"{_HIGHEST_REGULAR} There is a higher one at which {_SPURIOUS}, but such "
-    "maxima arise by chance.",
+    "passed spurious": f"{_HIGHEST_REGULAR} There is a higher one at which {_SPURIOUS}, as can "
+    "arise by chance. To reach it, give a start.",
     "passed limit": f"{_HIGHEST_REGULAR} The fit is slightly better in a limit, where a parameter "
     "diverges.",
     "is spurious": f" But {_SPURIOUS}, which can arise by chance, and no other maximum was found. "
@@ -110,14 +110,21 @@ def _without_maximum(
     model = problem.specification.model
     if first.spike and _has_components(problem):
         remedy = "Use fewer components, or fix a parameter"
-    elif (first.spike or is_blocked) and not model.support.is_fixed and problem.method == "mle":
-        remedy = (
-            'Use maximum product spacing, method="mps", which has no such fault, or fix a parameter'
-        )
+    elif first.spike and not model.support.is_fixed:
+        remedy = "Give rounded or tied times as intervals, with Sample.intervals"
+        if problem.method == "mle":
+            remedy = f'Use maximum product spacing, method="mps". {remedy}'
     if first.spike:
         cause = (
             f"The likelihood grows without limit{way}, at a spike where the density piles up on "
             "one failure time, and the search found no regular maximum"
+        )
+    elif is_blocked and not model.support.is_fixed:
+        return (
+            f"The fit keeps improving{way} until an end of the support meets a time in the sample, "
+            "or the formula overflows. The estimates are the last point before that, and have no "
+            'standard errors. Use maximum product spacing, method="mps", or make that end one of '
+            "the parameters."
         )
     elif is_blocked:
         cause = (

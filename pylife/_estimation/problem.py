@@ -144,6 +144,10 @@ class Problem:
         if specification.one_maximum and specification.model.constraint and self.fixed:
             # The origin may now break the constraint, which a step along one axis can mend.
             return np.eye(dimension + 1, dimension, -1)
+        if specification.one_maximum and transform.data_bounds and rows.entry is not None:
+            # Below the first entry the likelihood is flat in an end, so one start is on its bound.
+            on_bounds = {specification.names[i]: end for i, end in transform.data_bounds.items()}
+            return np.vstack([spread_starts(dimension, 4), transform.coordinates(on_bounds)])
         if specification.one_maximum:
             is_safe = self.method == "mle" and rows.entry is None
             return spread_starts(dimension, 1 if is_safe else 4)

@@ -43,7 +43,8 @@ def _interval(deviance: Deviance, cutoff: float) -> tuple[float, float, str]:
     notes = [_note(deviance, side, limit) for side, limit in sides.items() if limit.remark]
     start = -math.inf if lower.remark else lower.coordinate
     stop = math.inf if upper.remark else upper.coordinate
-    least, where = _lowest(deviance, [u for u in deviance.known if not start <= u <= stop])
+    known = deviance.regular_points()
+    least, where = _lowest(deviance, [u for u in known if not start <= u <= stop])
     if least < cutoff - TOLERANCE:
         notes.append(f"second piece at {where}")
         checks.warn(
@@ -51,7 +52,7 @@ def _interval(deviance: Deviance, cutoff: float) -> tuple[float, float, str]:
             f"{least:.3g}, under the cut-off of {cutoff:.3g}. The limits are those of the piece "
             f"around the estimate. fit.profile({name!r}) gives the curve."
         )
-    least, where = _lowest(deviance, deviance.known)
+    least, where = _lowest(deviance, known)
     if least < -10 * TOLERANCE:
         notes.append(f"better fit at {where}")
         remedy = "Fit again without a start, or with more starts."

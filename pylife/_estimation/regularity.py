@@ -39,39 +39,57 @@ def irregularities(problem: Problem, sample: Sample, values: Sequence[float]) ->
         model.log_mass_at_infinity or problem.specification.has_guesses
     ):
         return []
-    found = list(_of_ends(problem, *_parameters(problem, values)))
-    if isinstance(sample, Sample):  # a partitioned fit has no rows
-        found += _of_cure_fractions(problem, sample, *_parameters(problem, values))
-    return list(dict.fromkeys(found))
+    found = [
+        f"The {'lower' if side < 0 else 'upper'} end of the support depends on {listed(names)}, "
+        f"and near it the tail is a power {power:.3g} of the distance. With a power up to "
+        f"{_LEAST_POWER}, as for a Weibull shape that low, the estimates are not asymptotically "
+        "normal, so standard errors and Wald limits are unreliable. A posterior is safer, and so "
+        "are any profile limits that can be found."
+        for side, names, power in _irregular_ends(problem, values)
+    ]
+    if _estimates_cure(problem):
+        found.append(lacks_plateau(problem, sample, values))
+    return list(filter(None, dict.fromkeys(found)))
 
 
 def has_irregular_end(problem: Problem, values: Sequence[float]) -> bool:
-    return any(_of_ends(problem, *_parameters(problem, values)))
+    return any(_irregular_ends(problem, values))
 
 
-def _parameters(problem: Problem, values: Sequence[float]) -> tuple[list[float], list[bool]]:
-    """The family's parameters, and whether each is estimated."""
-    is_free = [name not in problem.fixed for name in problem.specification.model.names]
-    return list(problem.specification.parameters(values)), is_free
+def has_infinite_end(problem: Problem, values: Sequence[float]) -> bool:
+    """Whether the density is infinite at an estimated end, which leads the way to a spike."""
+    return any(power < 1 - 1e-6 for *_, power in _irregular_ends(problem, values))
 
 
-def _of_ends(problem: Problem, values: list[float], is_free: list[bool]) -> Iterator[str]:
-    names = problem.specification.model.names
-    for part, side in itertools.product(problem.specification.components, (-1, 1)):
-        model, own = built(part.structure), part.values(values)
+def lacks_plateau(problem: Problem, sample: Sample, values: Sequence[float]) -> str:
+    """Words for why the data cannot settle the cure fraction of any model, or else ""."""
+    model, parameters = problem.specification.model, list(problem.specification.parameters(values))
+    has_cure = pointwise.log_cure_fraction(model, parameters, 1)[0] > -np.inf
+    # A partitioned fit has no rows to look at.
+    reason = has_cure and isinstance(sample, Sample) and _why_no_plateau(model, sample, parameters)
+    if not reason:
+        return ""
+    return (
+        f"The data show no plateau: {reason}. So the cure fraction is an extrapolation, which "
+        "depends on the family far more than its limits say. It needs longer follow-up."
+    )
+
+
+def _irregular_ends(
+    problem: Problem, values: Sequence[float]
+) -> Iterator[tuple[int, list[str], float]]:
+    """The side of each, the free parameters that move it, and the power of its tail."""
+    specification = problem.specification
+    names, parameters = specification.model.names, specification.parameters(values)
+    for part, side in itertools.product(specification.components, (-1, 1)):
+        model, own = built(part.structure), part.values(parameters)
         moving = [
             names[position]
             for index, position in enumerate(part.positions)
-            if is_free[position] and _moves_end(model, own, index, side)
+            if names[position] not in problem.fixed and _moves_end(model, own, index, side)
         ]
         if moving and (power := _power_at_end(model, own, side)) <= _LEAST_POWER + 1e-6:
-            yield (
-                f"The {'lower' if side < 0 else 'upper'} end of the support depends on "
-                f"{listed(moving)}, and near it the tail is a power {power:.3g} of the distance. "
-                f"With a power up to {_LEAST_POWER}, as for a Weibull shape that low, the "
-                "estimates are not asymptotically normal, so standard errors and Wald limits are "
-                "unreliable. Profile limits, or a posterior, are safer."
-            )
+            yield side, moving, power
 
 
 def _moves_end(model: Model, values: list[float], index: int, side: int) -> bool:
@@ -96,19 +114,14 @@ def _power_at_end(model: Model, values: list[float], side: int) -> float:
     return math.inf
 
 
-def _of_cure_fractions(
-    problem: Problem, sample: Sample, values: list[float], is_free: list[bool]
-) -> Iterator[str]:
-    for structure, first in descendants(structure_of(problem.specification.family)):
-        last = first + len(built(structure).names) - 1
-        if not (is_generated_by(structure, Cure) and is_free[last] and values[last] > 0):
-            continue
-        if reason := _why_no_plateau(problem.specification.model, sample, values):
-            yield (
-                f"The data show no plateau: {reason}. So the cure fraction is an extrapolation, "
-                "which depends on the family far more than its limits say. It needs longer "
-                "follow-up."
-            )
+def _estimates_cure(problem: Problem) -> bool:
+    """Whether a cure generator has a free parameter. That is always its last."""
+    names = problem.specification.model.names
+    return any(
+        is_generated_by(part, Cure)
+        and names[first + len(built(part).names) - 1] not in problem.fixed
+        for part, first in descendants(structure_of(problem.specification.family))
+    )
 
 
 def _why_no_plateau(model: Model, sample: Sample, values: list[float]) -> str:

@@ -14,9 +14,10 @@ from pylife._base.parallel import run_tasks
 from pylife._core.optimisation.estimates import STATUSES
 from pylife._data.rows import Rows
 from pylife._data.sample import rows_of, sample_of
+from pylife._estimation.large import is_large
 from pylife._estimation.plans import ResamplingPlan
 from pylife._estimation.problem import Problem
-from pylife._estimation.solving import LARGE, Solution, solve
+from pylife._estimation.solving import Solution, solve
 
 FAILED = STATUSES.index("failed")
 
@@ -110,7 +111,7 @@ def _local(solution: Solution) -> Problem:
 
 def _refit(problem: Problem, rows: Rows) -> Refits:
     count, width = rows.lower.shape
-    if width > LARGE and problem.start is None:  # a search is far quicker through a subsample
+    if is_large(problem, width) and problem.start is None:  # a subsample is far quicker to search
         samples = (sample_of(rows.take(i)) for i in range(count))
         found = [solve(problem, sample, 1) for sample in samples]
     else:

@@ -20,7 +20,7 @@ from pylife._estimation.bootstrap import Bootstrap, run_bootstrap
 from pylife._estimation.prediction import delta_limits, flat_points, prediction_table
 from pylife._estimation.problem import DISTANCES, METHOD_NAMES, Problem
 from pylife._estimation.profile import profile_curve, profile_interval
-from pylife._estimation.regularity import irregularities
+from pylife._estimation.regularity import has_irregular_end, irregularities, lacks_plateau
 from pylife._estimation.solving import Solution
 from pylife._estimation.wald import LIMITS, limits_table
 
@@ -154,16 +154,17 @@ class Fit(Result):
         if method in RESAMPLED:
             return self.bootstrap(**options).predict(quantity, at, level, RESAMPLED[method])
         if np.isnan(solution.se).any():
+            is_irregular = has_irregular_end(self._problem, list(self.params.values()))
+            remedy = "Use a posterior." if is_irregular else 'Use method="bootstrap".'
             checks.warn(
-                f"The delta method gives no limits, because the fit is {self.status}. "
-                'Use method="bootstrap".'
+                f"The delta method gives no limits, because the fit is {self.status}. {remedy}"
             )
         if variances_are_lost(self):
             raise ValueError(
                 "The variances are beyond the range of floating point. Put the times in a unit "
                 'that makes them nearer 1, or use method="bootstrap".'
             )
-        self._warn_if_irregular()
+        self._warn_if_irregular(quantity)
         specification, values, cov = solution.specification, solution.values[None], self.cov[None]
         estimate, lower, upper = delta_limits(specification, quantity, at, values, cov, level)
         return prediction_table(quantity, at, estimate[0], (lower[0], upper[0]))
@@ -219,8 +220,11 @@ class Fit(Result):
             return []
         return irregularities(self._problem, self.sample, list(self.params.values()))
 
-    def _warn_if_irregular(self) -> None:
-        for reason in self._irregularities():
+    def _warn_if_irregular(self, quantity: str = "") -> None:
+        reasons = self._irregularities()
+        if quantity == "cure_fraction":
+            reasons.append(lacks_plateau(self._problem, self.sample, list(self.params.values())))
+        for reason in filter(None, dict.fromkeys(reasons)):
             checks.warn(reason)
 
     def _heading(self) -> str:

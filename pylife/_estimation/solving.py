@@ -7,12 +7,9 @@ from pylife._base.arrays import FloatArray
 from pylife._core.optimisation.estimates import Estimates
 from pylife._data.sample import Sample, failures_at_zero, row_count, rows_of
 from pylife._distributions.likelihood import chunks
-from pylife._estimation.large import SUBSAMPLE_SIZES, solve_large
+from pylife._estimation.large import is_large, solve_large
 from pylife._estimation.problem import Problem
 from pylife._estimation.specification import Specification
-
-# A sample of more rows than this is explored through a subsample.
-LARGE = 2 * SUBSAMPLE_SIZES[0]
 
 
 class Solution(NamedTuple):
@@ -33,6 +30,6 @@ class Solution(NamedTuple):
 
 def solve(problem: Problem, sample: Sample, workers: int | None = None) -> Estimates:
     """The core's estimates, in one row, for a sample that has been checked."""
-    if row_count(sample) > LARGE:
+    if is_large(problem, row_count(sample)):
         return problem.labelled(solve_large(problem.bounded_by(chunks(sample)), sample, workers))
     return problem.labelled(problem.solve_one(rows_of(sample), failures_at_zero(sample).size > 0))

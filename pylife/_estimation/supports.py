@@ -49,15 +49,17 @@ def require_within_support(
 
 def _members(specification: Specification, fixed: Mapping[str, float]) -> list[Distribution]:
     """Two arbitrary members of the family, which avoid special cases like shape = 1."""
-    return [
-        specification.distribution(
-            [
-                fixed.get(c.name, min(c.typical * shift + 0.01 * shift, (c.typical + c.upper) / 2))
-                for c in specification.coefficients
-            ]
+    members = []
+    for shift in (0.83, 1.21):
+        # Each coefficient has its own factor, or a ratio of two would seem to be constant.
+        values = [
+            min((c.typical + 0.01) * shift ** (1 + i / 3), (c.typical + c.upper) / 2)
+            for i, c in enumerate(specification.coefficients)
+        ]
+        members.append(
+            specification.distribution({**specification.named(values), **fixed}.values())
         )
-        for shift in (0.83, 1.21)
-    ]
+    return members
 
 
 def _widest_support(

@@ -99,6 +99,8 @@ def test_limits_of_an_exponential_threshold():
     assert found.tolist() == pytest.approx([lower, first], rel=1e-6)
     with pytest.warns(pylife.PylifeWarning, match="past the first failure"):
         fit.bootstrap(50, seed=1).interval()
+    with pytest.warns(pylife.PylifeWarning, match="biased towards the data"):
+        fit.predict("ppf", 0.01, method="bootstrap", replicates=50, seed=1)
     # With the rate known and a flat prior, the distance from the first failure is exponential.
     prior = {"threshold": "uniform(0, 10)"}
     draws = pylife.posterior(times, fit.family, prior, fixed={"rate": 0.5}, seed=1).draws
@@ -156,6 +158,7 @@ def test_replicates_and_draws_keep_their_labels():
     assert max(replicates["scale"].max(), draws["scale"].max()) < 2
 
 
+@pytest.mark.filterwarnings("ignore:12 replicates")
 def test_a_bootstrap_says_when_unlike_components_change_places():
     family = pylife.family("mixture(weibull, lognormal)")
     fit = pylife.fit(family(2, 1, 2, 0.2, 0.4).rvs(40, seed=3), family)
@@ -174,6 +177,50 @@ def test_a_chance_cluster_is_passed_over_and_a_real_one_is_not():
     narrow = stats.weibull_min(100, scale=1.2).rvs(40, random_state=3)
     real = pylife.fit(np.r_[broad, narrow], TWO_WEIBULLS)
     assert max(real.params["shape"], real.params["shape2"]) == pytest.approx(100, rel=0.3)
+
+
+@pytest.mark.parametrize(
+    ("truth", "size", "rounding"),
+    [((1.2, 20, 30, 36, 0.5), 600, np.ceil), ((12, 300, 3, 1000, 0.01), 10_000, np.asarray)],
+)
+def test_a_rounded_wear_out_mode_and_a_small_early_group_are_found(truth, size, rounding):
+    times = rounding(pylife.family(TWO_WEIBULLS)(*truth).rvs(size, seed=7))
+    local = pylife.fit(times, TWO_WEIBULLS, start=truth)
+    assert pylife.fit(times, TWO_WEIBULLS).loglik >= local.loglik - 1e-6
+
+
+def test_separate_narrow_groups_are_no_chance():
+    group = stats.norm.ppf((np.arange(15) + 0.5) / 15)
+    fit = pylife.fit(np.r_[1000 + group, 1010 + group], "mixture(normal, normal)")
+    assert (
+        fit.params["mu2"] == pytest.approx(1010) and "can arise by chance, and" not in fit.message
+    )
+
+
+@pytest.mark.filterwarnings("ignore::pylife.PylifeWarning")
+def test_the_spike_of_a_threshold_is_no_better_fit():
+    fit = pylife.fit(100 + 50 * np.random.default_rng(0).weibull(1.5, 30), "threshold(weibull)")
+    assert fit.interval(method="profile").loc["threshold", "note"] == "upper at edge"
+
+
+def test_a_truncated_pareto_reaches_the_first_failure():
+    entry = np.linspace(2, 3, 30)
+    times = entry * stats.pareto(2).rvs(30, random_state=1)
+    fit = pylife.fit(pylife.Sample(times, entry=entry), "pareto")
+    shape = 30 / np.log(times / np.maximum(entry, times.min())).sum()
+    assert list(fit.params.values()) == pytest.approx([shape, times.min()], rel=1e-9)
+
+
+def test_an_end_that_is_a_ratio_is_not_taken_as_fixed():
+    ranges = {"s": (0, np.inf), "k": (0, np.inf)}
+    family = pylife.Family.from_formula(
+        "f", sf="(1 - k*x/s)**(1/k)", params=ranges, support=(0, "s/k")
+    )
+    times = stats.genpareto(-0.2, scale=5).rvs(100, random_state=1)
+    shape, _, scale = stats.genpareto.fit(times, floc=0)
+    assert list(pylife.fit(times, family).params.values()) == pytest.approx(
+        [scale, -shape], rel=1e-3
+    )
 
 
 def test_a_posterior_begins_away_from_tied_times():

@@ -14,7 +14,7 @@ from pylife._estimation.wald import link_limits
 
 Z, CUTOFF = stats.norm.ppf(0.975), stats.chi2.ppf(0.95, 1)
 CARBON, PSYCHIATRIC = pylife.dataset("carbon_fibre"), pylife.dataset("psychiatric")
-AT = {"mean": None, "median": None, "ppf": [0.01, 0.9], "isf": [0.01, 0.9]}
+AT = dict.fromkeys(["mean", "median", "cure_fraction"]) | {"ppf": [0.01, 0.9], "isf": [0.01, 0.9]}
 
 
 def limits(table):

@@ -95,7 +95,6 @@ def test_a_search_that_fails_leaves_the_limit_unknown(monkeypatch):
         assert fit.profile("scale", [1e20, 1e40])["loglik"].isna().tolist() == [False, True]
 
 
-@pytest.mark.filterwarnings("ignore:This formula's lower tail")
 def test_a_threshold_ends_at_the_first_failure():
     """With shape 1.05 held, the deviance is still under the cut-off a rounding error before it."""
     family = pylife.Family.from_formula(
@@ -103,7 +102,7 @@ def test_a_threshold_ends_at_the_first_failure():
     )
     row = profile(pylife.fit([2, 2.5, 3, 4], family), "mu", 0.99)
     assert row.upper == pytest.approx(2, rel=1e-6)
-    assert "upper" not in row.note
+    assert "upper at edge" in row.note
 
 
 def test_the_curve_takes_in_a_far_limit():

@@ -19,7 +19,7 @@ from pylife._estimation import large
 from pylife._estimation.fitting import build_fit
 from pylife._estimation.problem import Problem, require_failures
 from pylife._estimation.result import Fit
-from pylife._estimation.solving import LARGE, solve
+from pylife._estimation.solving import solve
 
 if TYPE_CHECKING:
     from pylife._estimation.partitioned.work import Survey
@@ -131,7 +131,7 @@ def _solve(problem: Problem, parts: Any, options: Options, size: int, failures: 
 
     share = large.SUBSAMPLE_SIZES[-1] / size
     rows = Rows.concatenate(_nonempty(parts.map(partial(subsample, share, options))))
-    if size <= LARGE:  # the subsample is then every row
+    if not large.is_large(problem, size):  # the subsample is then every row
         return solve(problem, sample_of(rows))
 
     def each_part(*arguments: Any) -> list[FloatArray]:
