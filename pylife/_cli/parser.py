@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     Group: TypeAlias = argparse._ArgumentGroup
 
 # Their values may begin with a minus sign, which argparse would take for another option.
-_SIGNED = ("--cdf", "--sf", "--cumhazard", "--c")
+_SIGNED = ("--cdf", "--sf", "--cumhazard", "--hazard", "--pdf", "--quantile", "--support", "--c")
 
 
 class Parser(argparse.ArgumentParser):

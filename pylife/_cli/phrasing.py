@@ -1,6 +1,7 @@
 """The library's messages name Python's arguments. Here they name the command's options."""
 
 import re
+import shlex
 
 _QUOTED = r"""['"](\w+)['"]"""
 _SHELL_WORD = r"""(?:'[^']*'(?:"'"'[^']*')*|[^\s()]+)"""
@@ -8,7 +9,8 @@ _PHRASES = {
     r"\bmethod=['\"](bootstrap|bca)['\"]": r"--interval \1",
     rf"\b(method|loss|sampler|unit)={_QUOTED} or {_QUOTED}": r"--\1 \2 or \3",
     rf"\b(method|loss|sampler|unit)={_QUOTED}": r"--\1 \2",
-    r"\bbootstrap=(\d+) or so": r"--bootstrap \1 or so",
+    r"\bbootstrap=(\d+)": r"--bootstrap \1",
+    r"\bstart=fit\.params\b": "--start at these estimates",
     r'\bkind="cases"': "--resample cases",
     r"\bfit\.profile\('(\w+)'\)": r"--profile \1",
     r"\bfailure= needs": "--failure needs",
@@ -38,17 +40,23 @@ _PHRASES = {
 }
 # The reader spells an option both ways: decimal="," (--decimal ,).
 _BOTH_WAYS = rf"""\b\w+=(?:"(?:(?!" \(--).)*"|\w+) \((?P<option>--[\w-]+ {_SHELL_WORD})\)"""
+_SUPPORT = r"\bsupport=\(((?:'[^']*'|[^'()])*)\)"
 # A user's own text, such as a column's name, stands in quotes and must stay as it is.
 _USERS_TEXT = r"""(?<![\w=])(?<! or )(?<!profile\()(?:"[^"\n]*"|'[^'\n]*')"""
 
 
 def for_shell(message: str) -> str:
     """The message, with its remedies as they are typed at a shell."""
+    message = re.sub(_SUPPORT, lambda found: "--support " + _quoted(found[1]), message)
     parts, done = [], 0
     for kept in re.finditer(f"{_BOTH_WAYS}|{_USERS_TEXT}", message):
         parts += [_reworded(message[done : kept.start()]), kept["option"] or kept[0]]
         done = kept.end()
     return "".join([*parts, _reworded(message[done:])])
+
+
+def _quoted(ends: str) -> str:
+    return shlex.quote(ends.replace("'", "").replace(", ", ","))
 
 
 def _reworded(text: str) -> str:
