@@ -10,7 +10,7 @@ from pylife._core.distributions.model import Model
 from pylife._core.optimisation.objectives import SampleObjective
 from pylife._data.rows import Rows
 from pylife._data.sample import Sample, failures_at_zero, row_count, rows_of
-from pylife._distributions.formula.checked import CheckedModel, loses_digits
+from pylife._distributions.formula.checked import CheckedModel, loses_digits, sampled
 from pylife._distributions.functions import evaluate, limit
 
 # Rows that one call into the core takes. Fixed, so that sums do not depend on the thread count.
@@ -31,7 +31,9 @@ def loglik(model: Model, values: Sequence[float], sample: Sample) -> float:
     objective, total = SampleObjective(model, "mle"), 0.0
     is_copied = sample.kind != "complete" or sample.weighted or sample.truncated
     for rows in chunks(sample, CHUNK if is_copied else 16 * CHUNK):
-        if isinstance(model, CheckedModel) and loses_digits(model, _recorded_times(rows), values):
+        if isinstance(model, CheckedModel) and loses_digits(
+            model, _recorded_times(rows, sample.kind == "interval-censored"), values
+        ):
             total += _row_by_row(model, values, rows)
         else:
             total += float(objective.use(rows.for_core(has_zeros))(values)[0])
@@ -41,9 +43,15 @@ def loglik(model: Model, values: Sequence[float], sample: Sample) -> float:
     return total
 
 
-def _recorded_times(rows: Rows) -> FloatArray:
-    times = np.concatenate([rows.lower, rows.upper, rows.entries])
-    return times[(times > 0) & (times < math.inf)]
+def _recorded_times(rows: Rows, has_intervals: bool) -> FloatArray:
+    """A few of the finite, positive times in each column, with the least and the greatest."""
+    found = []
+    for times in rows.lower, rows.upper if has_intervals else None, rows.entry:
+        if times is not None:
+            few = sampled(times)
+            is_recorded = few.min() > 0 and few.max() < math.inf
+            found.append(few if is_recorded else sampled(times[(times > 0) & (times < math.inf)]))
+    return np.concatenate(found)
 
 
 def _row_by_row(model: Model, values: Sequence[float], rows: Rows) -> float:

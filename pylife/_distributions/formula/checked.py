@@ -97,9 +97,7 @@ def evaluate(model: Model, function: str, x: FloatArray, values: Values) -> Floa
 
 def loses_digits(model: CheckedModel, times: FloatArray, values: Values) -> bool:
     """Whether the density or a tail has too few digits at any of these times."""
-    return any(
-        _errors(model, log, _sampled(times), values, False).any() for log in ("log_pdf", "log_sf")
-    )
+    return any(_errors(model, log, times, values, False).any() for log in ("log_pdf", "log_sf"))
 
 
 def solved(
@@ -160,7 +158,7 @@ def _lost_rows(
     model: CheckedModel, log: str, points: FloatArray, values: Values, on_axis: bool
 ) -> Any:
     is_one_law = not any(map(np.ndim, values))
-    if is_one_law and not _errors(model, log, _sampled(points), values, on_axis).any():
+    if is_one_law and not _errors(model, log, sampled(points), values, on_axis).any():
         return []
     errors = _errors(model, log, points, values, on_axis)
     # Those without any value come last, since they may be beyond mpmath too.
@@ -174,7 +172,7 @@ def _lost_rows(
     return rows[:_MOST_POINTS]
 
 
-def _sampled(points: FloatArray) -> FloatArray:
+def sampled(points: FloatArray) -> FloatArray:
     """A few of many points. Digits are lost towards an end, or everywhere."""
     if len(points) <= 256:
         return points
