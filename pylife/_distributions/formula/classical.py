@@ -19,7 +19,7 @@ def has_one_maximum(model: Model, trials: FloatArray) -> bool:
     """Whether the model is such a family, but for the names and order of its parameters."""
     for declared in DECLARED.values():
         known = declared.model
-        if not (known.one_maximum and known.support == model.support):
+        if not (known.one_maximum and known.support.is_fixed == model.support.is_fixed):
             continue
         if sorted(map(_range, known.parameters)) != sorted(map(_range, model.parameters)):
             continue
@@ -33,11 +33,14 @@ def has_one_maximum(model: Model, trials: FloatArray) -> bool:
     return False
 
 
-def _range(parameter: Parameter) -> tuple[float, float, bool, bool]:
-    return parameter.lower, parameter.upper, parameter.includes_lower, parameter.includes_upper
+def _range(parameter: Parameter) -> tuple[float, float]:
+    return parameter.lower, parameter.upper
 
 
 def _agree(model: Model, values: FloatArray, known: Model, known_values: FloatArray) -> bool:
+    ends = pointwise.support_ends(model, values.tolist())
+    if not np.array_equal(ends, pointwise.support_ends(known, known_values.tolist())):
+        return False
     own = pointwise.evaluate(model, "cdf", _POSITIONS, values.tolist(), 0, True)
     theirs = pointwise.evaluate(known, "cdf", _POSITIONS, known_values.tolist(), 0, True)
     return np.allclose(own, theirs, 1e-11, 1e-300)
