@@ -141,15 +141,15 @@ def _split_sum(
     shared = _total(a_plus & b_plus, a_minus & b_minus)
     own = [difference(power, shared) for power in powers]
 
-    def rest(shift: Real) -> Real:
-        terms = (_exp(p - shift) * r for p, r in zip(own, rests, strict=True))
-        return apply(operation, tuple(terms))
-
     larger = fn.maximum(*own)
-    far, shift = (-larger * larger, -1e4), fn.stop_gradient(larger)
-    return shared + fn.rare(*far, shift, 0), fn.rare(*far, rest(shift), rest(real(0)))
+    far = (-own[0] - own[1], -100) if real(0) in own else (-larger * larger, -1e4)
+    # The shift keeps its derivatives, or the larger term's huge ones would cancel in a Hessian.
+    shift = fn.rare(*far, larger, 0)
 
+    def shifted(power: Real) -> Real:
+        if power.op == "neg" and power.args[0].op == "log":
+            return fn.rare(*far, fn.exp(power - larger), 1 / fn.exp(-power))
+        return fn.exp(power - shift)
 
-def _exp(power: Real) -> Real:
-    is_reciprocal = power.op == "neg" and power.args[0].op == "log"
-    return 1 / fn.exp(-power) if is_reciprocal else fn.exp(power)
+    terms = [shifted(power) * rest for power, rest in zip(own, rests, strict=True)]
+    return shared + shift, apply(operation, tuple(terms))

@@ -5,11 +5,12 @@ from dataclasses import replace
 
 from pylife._core.compiler import functions as fn
 from pylife._core.compiler.calculus import Derivative
-from pylife._core.compiler.expression import Real, real, scalar, tracing
+from pylife._core.compiler.expression import Real, apply, in_order, real, scalar, tracing
 from pylife._core.distributions.laws import Law, Tails
 from pylife._core.distributions.support import distance
 from pylife._distributions.formula.algebra import Recording, log_of, placeholder, split
 from pylife._distributions.formula.forms import Forms, less_one, log_of_share
+from pylife._distributions.formula.gathering import gathered
 from pylife._distributions.formula.parsed import ParsedFormula
 from pylife._distributions.formula.trees import Tree
 
@@ -81,9 +82,12 @@ def transform_of(formula: ParsedFormula) -> Callable[..., Law]:
 
 def _parts(tail: Forms, density: Real, tail_factor: Real, rest_factor: Real) -> list[Real]:
     """The parts of the `Law` with this CDF and density, each hazard times its tail's factor."""
+    density = gathered(density, [tail.value, tail.minus_one, tail.log])
     # Every likelihood takes the log density, so it does without the slow branch of `log_of`.
     rest, (power, factor) = less_one(tail, -1), split(density)
-    log_pdf = power + fn.custom_derivative(fn.log(factor), *_log_partials(factor, 1))
+    log_pdf = power + fn.custom_derivative(
+        fn.log(factor), (_sum_of_logs(factor, _logs_in(power)), 1)
+    )
     if tail.value.op == "exp":
         log_tail, log_hazard = tail.log, log_of(density * rest_factor) - rest.log
     else:
@@ -93,12 +97,29 @@ def _parts(tail: Forms, density: Real, tail_factor: Real, rest_factor: Real) -> 
     return [tail.value, rest.value, log_tail, rest.log, log_pdf, log_hazard, log_reversed_hazard]
 
 
-def _log_partials(product: Real, sign: int) -> list[tuple[Real, Real]]:
-    """Each factor with the derivative in it of the product's log, which is quicker taken so."""
-    if product.op not in ("mul", "neg", "recip"):
-        return [(product, sign / product)]
-    sign = -sign if product.op == "recip" else sign
-    return [pair for factor in product.args for pair in _log_partials(factor, sign)]
+def _logs_in(power: Real) -> dict[Real, Real]:
+    """The logs that an exponent holds, by what they are the logs of."""
+    nodes = in_order([power])
+    logs = {node.args[0]: node for node in nodes if node.op == "log_prob"}
+    return logs | {1 + node.args[0]: node for node in nodes if node.op == "log1p"}
+
+
+def _sum_of_logs(product: Real, logs: dict[Real, Real]) -> Real:
+    """What has the derivatives of a product's log, which are quicker taken factor by factor."""
+    if product not in logs:
+        if product.op == "add" and product.args[0] is product.args[1]:
+            result = _sum_of_logs(product.args[0], logs)
+        elif product.op in ("mul", "neg"):
+            result = sum((_sum_of_logs(factor, logs) for factor in product.args), real(0))
+        elif product.op == "recip":
+            result = -_sum_of_logs(product.args[0], logs)
+        elif product.op == "rare":
+            branches = [_sum_of_logs(branch, logs) for branch in product.args[2:]]
+            result = apply("rare", (*product.args[:2], *branches))
+        else:
+            result = real(0) if product.op == "constant" else fn.log(product)
+        logs[product] = result
+    return logs[product]
 
 
 def without_complement(tree: Tree, kind: str) -> tuple[Tree, bool]:

@@ -57,7 +57,7 @@ def add(a: Forms, b: Forms) -> Forms:
     positive = a.positive and b.positive
     if a.constant == 1:
         log = fn.log1p(b.value)
-        if b.value.op == "exp":  # which may overflow
+        if b.positive and split(b.value)[0] is not real(0):  # an exponential may overflow
             log = fn.rare(-b.value, -1 / fn.TINY, b.log, log)
         return Forms(1 + b.value, b.value, log, positive)
     if a.constant == -1:

@@ -66,7 +66,7 @@ def where_accurate(
     error: Real, distance: Real, scale: Real | float, exact: Real, otherwise: Real
 ) -> Real:
     """`exact` if a limit's `error` is only rounding and the `distance` from it is small."""
-    near = fn.if_negative(fn.absolute(distance / scale) - 0.5, exact, otherwise)
+    near = fn.if_negative((distance / scale) * (distance / scale) - 0.25, exact, otherwise)
     return fn.if_negative(fn.absolute(error / scale) - 1e-14, near, otherwise)
 
 

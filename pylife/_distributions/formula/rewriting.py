@@ -34,6 +34,7 @@ from pylife._distributions.formula.trees import (
     Point,
     Tree,
     affine,
+    as_ratio_of_lines,
     has_time,
     in_floats,
     slope_of,
@@ -117,6 +118,8 @@ class Rewriter:
             return result
         ends = []
         limit: Limit
+        if self.derivative and len(operands) == 2:
+            self._choose_derivative(tree, result.value, self.derivative)
         self._share_derivatives(result, result)
         for side in range(2):
             before = result
@@ -133,6 +136,15 @@ class Rewriter:
                     self._share_derivatives(result, result)
             ends.append(limit)
         return replace(result, ends=tuple(ends))
+
+    def _choose_derivative(self, tree: Any, value: Real, derivative: Derivative) -> None:
+        """Give a product or a quotient a plainer derivative than its value would have."""
+        a, b = (self.forms(operand).value for operand in tree[1:])
+        if tree[0] == "*":  # a density is split into its factors, so it cannot overflow anyway
+            derivative.found.setdefault(value, derivative.of(a * b))
+        elif tree[0] == "/" and value.op in ("mul", "neg") and (lines := as_ratio_of_lines(tree)):
+            inner, determinant = (self.forms(part).value for part in lines)
+            derivative.found.setdefault(value, (determinant / b) * (derivative.of(inner) / b))
 
     def _share_derivatives(self, forms: Forms, source: Forms) -> None:
         if (derivative := self.derivative) is None:
@@ -202,10 +214,14 @@ class Rewriter:
         # The operands' limits combine to 1, as in w + (1 - w), so the offset is value - 1.
         if abs(extreme - 1) < _CANCELS:
             # Far from this end an offset may be NaN, as when the base of a square changes sign.
-            distance = 0.5 * (fn.absolute(offset) + fn.absolute(result.value - 1))
+            distance = offset * offset + (result.value - 1) * (result.value - 1)
             choose = functools.partial(limits.where_accurate, limit - 1, distance, 1)
             minus_one = choose(offset, result.minus_one)
             log = choose(limits.through_zero(fn.log1p, offset), result.log)
+            if operation == "/" and None not in map(slope_of, tree[1:]):  # one log is then enough
+                in_range = log_of_share(result.value, -minus_one)
+                log = fn.rare(-result.value, -1 / fn.TINY, result.log, in_range)
+                log = fn.rare(result.value, fn.TINY, result.log, log)
             return replace(result, minus_one=minus_one, log=log), (real(1), minus_one)
 
         # They cancel to 0, as in a**G - a or cos(pi/2 G) near G = 1, so the offset is the value.

@@ -32,7 +32,7 @@ from pylife._distributions.formula.taylor import (
     expanded,
     number,
 )
-from pylife._distributions.formula.trees import Point, Tree, evaluate, has_time
+from pylife._distributions.formula.trees import Point, Tree, dominators, evaluate, has_time
 
 # So many terms are tried, in turn, until enough are left after those that cancel.
 _LENGTHS, _ENOUGH = (12, 32), 9
@@ -69,7 +69,7 @@ class Expander:
         if has_rule and not is_join:
             return result, limit
         with np.errstate(all="ignore"):
-            for inner in _dominators(tree)[1:]:
+            for inner in dominators(tree)[1:]:
                 if (variable := self._variable(inner)) and (found := self._expand(tree, variable)):
                     series, log_s = found
                     return _mended(tree, series, log_s, result, limit, has_rule)
@@ -124,14 +124,6 @@ class Expander:
                 return (series, root.real * variable.log_distance) if series[0].terms else None
             lengths.pop(0)
         return None
-
-
-def _dominators(tree: Any) -> list[Tree]:
-    """The parts through which all of a tree's dependence on x passes, from itself down to x."""
-    if tree == "x":
-        return [tree]
-    first, *others = [_dominators(operand) for operand in tree[1:] if has_time(operand)]
-    return [tree, *[part for part in first if all(part in other for other in others)]]
 
 
 def _mended(

@@ -73,6 +73,14 @@ def has_time(tree: Tree) -> bool:
     return any(map(has_time, tree[1:])) if isinstance(tree, tuple) else tree == "x"
 
 
+def dominators(tree: Any) -> list[Tree]:
+    """The parts through which all of a tree's dependence on x passes, from itself down to x."""
+    if tree == "x":
+        return [tree]
+    first, *others = [dominators(operand) for operand in tree[1:] if has_time(operand)]
+    return [tree, *[part for part in first if all(part in other for other in others)]]
+
+
 def replaced(tree: Tree, names: Mapping[str, Tree]) -> Tree:
     """The tree with other trees in place of some names."""
     if isinstance(tree, tuple):
@@ -130,6 +138,28 @@ def slope_of(tree: Tree) -> Tree | None:
     if not has_time(b):
         return combined(operation, left, b)
     return combined("*", a, right) if operation == "*" and not has_time(a) else None
+
+
+def as_ratio_of_lines(quotient: Any) -> tuple[Tree, Tree] | None:
+    """(g, a d - b c) if the tree is (a g + b) / (c g + d), where only g depends on x."""
+    if not all(map(has_time, quotient[1:])):
+        return None
+    inner = dominators(quotient)[1]
+
+    def at(tree: Tree, value: Tree) -> Tree:
+        if tree == inner:
+            return value
+        if isinstance(tree, tuple) and has_time(tree):
+            return combined(tree[0], *[at(operand, value) for operand in tree[1:]])
+        return tree
+
+    outer: list[Any] = [part for part in subtrees(quotient, {inner}) if has_time(part)]
+    if any(part[0] not in ("+", "-", "*", "/") for part in outer):
+        return None
+    (a, b), (c, d) = ((slope_of(at(line, "x")), at(line, 0.0)) for line in quotient[1:])
+    if a is None or c is None:
+        return None
+    return inner, combined("-", combined("*", a, d), combined("*", b, c))
 
 
 def solved(tree: Tree, target: Tree) -> Tree | None:
