@@ -1,5 +1,6 @@
 """Rearrangements of the core's expressions that users' formulas need."""
 
+import math
 from collections import Counter
 from collections.abc import Sequence
 
@@ -20,6 +21,21 @@ def placeholder(index: int, positive: bool) -> Real:
 
 def _is_positive_placeholder(value: Real) -> bool:
     return value.op == "column" and _FIRST_SIGNED < value.data < 0
+
+
+def root_of_product(value: Real) -> tuple[Real, set[Real]] | None:
+    """The square root of a positive product of placeholders and scalars, and those placeholders.
+
+    It is taken factor by factor, so that sqrt(x/a) and sqrt(a/x) share the root of x.
+    """
+    if not value.is_block or _is_positive_placeholder(value):
+        return fn.sqrt(value), {value} if value.is_block else set()
+    if value.op not in ("mul", "recip"):
+        return None
+    parts = [part for operand in value.args if (part := root_of_product(operand))]
+    if len(parts) < len(value.args):
+        return None
+    return apply(value.op, tuple(root for root, _ in parts)), parts[0][1] | parts[-1][1]
 
 
 class Recording:
@@ -141,15 +157,21 @@ def _split_sum(
     shared = _total(a_plus & b_plus, a_minus & b_minus)
     own = [difference(power, shared) for power in powers]
 
-    larger = fn.maximum(*own)
-    far = (-own[0] - own[1], -100) if real(0) in own else (-larger * larger, -1e4)
+    larger, total = fn.maximum(*own), own[0] + own[1]
+    if real(0) not in own:
+        far = -larger * larger, -1e4
+    else:
+        far = (-1 / fn.exp(-total), -math.exp(100)) if _is_minus_log(total) else (-total, -100)
     # The shift keeps its derivatives, or the larger term's huge ones would cancel in a Hessian.
     shift = fn.rare(*far, larger, 0)
 
     def shifted(power: Real) -> Real:
-        if power.op == "neg" and power.args[0].op == "log":
-            return fn.rare(*far, fn.exp(power - larger), 1 / fn.exp(-power))
-        return fn.exp(power - shift)
+        value = fn.exp(power - shift)
+        return fn.rare(*far, value, 1 / fn.exp(-power)) if _is_minus_log(power) else value
 
     terms = [shifted(power) * rest for power, rest in zip(own, rests, strict=True)]
     return shared + shift, apply(operation, tuple(terms))
+
+
+def _is_minus_log(power: Real) -> bool:
+    return power.op == "neg" and power.args[0].op == "log"

@@ -9,7 +9,7 @@ from typing import TypeAlias
 
 from pylife._core.compiler import functions as fn
 from pylife._core.compiler.expression import Real, real
-from pylife._distributions.formula.algebra import difference, log_of_tiny, split
+from pylife._distributions.formula.algebra import difference, log_of_tiny, root_of_product, split
 
 # A limit and the offset from it, if they are known.
 Limit: TypeAlias = tuple[Real, Real] | None
@@ -139,6 +139,18 @@ def power(a: Forms, b: Forms) -> Forms:
     for _ in range(int(abs(exponent)) - 1):
         result = multiply(result, a)
     return result if exponent > 0 else divide(plain(real(1)), result)
+
+
+def square_root(a: Forms) -> Forms:
+    by_log = exponential(0.5 * a.log)
+    found = root_of_product(a.value) if a.positive and a.value.is_block else None
+    if found is None or has_exact_minus_one(a):
+        return by_log
+    # A time that comes from the support's axis may be out of range where its log is not.
+    value, times = found
+    for time in times:
+        value = fn.rare(fn.minimum(time, 1 / time), fn.TINY, by_log.value, value)
+    return Forms(value, value - 1, by_log.log, True)
 
 
 def rarely(test: Real, limit: float, a: Forms, b: Forms) -> Forms:

@@ -16,6 +16,7 @@ from pylife._distributions.formula.forms import (
     plain,
     power,
     rarely,
+    square_root,
     subtract,
 )
 
@@ -185,7 +186,7 @@ OPERATIONS: dict[str, Callable[..., Forms]] = {
     "expm1": lambda a: less_one(exponential(a.value), 1),
     "log": lambda a: plain(a.log),
     "log1p": lambda a: plain(add(plain(real(1)), a).log),
-    "sqrt": lambda a: exponential(0.5 * a.log),
+    "sqrt": square_root,
     "sin": lambda a: plain(_sin(a.value)),
     "cos": lambda a: plain(fn.cos(a.value), -2 * _square(_sin(0.5 * a.value))),
     "tan": lambda a: plain(fn.sin(a.value) / fn.cos(a.value)),

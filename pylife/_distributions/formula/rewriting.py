@@ -118,8 +118,8 @@ class Rewriter:
             return result
         ends = []
         limit: Limit
-        if self.derivative and len(operands) == 2:
-            self._choose_derivative(tree, result.value, self.derivative)
+        if self.derivative and operands:
+            self._choose_derivative(tree, result, self.derivative)
         self._share_derivatives(result, result)
         for side in range(2):
             before = result
@@ -137,11 +137,13 @@ class Rewriter:
             ends.append(limit)
         return replace(result, ends=tuple(ends))
 
-    def _choose_derivative(self, tree: Any, value: Real, derivative: Derivative) -> None:
-        """Give a product or a quotient a plainer derivative than its value would have."""
-        a, b = (self.forms(operand).value for operand in tree[1:])
+    def _choose_derivative(self, tree: Any, result: Forms, derivative: Derivative) -> None:
+        """Give a product, a quotient or a root a plainer derivative than its value would have."""
+        value, a, b = result.value, self.forms(tree[1]).value, self.forms(tree[-1]).value
         if tree[0] == "*":  # a density is split into its factors, so it cannot overflow anyway
             derivative.found.setdefault(value, derivative.of(a * b))
+        elif tree[0] == "sqrt":
+            derivative.found.setdefault(value, value * derivative.of(result.log))
         elif tree[0] == "/" and value.op in ("mul", "neg") and (lines := as_ratio_of_lines(tree)):
             inner, determinant = (self.forms(part).value for part in lines)
             derivative.found.setdefault(value, (determinant / b) * (derivative.of(inner) / b))
