@@ -1,6 +1,7 @@
 """Fixtures that many test folders share."""
 
 import csv
+import gc
 import itertools
 import json
 import re
@@ -19,6 +20,14 @@ FAMILIES += ["mixture(weibull, lognormal)", "series(weibull, weibull)"]
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+
+# A run keeps millions of objects, in libraries and compiled families, and at its usual pace the
+# garbage collector would go through them all again and again.
+gc.set_threshold(100_000)
+
+
+def pytest_collection_finish():
+    gc.freeze()
 
 
 @pytest.fixture(params=FAMILIES)

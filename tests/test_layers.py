@@ -17,11 +17,15 @@ MODULES = {
     for package in PACKAGES
     for path in (ROOT / package).rglob("*.py")
 }
-TREES = {name: ast.parse(path.read_text()) for name, path in MODULES.items()}
 # The public methods of a named tuple, and what other libraries offer in no other way.
 OF_OTHER_LIBRARIES = {"_make", "_replace", "_asdict", "_fields", "_getframe", "_max_workers"}
 OF_OTHER_LIBRARIES |= {"_SubParsersAction", "_ArgumentGroup", "_actions"}
 OF_OTHER_LIBRARIES |= {"_uncensored", "_left", "_right", "_interval"}
+
+
+@pytest.fixture(scope="module")
+def trees():
+    return {name: ast.parse(path.read_text()) for name, path in MODULES.items()}
 
 
 def test_every_layer_is_on_the_page():
@@ -42,10 +46,10 @@ def imports(tree):
     return [(node.module, alias.name) for node in nodes for alias in node.names]
 
 
-def test_no_imports_form_a_circle():
+def test_no_imports_form_a_circle(trees):
     graph = {
         name: {f"{m}.{n}" if f"{m}.{n}" in MODULES else m for m, n in imports(tree)} - {name}
-        for name, tree in TREES.items()
+        for name, tree in trees.items()
     }
     assert len(list(graphlib.TopologicalSorter(graph).static_order())) > len(graph)
 
@@ -82,8 +86,8 @@ def intrusions(tree):
     return set(filter(is_private, used - own))
 
 
-def test_no_module_uses_what_is_private_to_another():
-    assert {name: found for name, tree in TREES.items() if (found := intrusions(tree))} == {}
+def test_no_module_uses_what_is_private_to_another(trees):
+    assert {name: found for name, tree in trees.items() if (found := intrusions(tree))} == {}
 
 
 @pytest.mark.parametrize(

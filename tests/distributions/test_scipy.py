@@ -71,7 +71,9 @@ def test_any_parameter_name_survives_every_transformation():
         assert_allclose(variable.moment(2, "central", method="quadrature"), 9)
 
 
-def test_every_family_can_be_shifted(any_family):
+def test_every_family_can_be_shifted(any_family, monkeypatch):
+    # Or SciPy parses its own source again for each family, in search of a docstring for the class.
+    monkeypatch.setattr(inspect, "getcomments", lambda _: None)
     dist = any_family(*[0.8] * len(any_family.parameters))
     assert_allclose((dist.to_scipy() + 5).cdf(5.5), dist.cdf(0.5))
 
