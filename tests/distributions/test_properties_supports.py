@@ -104,6 +104,80 @@ def test_gradients_where_ends_move(case):
         assert_allclose(found, np.array(differences) / 2e-4, 1e-5, 1e-7)
 
 
+GAPS = {
+    "jump": (
+        "mixture(gen_pareto, threshold(exponential))",
+        (-0.5, 10, 0.1, 100, 0.5),
+        [(0.5, stats.genpareto(-0.5, scale=10)), (0.5, stats.expon(100, 10))],
+        [20, 30, 99, 100 + 1e-9],
+    ),
+    "fixed support": (
+        "mixture(pareto, beta)",
+        (5, 3, 2, 2, 0.5),
+        [(0.5, stats.pareto(5, scale=3)), (0.5, stats.beta(2, 2))],
+        [1, 1.5],
+    ),
+    "poles": (
+        "mixture(gen_pareto, threshold(weibull))",
+        (-1.5, 30, 0.6, 10, 100, 0.3),
+        [(0.3, stats.genpareto(-1.5, scale=30)), (0.7, stats.weibull_min(0.6, 100, 10))],
+        [20, 100],
+    ),
+    "almost no density": (
+        "mixture(gen_pareto, threshold(exponential))",
+        (0, 0.2, 0.1, 100, 0.3),
+        [(0.3, stats.expon(scale=0.2)), (0.7, stats.expon(100, 10))],
+        [10, 99],
+    ),
+}
+
+
+@pytest.mark.parametrize("case", GAPS)
+def test_times_in_a_gap_between_components(case):
+    name, values, parts, times = GAPS[case]
+    dist = family(name)(*values)
+
+    def expected(t):
+        after, before = integral(parts, np.ones_like, t), integral(parts, np.ones_like, upper=t)
+        late = integral(parts, lambda x: x, t) / after
+        return [
+            late - t,
+            integral(parts, np.reciprocal, t) / after,
+            integral(parts, lambda x: (x - late) ** 2, t) / after,
+            integral(parts, lambda x: t - x, upper=t) / before,
+            integral(parts, np.square, upper=t),
+        ]
+
+    found = [
+        dist.mean_residual_life(times),
+        dist.conditional_moment(-1, times),
+        dist.conditional_variance(times),
+        dist.mean_inactivity_time(times),
+        dist.incomplete_moment(2, times),
+    ]
+    assert_allclose(np.transpose(found), [expected(t) for t in times], 1e-8)
+
+
+@pytest.mark.parametrize(
+    ("case", "t", "mean", "gradient"),
+    [  # Only the later component is left: its mean is threshold + 1/rate, or scale a / (a - 1).
+        ("jump", [30, 99], 110, [0, 0, -100, 1, 0]),
+        ("almost no density", [6.5, 30], 110, [0, 0, -100, 1, 0]),
+        ("fixed support", [1, 1.5], 3.75, [-3 / 16, 5 / 4, 0, 0, 0]),
+    ],
+)
+def test_the_gradient_of_a_residual_life_in_a_gap(case, t, mean, gradient):
+    name, values = GAPS[case][:2]
+    found = quantity_gradient(family(name)._model, "mean_residual_life", t, values)
+    assert_allclose(found.T, [[mean - each, *gradient] for each in t], 1e-8, 1e-9)
+
+
+def test_a_rare_component_beyond_a_gap():
+    # Pareto's mean is 3 a / (a - 1), and its variance is infinite.
+    dist = family("mixture(pareto, beta)")(1.5, 3, 1, 1, 1e-15)
+    assert_allclose([dist.mean(), dist.mean_residual_life(0.5), dist.var()], [0.5, 0.25, inf])
+
+
 def test_the_gradient_of_a_residual_life_far_in_a_tail():
     # There it is 1 / hazard = sigma exp(-z).
     found = quantity_gradient(family("gumbel_min")._model, "mean_residual_life", 51, [1, 1])
@@ -131,6 +205,17 @@ def test_a_cure_fraction_over_a_bounded_baseline():
     assert_allclose(cured.fisher_information()[2], [0, 0, 1 / (0.25 * 0.75)], atol=1e-12)
     assert_allclose(cured.stress_strength(family("pareto")(2, 2)), 0.25)
     assert_allclose(cured.to_scipy().ccdf(3), 0.25)
+
+
+def test_the_gradient_of_a_typed_cure_fraction():
+    ranges = {"p": (0, 1), "b": (0, inf), "k": (0, inf)}
+    typed = pylife.Family.from_formula("c", sf="p + (1 - p)*exp(-(x/b)**k)", params=ranges)
+    found = quantity_gradient(typed._model, "cure_fraction", None, [0.3, UNITS, [0.5, 2, 40]])
+    assert_allclose(found.T, [[0.3, 1, 0, 0]] * 3, atol=1e-12)
+    # Whether a unit is cured is a Bernoulli trial, and the others have Weibull's information.
+    cross, shape = np.euler_gamma - 1, (np.pi**2 / 6 + (1 - np.euler_gamma) ** 2) / 400
+    expected = 0.7 * np.array([[1 / (0.3 * 0.7**2), 0, 0], [0, 400, cross], [0, cross, shape]])
+    assert_allclose(typed(0.3, 1, 20).fisher_information(), expected, 1e-9, 1e-9)
 
 
 def test_an_inverted_cure_fraction_is_a_mass_at_zero():

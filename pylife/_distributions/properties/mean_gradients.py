@@ -52,7 +52,7 @@ def _derivatives(window: Window, log_mean: FloatArray) -> FloatArray:
     is_far = window.log_mass[:, 0] < -_FAR_TAIL
     fill(gradient, is_far, _from_hazard, window, log_mean)
     fill(gradient, ~is_far & is_smooth, _from_score, window, log_mean)
-    fill(gradient, ~is_far & ~is_smooth, _from_survival, window)
+    fill(gradient, ~is_far & ~is_smooth, _from_survival, window, log_mean)
     return np.where(np.isfinite(gradient), gradient, np.nan)
 
 
@@ -70,17 +70,20 @@ def _from_score(window: Window, log_mean: FloatArray) -> FloatArray:
     return found.sign * np.exp(found.log + log_mean)
 
 
-def _from_survival(window: Window) -> FloatArray:
+def _from_survival(window: Window, log_mean: FloatArray) -> FloatArray:
     at_t = np.zeros((1, window.batch.size, 1))
     if isinstance(window, After):
         at_t = window.batch.gradient("logsf", window.cut)
+    # Past t, a parameter such as an exponential's threshold has little effect but rounding error.
+    # The integral would never converge on that alone, so a constant is added and taken off again.
+    added = 1e-3 * at_t
 
     def integrand(points: AxisPoints) -> Signed:
         batch, position, rows = points.batch, points.position, points.rows
-        difference = batch.gradient("logsf", position) - at_t[:, rows]
-        # Past t, a parameter such as an exponential's threshold has no effect but rounding error.
-        change = Signed.of(np.where(abs(difference) < 1e-13 * abs(at_t[:, rows]), 0, difference))
+        change = Signed.of(batch.gradient("logsf", position) - (at_t - added)[:, rows])
         log_sf = batch.at("logsf", position) - window.log_mass[rows]
         return Signed(change.log + log_sf + points.log_jacobian, change.sign)
 
-    return integrate(window, integrand, _WHAT).value
+    excess = added[..., 0] * np.exp(log_mean)
+    gradient = integrate(window, integrand, _WHAT).value - excess
+    return np.where(abs(gradient) < 1e-10 * abs(excess), 0, gradient)

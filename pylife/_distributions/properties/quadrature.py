@@ -101,7 +101,9 @@ def integrate(
     breaks = _breakpoints(window, window.knots() if knots is None else knots)
     points = window.points(breaks, rows)
     log_values, signs = _log_values(points, integrand)
-    valid = _has_usable_density(points) & (log_values < np.inf).all(axis=0)
+    in_gap = _is_in_gap(window, points)
+    log_values[in_gap & np.isnan(log_values)] = -np.inf  # a function of the density, times 0
+    valid = _has_usable_density(points, in_gap) & (log_values < np.inf).all(axis=0)
     valid[:, 1:] &= np.diff(breaks) > 0
     if cutoffs is not None:
         valid &= (breaks >= cutoffs[0][:, None]) & (breaks <= cutoffs[1][:, None])
@@ -110,7 +112,8 @@ def integrate(
     sums = _Sums(log_values.shape[:2])
     _add_panels(window, integrand, sums, *_first_panels(breaks, log_values, valid))
     sums.rescale(rows, log_values)
-    rounding = _EPS * abs(log_values) + _EPS * (1 + abs(points.log_pdf) + abs(points.log_jacobian))
+    log_pdf = np.where(in_gap, 0, points.log_pdf)
+    rounding = _EPS * abs(log_values) + _EPS * (1 + abs(log_pdf) + abs(points.log_jacobian))
     ascending = breaks, valid, log_values, np.broadcast_to(signs, log_values.shape), rounding
     undecided = _add_tail(window, integrand, sums, *[part[..., ::-1] for part in ascending])
     undecided |= _add_tail(window, integrand, sums, *ascending)
@@ -163,19 +166,35 @@ def _breakpoints(window: Window, knots: FloatArray) -> FloatArray:
     knots = np.sort(np.where(usable, knots, stand_ins))
     # Rows must keep one length, so the last usable knot is repeated in place of the others.
     knots = np.nan_to_num(np.fmax.accumulate(knots, axis=1))
-    lower_tail = -_upper_tail(-knots[:, ::-1])[:, ::-1]
-    return np.hstack([lower_tail, knots, _upper_tail(knots)])
+    lower_tail = -_upper_tail(-knots[:, ::-1], window.direction > 0)[:, ::-1]
+    return np.hstack([lower_tail, knots, _upper_tail(knots, window.direction < 0)])
 
 
-def _upper_tail(knots: FloatArray) -> FloatArray:
-    gaps = knots[:, -1:] - knots
-    last_gap = np.where(gaps > 0, gaps, np.inf).min(axis=1, keepdims=True)
-    return knots[:, -1:] + np.where(last_gap < np.inf, last_gap, 1) * _TAIL_STEPS
+def _upper_tail(knots: FloatArray, leads_to_cut: bool) -> FloatArray:
+    """Breakpoints past the last knot, which reach far even if knots crowd at a jump or a pole."""
+    distances = knots[:, -1:] - knots
+    first_unit = np.where(distances > 0, distances, np.inf).min(axis=1, keepdims=True)
+    first_unit[first_unit == np.inf] = 1
+    # Near the cut the axis is the log of the distance from it, whatever the distribution.
+    least = 1 if leads_to_cut else 0.01 * np.median(np.diff(knots), axis=1, keepdims=True)
+    stretch = np.maximum(least / first_unit, 1) ** np.linspace(0, 1, _TAIL_STEPS.size)
+    return knots[:, -1:] + first_unit * stretch * _TAIL_STEPS
 
 
-def _has_usable_density(points: AxisPoints) -> BoolArray:
+def _is_in_gap(window: Window, points: AxisPoints) -> BoolArray:
+    """Where the density is truly 0, as between components, and not just lost far in a tail.
+
+    Such a breakpoint has on each side either a positive density or the time that cuts the window.
+    """
+    positive = np.isfinite(points.log_pdf)
+    after_some = np.logical_or.accumulate(positive, axis=1) | (window.direction > 0)
+    before_some = np.logical_or.accumulate(positive[:, ::-1], axis=1) | (window.direction < 0)
+    return (points.log_pdf == -np.inf) & after_some & before_some[:, ::-1]
+
+
+def _has_usable_density(points: AxisPoints, in_gap: BoolArray) -> BoolArray:
     """Whether each breakpoint has one. In a tail, none counts beyond the first that has not."""
-    usable, count = np.isfinite(points.log_pdf), _TAIL_STEPS.size
+    usable, count = np.isfinite(points.log_pdf) | in_gap, _TAIL_STEPS.size
     # Each slice runs outwards from the outermost knot, which it includes.
     for upper, outwards in ((False, np.s_[:, count::-1]), (True, np.s_[:, -count - 1 :])):
         at, tail = points.position[outwards], usable[outwards][:, 1:]  # a view into `usable`
@@ -216,8 +235,13 @@ def _add_panels(
         probability, miscounted = _probability(window, points, start, end)
         log_function = log_values - points.log_density
         if (at := np.flatnonzero(miscounted)).size:
-            log_largest = np.fmax.reduce(log_function[:, at], axis=2)
+            is_empty = points.log_density[at] < -_UNDERFLOW
+            log_largest = np.fmax.reduce(np.where(is_empty, np.nan, log_function[:, at]), axis=2)
             bound = np.exp(np.log(miscounted[at]) + log_largest - scale[:, at])
+            # Nodes without density do not show the function, so its mean size stands in. A wide
+            # panel with no other nodes might hide anything.
+            larger = np.fmax if halvings >= _SINGULAR_HALVINGS else np.maximum
+            bound = larger(bound, is_empty.any(axis=1) * miscounted[at] * whole[:, at])
             error[:, at] += np.fmin(bound, whole[:, at])
         if halvings >= _SINGULAR_HALVINGS:
             by_cdf = _by_probability(log_function - scale[..., None], signs, probability)

@@ -29,6 +29,9 @@ from pylife._distributions.properties.support_axis import SupportAxis
 _KNOT_LOG_ODDS = np.array([-30.0, -10, -3, 0, 3, 10, 30])
 # Past this cumulative hazard, a difference of two of them has too few digits.
 _FAR_TAIL = 1e4
+# The tail whose limit is the mass at each end, and the way to that end along the axis.
+_TAIL_OF_MASS = {"mass_at_zero": ("cdf", -1), "cure_fraction": ("sf", 1)}
+_SETTLING_STEPS = 2.0 ** np.arange(0, 12, 0.25)  # from the median, in units of the spread
 
 
 class DistributionBatch:
@@ -98,12 +101,28 @@ class DistributionBatch:
 
     def end_gradient(self, name: str) -> FloatArray:
         """The derivatives of "lower", "upper", "mass_at_zero" or "cure_fraction"."""
-        value, *gradient = end_jet(self.model, name, self.values, self.size)
+        found = end_jet(self.model, name, self.values, self.size)
+        value, gradient = found[0], found[1:]
+        if name in _TAIL_OF_MASS and (lost := (value > 0) & ~np.isfinite(gradient)).any():
+            gradient = np.where(lost, self._settled_gradient(name, value), gradient)
         return np.where((value == 0) & np.isnan(gradient), 0, gradient)
 
     @property
     def closed_forms(self) -> ClosedForms:
         return self.model.closed_forms
+
+    def _settled_gradient(self, name: str, mass: FloatArray) -> FloatArray:
+        """The derivatives of the mass at an end, from a time at which its tail has come down to it.
+
+        A typed formula's mass is read so far out that its derivatives there may be 0 times inf.
+        """
+        tail, direction = _TAIL_OF_MASS[name]
+        early, median, late = self.quantile_of_failures(np.array([-1.0, 0, 1])).T[..., None]
+        w = median + direction * (late - early) * _SETTLING_STEPS
+        found = self._evaluate(tail, w, 1)
+        settled = np.isfinite(found).all(axis=0) & (abs(found[0] / mass[:, None] - 1) < 1e-10)
+        farthest = np.where(settled, _SETTLING_STEPS, 0).argmax(axis=1)
+        return np.where(settled.any(axis=1), found[1:, np.arange(self.size), farthest], np.nan)
 
     def _make_axis(self) -> SupportAxis:
         ends = pointwise.support_ends(self.model, self.values)
@@ -172,6 +191,8 @@ class AxisPoints:
 class Window:
     """The whole support, on its own axis. Gaps are from the times t, or else from its origin."""
 
+    direction = 0  # 1 if the window is cut at t and lies after it, and -1 if it lies before
+
     def __init__(self, batch: DistributionBatch, t: FloatArray | None = None) -> None:
         origin = np.full((batch.size, 1), batch.axis.origin)[:, 0]
         self.batch, self.t = batch, origin if t is None else t
@@ -214,11 +235,24 @@ class _OneSidedWindow(Window):
 
     tail: str  # the function that gives the log probability of this side
     rate: str  # and its log hazard
-    direction: int
 
     def __init__(self, batch: DistributionBatch, t: FloatArray) -> None:
         self.batch, self.t, self.cut = batch, t, batch.axis.position(t[:, None])
         self.log_mass = batch.at(self.tail, self.cut)
+        self._undo_rounding_of_cut()
+
+    def _undo_rounding_of_cut(self) -> None:
+        """Step the cut back if rounding took it over a pole at t, and so over much probability."""
+        batch = self.batch
+        exact = pointwise.evaluate(batch.model, self.tail, self.t, batch.values, 0, False)[0]
+        error = abs(self.log_mass - exact[:, None])
+        if (is_off := error > 1e-10 * (1 - self.log_mass)).any():
+            step = np.finfo(float).eps * batch.axis.rounding(self.cut)
+            for cut in (self.cut - step, self.cut + step):
+                log_mass = batch.at(self.tail, cut)
+                is_better = is_off & (abs(log_mass - exact[:, None]) < 0.1 * error)
+                self.cut = np.where(is_better, cut, self.cut)
+                self.log_mass = np.where(is_better, log_mass, self.log_mass)
 
     def transform(self, w: FloatArray, rows: Any) -> tuple[FloatArray, FloatArray, FloatArray]:
         """log y, log |y - y(t)| and log dy/dw."""
