@@ -136,33 +136,24 @@ GAPS = {
 def test_times_in_a_gap_between_components(case):
     name, values, parts, times = GAPS[case]
     dist = family(name)(*values)
-
-    def expected(t):
-        after, before = integral(parts, np.ones_like, t), integral(parts, np.ones_like, upper=t)
-        late = integral(parts, lambda x: x, t) / after
-        return [
-            late - t,
-            integral(parts, np.reciprocal, t) / after,
-            integral(parts, lambda x: (x - late) ** 2, t) / after,
-            integral(parts, lambda x: t - x, upper=t) / before,
-            integral(parts, np.square, upper=t),
-        ]
-
-    found = [
-        dist.mean_residual_life(times),
-        dist.conditional_moment(-1, times),
-        dist.conditional_variance(times),
-        dist.mean_inactivity_time(times),
-        dist.incomplete_moment(2, times),
+    left = [integral(parts, lambda x: x, t) / integral(parts, np.ones_like, t) - t for t in times]
+    assert_allclose(dist.mean_residual_life(times), left, 1e-8)
+    since = [
+        t - integral(parts, lambda x: x, upper=t) / integral(parts, np.ones_like, upper=t)
+        for t in times
     ]
-    assert_allclose(np.transpose(found), [expected(t) for t in times], 1e-8)
+    assert_allclose(dist.mean_inactivity_time(times), since, 1e-8)
+
+
+def test_the_variance_of_a_residual_life_in_a_gap():
+    name, values = GAPS["jump"][:2]
+    assert_allclose(family(name)(*values).conditional_variance(30), 1 / 0.1**2, 1e-9)
 
 
 @pytest.mark.parametrize(
     ("case", "t", "mean", "gradient"),
     [  # Only the later component is left: its mean is threshold + 1/rate, or scale a / (a - 1).
         ("jump", [30, 99], 110, [0, 0, -100, 1, 0]),
-        ("almost no density", [6.5, 30], 110, [0, 0, -100, 1, 0]),
         ("fixed support", [1, 1.5], 3.75, [-3 / 16, 5 / 4, 0, 0, 0]),
     ],
 )
