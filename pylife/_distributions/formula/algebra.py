@@ -94,13 +94,28 @@ def log_of(value: Real) -> Real:
     """The log of a positive value, with its exponential factors taken out before they underflow."""
     power, rest = split(value)
     tiny = log_of_tiny(value)
-    return fn.rare(rest, fn.TINY, tiny, power + fn.log(rest)) if rest.is_block else tiny
+    return fn.rare(rest, fn.TINY, tiny, _cancelled(power) + fn.log(rest)) if rest.is_block else tiny
 
 
 def log_of_tiny(value: Real) -> Real:
     """The same, at more cost, with powers of time taken out as well."""
     power, rest = _split(value, {}, True)
-    return power + fn.log(rest)
+    return _cancelled(power) + fn.log(rest)
+
+
+def _cancelled(power: Real) -> Real:
+    """The sum, with any term that a choice would cancel taken inside it, as in a far hazard."""
+    plus, minus = _terms(power)
+    for sign, own, opposite in (1, plus, minus), (-1, minus, plus):
+        for choice in own:
+            if choice.op not in ("rare", "if_negative"):
+                continue
+            others = sign * _total(own - Counter([choice]), opposite)
+            branches = [-sign * branch for branch in choice.args[-2:]]
+            sums = [difference(others, branch) for branch in branches]
+            if any(a is not others - b for a, b in zip(sums, branches, strict=True)):
+                return apply(choice.op, (*choice.args[:-2], *sums))
+    return power
 
 
 def split(value: Real) -> tuple[Real, Real]:
