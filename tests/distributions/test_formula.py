@@ -13,6 +13,7 @@ import pylife
 from pylife._core.distributions import pointwise
 from pylife._distributions.family import model_of
 from pylife._distributions.formula import syntax, trees
+from pylife._estimation.result import iterations_of
 from validation import formulas
 
 POSITIVE, REAL = (0, np.inf), (-np.inf, np.inf)
@@ -413,3 +414,39 @@ def test_a_typed_generator_keeps_both_tails(name):
 def test_bad_generators(text, fault):
     with pytest.raises(ValueError, match=fault):
         pylife.Generator.from_formula("g", cdf=text)
+
+
+@pytest.mark.parametrize(
+    ("name", "values"),
+    [("lindley", [1e-20]), ("thlgpl", [1e-20, 3]), ("eow_rayleigh", [600, 1e5, 7])],
+)
+def test_a_formula_has_the_derivatives_of_its_twin_where_searches_stray(name, values):
+    x = np.array([0.5, 1, 2])
+    exact, found = (
+        pointwise.evaluate(model_of(family), "logpdf", x, list(map(float, values)), 1)
+        for family in twins(name, "cdf", pylife.family(name).formula)
+    )
+    np.testing.assert_allclose(found, exact, 1e-10)
+
+
+@pytest.mark.parametrize("name", ["thlgpl", "linear_failure_rate"])
+def test_a_formula_takes_about_as_many_steps_as_its_twin(name):
+    builtin, twin = twins(name, "cdf", pylife.family(name).formula)
+    sample = pylife.schemes.type2(1000, 700).draw(builtin(1.5, 0.9), seed=1)
+    exact, found = (pylife.fit(sample, family) for family in (builtin, twin))
+    assert found.loglik == pytest.approx(exact.loglik, abs=1e-6)
+    assert iterations_of(found) <= 2 * iterations_of(exact)
+
+
+def test_a_moving_end_must_agree_for_a_formula_to_be_classical():
+    pareto = formula("1 - (a/x)**b", ("a", np.inf), a=POSITIVE, b=POSITIVE)
+    shifted = formula("1 - (a/(x - a))**b", ("2*a", np.inf), a=POSITIVE, b=POSITIVE)
+    assert model_of(pareto).one_maximum
+    assert not model_of(shifted).one_maximum
+
+
+def test_a_hazard_keeps_its_digits_where_the_tail_is_a_choice_of_forms():
+    name = "half_logistic(weibull)"
+    twin = twins(name, "cdf", pylife.family(name).formula)[1]
+    x = np.array([1e8, 1e20, 1e100])
+    np.testing.assert_allclose(twin(2, 1).hazard(x), 2 * x, 1e-12)  # the Weibull's, this far out

@@ -134,8 +134,7 @@ def _with_digits(kind: str, formula: ParsedFormula, draft: Model, usual: FloatAr
     """The draft, with series at any end where it loses digits, and checked if it still may."""
     usual = np.vstack([usual, trials.at_extremes(draft.parameters, usual[1], 1)])
     if any(lost := probing.lost_digits(draft, usual)):
-        mended = _draft(kind, replace(formula, needs_series=lost))
-        draft = _with_parameters(mended, draft.parameters)
+        draft = _with_series(kind, replace(formula, needs_series=lost), draft, usual)
     if kind in implicit.KINDS:  # there is no printed CDF to check against
         return draft
     if any(lost):
@@ -145,6 +144,19 @@ def _with_digits(kind: str, formula: ParsedFormula, draft: Model, usual: FloatAr
         return CheckedModel.of(draft, any(lost))
     extremes = trials.at_extremes(draft.parameters, usual[1], 1e9)
     return CheckedModel.of(draft, False) if any(probing.lost_digits(draft, extremes)) else draft
+
+
+def _with_series(kind: str, formula: ParsedFormula, draft: Model, usual: FloatArray) -> Model:
+    """The draft with series in its tails, and in its density too if that needs them."""
+
+    def has_density(model: Model) -> bool:
+        return not any(probing.lost_digits(model, usual, density_only=True))
+
+    if kind not in implicit.KINDS and has_density(draft):
+        mended = _draft(kind, replace(formula, density_needs_series=False))
+        if has_density(mended := _with_parameters(mended, draft.parameters)):
+            return mended
+    return _with_parameters(_draft(kind, formula), draft.parameters)
 
 
 def _above_rounding(log_cured: Callable[..., Real], *values: Real) -> Real:

@@ -26,7 +26,8 @@ POSITIVE_TIMES = (0.0, math.inf)
 class ParsedFormula:
     """A tree with its parameters, and the two ends of the support that it describes.
 
-    `needs_series` says, for each end, that rewriting alone leaves too few digits there.
+    `needs_series` says, for each end, that rewriting alone leaves too few digits there. The
+    density takes the derivative of those series, which is costly, only if `density_needs_series`.
     """
 
     text: str
@@ -35,6 +36,7 @@ class ParsedFormula:
     ends: tuple[Tree, Tree] = POSITIVE_TIMES
     has_given_support: bool = False
     needs_series: tuple[bool, bool] = (False, False)
+    density_needs_series: bool = True
 
     @cached_property
     def support(self) -> Support:
@@ -102,6 +104,7 @@ class ParsedFormula:
                 domain or self.ends, (1, -1), self.needs_series, strict=True
             )
         )
-        return Rewriter({**symbols, "x": variable}, self.trials, ends, distances, derivative).whole(
-            tree
-        )
+        symbols["x"] = variable
+        return Rewriter(
+            symbols, self.trials, ends, distances, derivative, self.density_needs_series
+        ).whole(tree)

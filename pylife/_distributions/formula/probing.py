@@ -30,7 +30,7 @@ def _cdf(model: Model, values: FloatArray) -> FloatArray:
     return pointwise.evaluate(model, "cdf", _POSITIONS, values.tolist(), 0, True)[0]
 
 
-def lost_digits(model: Model, trials: FloatArray) -> tuple[bool, bool]:
+def lost_digits(model: Model, trials: FloatArray, density_only: bool = False) -> tuple[bool, bool]:
     """Whether rounding spoils the density or the tail near the lower end, and near the upper."""
     lower = upper = False
     for values in trials.tolist():
@@ -38,7 +38,8 @@ def lost_digits(model: Model, trials: FloatArray) -> tuple[bool, bool]:
         logs, errors = np.swapaxes(found, 0, 1)
         with np.errstate(invalid="ignore"):
             is_lost = (errors > _LOST * np.maximum(abs(logs), 1)) & (errors < math.inf)
-        lost_odds = logs[0, is_lost.any(axis=0) & (abs(logs) < 700).all(axis=0)]
+        is_lost = is_lost[1] if density_only else is_lost.any(axis=0)
+        lost_odds = logs[0, is_lost & (abs(logs) < 700).all(axis=0)]
         lower, upper = lower or any(lost_odds < -3), upper or any(lost_odds > 3)
     return lower, upper
 

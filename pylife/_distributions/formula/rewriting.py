@@ -68,8 +68,9 @@ class Rewriter:
         ends: tuple[SupportEnd, ...],
         distances: tuple[Forms | None, ...],
         derivative: Derivative | None = None,
+        differentiates_series: bool = True,
     ) -> None:
-        self.derivative = derivative
+        self.derivative, self.differentiates_series = derivative, differentiates_series
         self.trials, self.ends, self.distances = trials, ends, distances
         self.found: dict[Tree, Forms] = dict(symbols.items())
         self.in_sums: set[Tree] = set()
@@ -133,7 +134,9 @@ class Rewriter:
                 self._share_derivatives(result, before)
                 if side in self.expanders:
                     result, limit = self.expanders[side].refined(tree, result, limit, parts)
-                    self._share_derivatives(result, result)
+                    self._share_derivatives(
+                        result, result if self.differentiates_series else before
+                    )
             ends.append(limit)
         return replace(result, ends=tuple(ends))
 

@@ -36,7 +36,7 @@ from pylife._distributions.formula.trees import Point, Tree, dominators, evaluat
 
 # So many terms are tried, in turn, until enough are left after those that cancel.
 _LENGTHS, _ENOUGH = (12, 32), 9
-# A series is used where its first term is below this share of the terms that cancelled.
+# A series is used where its first two terms are below this share of the terms that cancelled.
 _LOG_LOSS = math.log(1e-4)
 
 
@@ -180,10 +180,15 @@ def _choice(
     has_converged = fn.maximum(log_error + 36, log_error + log_lost - _log_size(total) + 25)
     has_converged = fn.if_negative(log_error + 700, -1, has_converged)
     is_better = fn.if_negative(has_converged, fn.if_negative(is_far, -1, agrees), 1)
+    # The first coefficient may vanish at some parameters, and the second term then leads.
+    log_leading = log_share
+    if len(coefficients) > 1:
+        log_second = _log_size(coefficients[1]) + log_s + log_power - log_lost
+        log_leading = fn.maximum(log_share, log_second)
 
     def choose(from_series: Real, otherwise: Real) -> Real:
         better = fn.if_negative(is_better, from_series, otherwise)
-        return fn.rare(log_share, _LOG_LOSS, better, otherwise)
+        return fn.rare(log_leading, _LOG_LOSS, better, otherwise)
 
     return choose, total
 
