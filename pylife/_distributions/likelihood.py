@@ -29,10 +29,12 @@ def loglik(model: Model, values: Sequence[float], sample: Sample) -> float:
     if has_zeros and not math.isfinite(at_zero := float(limit(model, "logpdf", -1, values)[0])):
         return at_zero
     objective, total = SampleObjective(model, "mle"), 0.0
-    is_copied = sample.kind != "complete" or sample.weighted or sample.truncated
+    has_intervals = sample.kind == "interval-censored"
+    has_tails = sample.kind != "complete" or sample.truncated
+    is_copied = has_tails or sample.weighted
     for rows in chunks(sample, CHUNK if is_copied else 16 * CHUNK):
         if isinstance(model, CheckedModel) and loses_digits(
-            model, _recorded_times(rows, sample.kind == "interval-censored"), values
+            model, _recorded_times(rows, has_intervals), values, has_tails
         ):
             total += _row_by_row(model, values, rows)
         else:

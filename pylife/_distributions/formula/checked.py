@@ -95,9 +95,10 @@ def evaluate(model: Model, function: str, x: FloatArray, values: Values) -> Floa
     return result
 
 
-def loses_digits(model: CheckedModel, times: FloatArray, values: Values) -> bool:
-    """Whether the density or a tail has too few digits at any of these times."""
-    return any(_errors(model, log, times, values, False).any() for log in ("log_pdf", "log_sf"))
+def loses_digits(model: CheckedModel, times: FloatArray, values: Values, in_tails: bool) -> bool:
+    """Whether the density, or a tail if those matter, has too few digits at any of these times."""
+    logs = ("log_pdf", "log_sf") if in_tails else ("log_pdf",)
+    return any(_errors(model, log, times, values, False).any() for log in logs)
 
 
 def solved(

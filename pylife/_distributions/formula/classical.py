@@ -39,7 +39,7 @@ def _range(parameter: Parameter) -> tuple[float, float]:
 
 def _agree(model: Model, values: FloatArray, known: Model, known_values: FloatArray) -> bool:
     ends = pointwise.support_ends(model, values.tolist())
-    if not np.array_equal(ends, pointwise.support_ends(known, known_values.tolist())):
+    if list(ends) != list(pointwise.support_ends(known, known_values.tolist())):
         return False
     own = pointwise.evaluate(model, "cdf", _POSITIONS, values.tolist(), 0, True)
     theirs = pointwise.evaluate(known, "cdf", _POSITIONS, known_values.tolist(), 0, True)
