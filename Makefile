@@ -2,9 +2,14 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile
+PIP_FLAGS := --quiet --disable-pip-version-check --no-compile
+INSTALL := $(BIN)/python -m pip install $(PIP_FLAGS)
 # Far quicker than pip's own compiling, which takes one core and includes the libraries' tests.
 COMPILE := $(BIN)/python -m compileall -qq -j 0 -x /tests/ $(VENV)/lib pylife r_bridge || true
+# Without bytecode, each step of a build would compile pip, setuptools and Cython again.
+unexport PYTHONDONTWRITEBYTECODE
+SIDE_BY_SIDE := --no-print-directory --silent --jobs 2
+READ_PROJECT := import tomllib; project = tomllib.load(open("pyproject.toml", "rb"))["project"]
 CORE := setup.py $(shell find cysrc -type f)
 # The tests of the arithmetic, which are run again on each other vector path.
 PATH_TESTS := tests/core tests/estimation/test_fit.py
@@ -13,13 +18,15 @@ SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=undefined
 LOWEST := build/lowest
 PROJECT := $(filter-out build dist %.egg-info,$(wildcard *))
 
-.PHONY: demo test test-paths test-lowest lint validate bench sanitize docs clean help
+.PHONY: demo test test-paths test-lowest lint validate bench sanitize docs clean help r-tools
 
-demo: $(VENV)/built ## Rank the default families on a bundled data set, and write demo.html
+demo: ## Rank the default families on a bundled data set, and write demo.html
+	@$(MAKE) $(SIDE_BY_SIDE) $(VENV)/built
 	$(BIN)/pylife compare carbon_fibre --report demo.html
 
-test: $(VENV)/built $(VENV)/test-tools ## Run the tests
-	scripts/setup-r.sh $(BIN)/python
+test: ## Run the tests
+	@$(MAKE) $(SIDE_BY_SIDE) $(VENV)/core r-tools
+	@$(MAKE) $(SIDE_BY_SIDE) $(VENV)/built
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --dist loadfile
 
 test-paths: $(VENV)/built $(VENV)/test-tools ## Run the core's tests on each slower vector path
@@ -44,8 +51,7 @@ lint: $(VENV)/built $(VENV)/test-tools $(VENV)/lint-tools ## Run the linters and
 	PATH="$(abspath $(BIN)):$$PATH" cython-lint $(filter %.pyx %.pxd,$(CORE))
 	$(BIN)/mypy
 
-validate: $(VENV)/built $(VENV)/test-tools ## Check against R and the five papers; ARGS=--full for the papers' sizes
-	scripts/setup-r.sh $(BIN)/python
+validate: $(VENV)/built r-tools ## Check against R and the five papers; ARGS=--full for the papers' sizes
 	$(BIN)/python -m validation $(ARGS)
 
 bench: $(VENV)/built $(VENV)/bench-tools ## Time pylife against its peers
@@ -74,17 +80,34 @@ clean: ## Remove the environment and all that was built
 help:
 	@sed -n 's/^\([a-z-]*\):.*## /\1\t/p' Makefile | expand -t 12
 
+# Python's own pip, if it has one, saves installing an old pip only to replace it.
 $(BIN)/python:
-	$(PYTHON) -m venv $(VENV)
-	$(INSTALL) "pip>=25.1"
+	$(PYTHON) -m venv --without-pip $(VENV)
+	$(PYTHON) -m pip --python $@ install $(PIP_FLAGS) "pip>=25.1" 2>/dev/null || \
+	    { $(PYTHON) -m venv $(VENV) && $(INSTALL) "pip>=25.1"; }
 
-$(VENV)/built: pyproject.toml $(CORE) | $(BIN)/python
+# Installed apart at first, so that another pip can fill the environment while the core compiles.
+$(VENV)/core: pyproject.toml $(CORE) | $(BIN)/python
 	@echo "Building the core. This takes a couple of minutes."
-	$(INSTALL) --editable .
+	rm -rf $(VENV)/staged
+	$(INSTALL) --no-deps --ignore-installed --no-warn-script-location --prefix $(VENV)/staged --editable .
+	touch $@
+
+$(VENV)/libraries: pyproject.toml | $(BIN)/python
+	$(BIN)/python -c '$(READ_PROJECT); print(*project["dependencies"], sep="\n")' > $@.txt
+	$(INSTALL) --requirement $@.txt
 	$(COMPILE)
 	touch $@
 
-$(VENV)/%-tools: pyproject.toml | $(BIN)/python
+$(VENV)/built: $(VENV)/core $(VENV)/libraries
+	rm -rf $(VENV)/lib/*/site-packages/*pylife_lifetimes*
+	cp -R $(VENV)/staged/. $(VENV)
+	touch $@
+
+$(VENV)/%-tools: pyproject.toml | $(VENV)/libraries
 	$(INSTALL) --group $*
 	$(COMPILE)
 	touch $@
+
+r-tools: $(VENV)/test-tools
+	scripts/setup-r.sh $(BIN)/python

@@ -1,5 +1,6 @@
 """Declares the extensions: cysrc/FOLDER/NAME.pyx, or NAME.py, becomes pylife._core.FOLDER.NAME."""
 
+import gc
 import os
 import shutil
 from pathlib import Path
@@ -16,6 +17,9 @@ CPP_FLAGS += ["-fpeel-loops"]  # so that a loop over the eight lanes is written 
 LIGHTLY_OPTIMISED = {"expression", "calculus", "fusion", "interrupts"}
 # Cython's own support code, compiled once instead of into every module.
 SUPPORT = "pylife._core._cython"
+
+# At its usual pace, the garbage collector takes a quarter of Cython's time.
+gc.set_threshold(100_000)
 
 
 def extension(source: Path) -> Extension:
