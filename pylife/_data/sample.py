@@ -56,8 +56,9 @@ class Sample:
     `Sample.progressive` and `Sample.intervals` build the other kinds of sample.
     """
 
-    __slots__ = ("_columns", "_positive", "_source", "_unit")
+    __slots__ = ("_columns", "_extremes", "_positive", "_source", "_unit")
     _columns: _Columns
+    _extremes: FloatArray | None  # found when first asked for
     _positive: bool  # whether every lower end is above 0
     _source: str | None
     _unit: str | None
@@ -306,6 +307,7 @@ class Sample:
             if column is not None:
                 column.setflags(write=False)
         object.__setattr__(self, "_columns", kept)
+        object.__setattr__(self, "_extremes", None)
         object.__setattr__(self, "_positive", least(lower) > 0)
         object.__setattr__(self, "_unit", unit)
         object.__setattr__(self, "_source", source)
@@ -341,6 +343,20 @@ def failures_at_zero(sample: Sample) -> IntArray:
     if sample._positive:
         return _NO_ROWS
     return np.flatnonzero((sample.upper == 0) & (sample.weights > 0))
+
+
+def extreme_times(sample: Sample) -> FloatArray:
+    """Return the least and greatest finite, positive time of each column that has any."""
+    if (extremes := sample._extremes) is None:
+        found = []
+        for times in sample._columns.lower, sample._columns.upper, sample._columns.entry:
+            if times is not None and (times is not sample.lower or not sample._positive):
+                times = times[(times > 0) & (times < np.inf)]
+            if times is not None and times.size:
+                found += [times.min(), times.max()]
+        extremes = read_only(np.array(found, float))
+        object.__setattr__(sample, "_extremes", extremes)
+    return extremes
 
 
 def is_fully_observed(sample: Sample) -> bool:

@@ -9,8 +9,8 @@ from pylife._base.arrays import FloatArray
 from pylife._core.distributions.model import Model
 from pylife._core.optimisation.objectives import SampleObjective
 from pylife._data.rows import Rows
-from pylife._data.sample import Sample, failures_at_zero, row_count, rows_of
-from pylife._distributions.formula.checked import CheckedModel, loses_digits, sampled
+from pylife._data.sample import Sample, extreme_times, failures_at_zero, row_count, rows_of
+from pylife._distributions.formula.checked import CheckedModel, loses_digits
 from pylife._distributions.functions import evaluate, limit
 
 # Rows that one call into the core takes. Fixed, so that sums do not depend on the thread count.
@@ -29,13 +29,13 @@ def loglik(model: Model, values: Sequence[float], sample: Sample) -> float:
     if has_zeros and not math.isfinite(at_zero := float(limit(model, "logpdf", -1, values)[0])):
         return at_zero
     objective, total = SampleObjective(model, "mle"), 0.0
-    has_intervals = sample.kind == "interval-censored"
     has_tails = sample.kind != "complete" or sample.truncated
     is_copied = has_tails or sample.weighted
+    loses = isinstance(model, CheckedModel) and loses_digits(
+        model, _few_times(sample), values, has_tails
+    )
     for rows in chunks(sample, CHUNK if is_copied else 16 * CHUNK):
-        if isinstance(model, CheckedModel) and loses_digits(
-            model, _recorded_times(rows, has_intervals), values, has_tails
-        ):
+        if loses:
             total += _row_by_row(model, values, rows)
         else:
             total += float(objective.use(rows.for_core(has_zeros))(values)[0])
@@ -45,15 +45,10 @@ def loglik(model: Model, values: Sequence[float], sample: Sample) -> float:
     return total
 
 
-def _recorded_times(rows: Rows, has_intervals: bool) -> FloatArray:
-    """A few of the finite, positive times in each column, with the least and the greatest."""
-    found = []
-    for times in rows.lower, rows.upper if has_intervals else None, rows.entry:
-        if times is not None:
-            few = sampled(times)
-            is_recorded = few.min() > 0 and few.max() < math.inf
-            found.append(few if is_recorded else sampled(times[(times > 0) & (times < math.inf)]))
-    return np.concatenate(found)
+def _few_times(sample: Sample) -> FloatArray:
+    """Where to check digits, which are lost towards an end or everywhere."""
+    few = sample.lower[:: max(len(sample.lower) // 128, 1)]
+    return np.concatenate([few[few > 0], extreme_times(sample)])
 
 
 def _row_by_row(model: Model, values: Sequence[float], rows: Rows) -> float:

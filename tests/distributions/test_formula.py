@@ -450,3 +450,11 @@ def test_a_hazard_keeps_its_digits_where_the_tail_is_a_choice_of_forms():
     twin = twins(name, "cdf", pylife.family(name).formula)[1]
     x = np.array([1e8, 1e20, 1e100])
     np.testing.assert_allclose(twin(2, 1).hazard(x), 2 * x, 1e-12)  # the Weibull's, this far out
+
+
+@pytest.mark.parametrize("name", ["gumbel_min", "kumaraswamy", "pareto"])
+def test_a_formula_from_the_catalogue_brings_its_support(name):
+    family = pylife.family(name)
+    pasted = pylife.Family.from_formula("pasted", cdf=family.formula, params=family.bounds)
+    assert pasted(1.5, 2).support == family(1.5, 2).support
+    assert pasted(1.5, 2).ppf(0.01) == pytest.approx(family(1.5, 2).ppf(0.01), rel=1e-10)

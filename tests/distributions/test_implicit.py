@@ -250,13 +250,17 @@ def test_what_is_no_distribution_is_refused(kind, text, message):
 
 def test_a_density_that_fails_only_at_other_parameters_gives_no_number_and_no_estimate():
     family = typed("pdf", "a*a*x*exp(-a*x)*(1 + expit(a - 50))", a=POSITIVE)
-    assert family(2).sf(1) == pytest.approx(3 * np.exp(-2)) and np.isnan(family(49).sf(0.01))
+    assert family(2).sf(1) == pytest.approx(3 * np.exp(-2))
+    with pytest.raises(ValueError, match="does not integrate to 1"):
+        family(49)
+    assert np.isnan(pylife.Distribution(family, {"a": 49.0}).sf(0.01))
     fit = pylife.fit(TIMES / 1e4, family)
     assert fit.status != "converged" and "does not integrate to 1" in fit.message
 
 
 def test_an_integral_that_cannot_be_found_is_nan_and_spoils_no_other():
-    hazard = typed("hazard", "1 - b*x + x**2", b=POSITIVE)(3)  # negative from 0.38 to 2.62
+    family = typed("hazard", "1 - b*x + x**2", b=POSITIVE)
+    hazard = pylife.Distribution(family, {"b": 3.0})  # negative from 0.38 to 2.62, so not by a call
     assert_allclose(hazard.logsf([0.3, 1, 5]), [-(0.3 - 0.135 + 0.009), np.nan, np.nan], 1e-10)
 
 

@@ -13,6 +13,7 @@ from pylife._base.checks import warn
 from pylife._core.compiler import functions as fn
 from pylife._core.compiler.expression import Real, real
 from pylife._core.distributions.composition import GeneratorModel
+from pylife._core.distributions.declarations import DECLARED
 from pylife._core.distributions.laws import Law, from_odds
 from pylife._core.distributions.model import Model, Parameter
 from pylife._core.distributions.support import Support
@@ -73,7 +74,7 @@ def _on_its_own_support(kind: str, formula: ParsedFormula) -> Model:
         guess, on_guess = _on_guessed_support(kind, formula)
         if on_guess is None:
             raise
-        if guess.has_threshold:
+        if guess.has_threshold or (kind == "cdf" and _is_from_catalogue(formula)):
             return on_guess
         fault = str(error).partition(". Check")[0]
         raise ValueError(f"{fault}. Add {guess}, on which it is one.") from None
@@ -87,6 +88,11 @@ def _on_its_own_support(kind: str, formula: ParsedFormula) -> Model:
             "parameters. Give that as a formula in the parameters, as in support=('mu', inf)."
         )
     return on_guess or result
+
+
+def _is_from_catalogue(formula: ParsedFormula) -> bool:
+    """Whether it was pasted from there, so that a support off the positive times is no mistake."""
+    return any(formula.text == declared.model.cdf for declared in DECLARED.values())
 
 
 def _on_guessed_support(kind: str, formula: ParsedFormula) -> tuple[supports.Guess, Model | None]:

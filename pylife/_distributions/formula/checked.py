@@ -159,7 +159,7 @@ def _lost_rows(
     model: CheckedModel, log: str, points: FloatArray, values: Values, on_axis: bool
 ) -> Any:
     is_one_law = not any(map(np.ndim, values))
-    if is_one_law and not _errors(model, log, sampled(points), values, on_axis).any():
+    if is_one_law and not _errors(model, log, _sampled(points), values, on_axis).any():
         return []
     errors = _errors(model, log, points, values, on_axis)
     # Those without any value come last, since they may be beyond mpmath too.
@@ -173,7 +173,7 @@ def _lost_rows(
     return rows[:_MOST_POINTS]
 
 
-def sampled(points: FloatArray) -> FloatArray:
+def _sampled(points: FloatArray) -> FloatArray:
     """A few of many points. Digits are lost towards an end, or everywhere."""
     if len(points) <= 256:
         return points
