@@ -52,9 +52,9 @@ TYPED = {case["name"]: case for case in json.loads((REFERENCE / "formulas.json")
 CLASSIC_DATA = json.loads((REFERENCE / "formula_data.json").read_text())
 
 
-def _typed(name, arctan="atan"):
-    case = TYPED[name]  # the reference library, which evaluates these too, knows only atan
-    text = {case["kind"]: case["formula"].replace("arctan", arctan)}
+def _typed(name):
+    case = TYPED[name]
+    text = {case["kind"]: case["formula"]}
     return pylife.Family.from_formula(name, params=case["params"], support=case["support"], **text)
 
 
@@ -74,7 +74,7 @@ def typed_case(request):
 @pytest.fixture(params=TYPED)
 def any_typed_case(request):
     """The same for every formula, of any kind and support."""
-    return {**TYPED[request.param], "family": _typed(request.param, "arctan")}
+    return {**TYPED[request.param], "family": _typed(request.param)}
 
 
 @pytest.fixture
