@@ -277,3 +277,11 @@ def test_the_bootstrap_agrees_with_the_chi_square_where_that_holds():
 def test_a_time_outside_the_support_is_named(times, family, fixed, message):
     with pytest.raises(ValueError, match=message):
         pylife.fit(times, family, fixed=fixed)
+
+
+def test_a_partitioned_mixture_uses_every_row_at_the_limit_of_small_samples(tmp_path):
+    truth = pylife.family(TWO_WEIBULLS)(2, 1, 5, 4, 0.3)
+    sample = pylife.Sample(truth.rvs(40_000, seed=1))
+    sample.to_frame().to_parquet(tmp_path / "fleet.parquet")
+    fit = pylife.fit_partitioned(tmp_path / "fleet.parquet", TWO_WEIBULLS, start=truth.params)
+    assert fit.loglik == pytest.approx(fit.distribution.loglik(sample), abs=1e-6)

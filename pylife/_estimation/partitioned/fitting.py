@@ -129,9 +129,10 @@ def fit_partitioned(
 def _solve(problem: Problem, parts: Any, options: Options, size: int, failures: float) -> Estimates:
     from pylife._estimation.partitioned.work import loglik_jet, subsample
 
-    share = large.SUBSAMPLE_SIZES[-1] / size
+    is_large = large.is_large(problem, size)
+    share = large.SUBSAMPLE_SIZES[-1] / size if is_large else 1.0
     rows = Rows.concatenate(_nonempty(parts.map(partial(subsample, share, options))))
-    if not large.is_large(problem, size):  # the subsample is then every row
+    if not is_large:  # the subsample is then every row
         return solve(problem, sample_of(rows))
 
     def each_part(*arguments: Any) -> list[FloatArray]:
